@@ -1,0 +1,153 @@
+// RFC 9421 section 4: the Signature-Input and Signature fields.
+import { type Bytes, fromBase64 } from '../bytes.js'
+import { fail } from '../errors.js'
+import { checkLimit, type Limits, readLimits } from '../limits.js'
+import { memo } from '../memo.js'
+import {
+  type Dictionary,
+  type InnerList,
+  isInnerList,
+  type Member,
+  outline,
+  parseDictionary,
+  parseList,
+  serializeParameters,
+} from '../message/structured-fields.js'
+import type { Fields } from '../message/types.js'
+import { MessageView } from '../message/view.js'
+import { checkOptions } from '../options.js'
+import { type Covered, toComponent, toCovered } from './component.js'
+import { misfit, type SignatureParams } from './parameters.js'
+
+/** A signature as the message states it. Nothing in it is verified. */
+export interface Signature {
+  readonly label: string
+  /** The same as `params.keyid`. */
+  readonly keyid: string | undefined
+  /** Covered components, written as the options take them: `@path`, `example-dict;key="a"`. */
+  readonly components: readonly string[]
+  readonly params: SignatureParams
+  readonly signature: Uint8Array
+}
+
+/** A signature whose components and parameters are well formed. */
+export interface Opened {
+  readonly covered: Covered
+  /** The value of `@signature-params`. */
+  readonly serialized: string
+  readonly signature: Bytes
+}
+
+/** One labelled pair of members. It is opened apart, so that a stranger's fault does not spoil the others. */
+export interface Entry {
+  readonly label: string
+  readonly params: SignatureParams
+  open(): Opened
+}
+
+/** Parses a Dictionary whose keys are signature labels, checking its size first. */
+export function parseLabelled(name: string, value: string, limits: Limits): Dictionary {
+  const members = outline(value)
+  checkLimit(members.length, limits, 'signatures')
+  for (const member of members) checkLimit(member.split(/[( ]"/).length - 1, limits, 'components')
+  let dictionary: Dictionary
+  try {
+    dictionary = parseDictionary(value)
+  } catch (cause) {
+    fail('malformed_signature', `${name} is not a valid dictionary`, cause)
+  }
+  if (dictionary.size < members.length) fail('malformed_signature', `${name} repeats a label`)
+  return dictionary
+}
+
+function checkParams(params: SignatureParams): void {
+  for (const name in params) {
+    const expected = misfit(name, params[name])
+    if (expected) fail('malformed_signature', `The ${name} parameter must be ${expected}`)
+  }
+}
+
+export function parseEntries(inputField: string, signatureField: string, limits: Limits): Entry[] {
+  const inputs = parseLabelled('Signature-Input', inputField, limits)
+  const signatures = parseLabelled('Signature', signatureField, limits)
+  if (inputs.size !== signatures.size || [...inputs.keys()].some((label) => !signatures.has(label))) {
+    fail('malformed_signature', 'Signature and Signature-Input have different labels')
+  }
+  return Array.from(inputs, ([label, input]) => {
+    const params = Object.fromEntries(input[1])
+    const open = (): Opened => {
+      const [signature] = signatures.get(label) as Member
+      if (!isInnerList(input) || !(signature instanceof Uint8Array)) {
+        fail('malformed_signature', `"${label}" needs an inner list and a byte sequence`)
+      }
+      checkParams(params)
+      const covered = toCovered(input[0].map(toComponent))
+      return {
+        covered,
+        serialized: covered.wire + serializeParameters(input[1]),
+        signature: signature as Bytes,
+      }
+    }
+    return { label, params, open }
+  })
+}
+
+// A sender's list of components is the same on each message; only the parameters change.
+const parseCovered = /* @__PURE__ */ memo((text) =>
+  toCovered((parseList(text)[0] as InnerList)[0].map(toComponent)),
+)
+const USUAL_INPUT = /^([a-z][a-z\d_.-]*)=(\([^)]*\))((?:;[a-z]+=(?:[1-9]\d{0,14}|"[ !#-:<-[\]-~]*"))*)$/
+const USUAL_SIGNATURE = /^([^=]*)=:([A-Za-z\d+/=]*):$/
+
+/**
+ * The fast path: one signature whose parameters are plain integers and strings, already in strict
+ * form. It refuses nothing; all else is left to `parseEntries`.
+ */
+export function parseUsualEntry(
+  inputField: string,
+  signatureField: string,
+  limits: Limits,
+): Entry | undefined {
+  const input = inputField.length < 1024 && limits.signatures >= 1 && USUAL_INPUT.exec(inputField)
+  const output = input && USUAL_SIGNATURE.exec(signatureField)
+  if (!output || output[1] !== input[1]) return undefined
+  const params: Record<string, string | number> = {}
+  const text = input[3] as string
+  for (let start = 1, end = 0; start < text.length; start = end + 1) {
+    const equals = text.indexOf('=', start)
+    end = text.indexOf(';', equals)
+    if (end < 0) end = text.length
+    const name = text.slice(start, equals)
+    const value = text[equals + 1] === '"' ? text.slice(equals + 2, end - 1) : +text.slice(equals + 1, end)
+    if (name in params || misfit(name, value)) return undefined
+    params[name] = value
+  }
+  try {
+    const covered = parseCovered(input[2] as string)
+    const opened = { covered, serialized: covered.wire + text, signature: fromBase64(output[2] as string) }
+    return covered.list.length > limits.components
+      ? undefined
+      : { label: input[1] as string, params, open: () => opened }
+  } catch {
+    return undefined
+  }
+}
+
+/** Section 3.2, step 1. Empty if the message has neither field. */
+export function readEntries(view: MessageView): Entry[] {
+  const input = view.field('signature-input') ?? ''
+  const signature = view.field('signature') ?? ''
+  const { limits } = view.context
+  const usual = parseUsualEntry(input, signature, limits)
+  return usual ? [usual] : parseEntries(input, signature, limits)
+}
+
+/** The signatures in a message's headers, in order and **unverified**. */
+export function parseSignatures(headers: Fields, options: { limits?: Partial<Limits> } = {}): Signature[] {
+  checkOptions(options, { limits: 'object' })
+  const view = new MessageView({ status: 200, headers }, { limits: readLimits(options.limits) })
+  return readEntries(view).map(({ label, params, open }) => {
+    const { covered, signature } = open()
+    return { label, keyid: params.keyid, components: covered.texts, params, signature }
+  })
+}

@@ -1,0 +1,154 @@
+import { readStream } from '../message/body.js'
+import { rebuildRequest, withOrigin } from '../message/rebuild.js'
+import { readOrigin } from '../message/target.js'
+import { MessageView } from '../message/view.js'
+import { checkOptions, need } from '../options.js'
+import type { VerifyOptions } from '../policy/options.js'
+import { readPolicy } from '../policy/policy.js'
+import { fulfil } from '../sign/fulfil.js'
+import { readPlan, type SignOptions } from '../sign/options.js'
+import { hiddenContentType, signMessage } from '../sign/outgoing.js'
+import { addSignature } from '../sign/rfc9421.js'
+import { checkOutcome } from '../verify/outcome.js'
+import { verifyView } from '../verify/pipeline.js'
+import { rfc9421 } from '../verify/rfc9421.js'
+import { type Hop, isRedirect, MAX_REDIRECTS, nextHop } from './redirect.js'
+
+/** Options of {@link createFetch}. */
+export interface FetchOptions {
+  /** Signing options, or a function that returns the signed request. */
+  sign?: SignOptions | ((request: Request) => Request | Promise<Request>)
+  /** Verifying options, or a function that returns the verified result. `request` is the one that was sent. */
+  verify?: VerifyOptions | ((response: Response, request: Request) => unknown)
+  /** Default: the global `fetch`. */
+  fetch?: (request: Request, init: RequestInit) => Response | Promise<Response>
+  /** Other origins that get a signature and credentials when a redirect leads there. */
+  trustedOrigins?: readonly string[] | ((url: URL) => boolean)
+}
+
+// These are in the Request already. All else in `init` is the runtime's own, and goes on as it is.
+const IN_REQUEST = /^(method|headers|body|redirect|duplex)$/
+
+const discard = (response: Response): void => void response.body?.cancel().catch(() => {})
+
+/** Settles as `work` does, or as soon as the signal aborts. */
+function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason)
+    if (signal.aborted) abort()
+    signal.addEventListener('abort', abort)
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
+  })
+}
+
+function readVerifier(
+  verify: FetchOptions['verify'],
+): ((response: Response, request: Request) => Promise<unknown>) | undefined {
+  if (verify === undefined) return undefined
+  if (typeof verify === 'function')
+    return async (response, request) => checkOutcome(await verify(response, request))
+  const policy = readPolicy(verify)
+  return async (response, request) =>
+    verifyView(new MessageView(response, { ...policy, request }, 'response'), policy, rfc9421)
+}
+
+function readTrust(trusted: FetchOptions['trustedOrigins'] = []): (url: URL) => boolean {
+  if (typeof trusted === 'function') return (url) => trusted(new URL(url)) === true
+  need(Array.isArray(trusted), 'trustedOrigins', 'a list of origins or a function')
+  const origins = trusted.map(readOrigin)
+  return (url) => origins.includes(url.origin)
+}
+
+async function firstHop(request: Request, streamed: boolean, verifies: boolean): Promise<Hop> {
+  const headers = new Headers(request.headers)
+  // fetch would decode the body, and leave nothing to check Content-Digest against.
+  if (verifies && !headers.has('accept-encoding')) headers.set('accept-encoding', 'identity')
+  const hop = { url: request.url, method: request.method, headers, trusted: true }
+  if (request.body === null || request.method === 'GET' || request.method === 'HEAD')
+    return { ...hop, body: null }
+  if (streamed) return { ...hop, body: undefined }
+  const type = await hiddenContentType(request)
+  if (type) headers.set('content-type', type)
+  return { ...hop, body: await readStream(request.body ?? (await request.blob()).stream(), Infinity) }
+}
+
+/** A `fetch` that signs each request, redirects and retries included, and can verify each response. */
+export function createFetch(
+  options: FetchOptions = {},
+): (input: string | URL | Request, init?: RequestInit) => Promise<Response> {
+  checkOptions(options, { sign: '', verify: '', fetch: 'function', trustedOrigins: '' })
+  const { sign } = options
+  const plan = sign === undefined || typeof sign === 'function' ? undefined : readPlan(sign)
+  const verify = readVerifier(options.verify)
+  const isApproved = readTrust(options.trustedOrigins)
+  // Bound now, so that the result can replace the global one.
+  const send = options.fetch ?? globalThis.fetch.bind(globalThis)
+
+  async function signed(request: Request): Promise<Request> {
+    if (plan) return signMessage(request, plan, 'request', addSignature)
+    const result = typeof sign === 'function' ? await sign(request) : request
+    need(typeof result?.clone === 'function', 'What a sign function returns', 'the signed Request')
+    return result
+  }
+
+  return async (input, init) => {
+    const first = new Request(input, init)
+    // The caller's own signal: on Node, a copy of it stops following once its Request is collected.
+    const signal =
+      init?.signal ??
+      (init?.signal !== null && (input as Request).signal ? (input as Request).signal : first.signal)
+    const passed = Object.entries(init ?? {}).filter(([name]) => !IN_REQUEST.test(name))
+    const sendInit = {
+      referrer: first.referrer,
+      referrerPolicy: first.referrerPolicy,
+      ...Object.fromEntries(passed),
+      signal,
+      redirect: 'manual',
+    } as const
+    const { origin } = new URL(first.url)
+    const build = ({ trusted: _, ...hop }: Hop) => rebuildRequest(first, { ...hop, redirect: 'manual' })
+    let hop = await abortable(firstHop(first, plan?.digest === false, !!verify), signal)
+    let mayRetry = true
+
+    for (let redirects = 0; ; redirects++) {
+      let sent = hop.trusted ? await abortable(signed(build(hop)), signal) : build(hop)
+      let response = await send(sent, sendInit)
+      try {
+        const challenge =
+          (response.status === 401 || response.status === 403) && response.headers.get('accept-signature')
+        if (challenge && plan && mayRetry && hop.trusted && hop.body !== undefined) {
+          mayRetry = false
+          const again = await abortable(fulfil(build(hop), plan, challenge), signal)
+          if (again) {
+            discard(response)
+            sent = again
+            response = await send(sent, sendInit)
+          }
+        }
+        const hidden = response.type === 'opaqueredirect'
+        if (first.redirect === 'error' && (hidden || isRedirect(response))) {
+          throw new TypeError("The server redirected, and redirect is 'error'")
+        }
+        if (hidden && first.redirect === 'follow') {
+          throw new TypeError(
+            'A browser hides where a redirect leads, so it cannot be signed: request the final URL',
+          )
+        }
+        // A redirect is verified too: a forged one would fetch a genuine answer to another question.
+        if (verify) await abortable(verify(response, sent), signal)
+        if (first.redirect === 'manual' || !isRedirect(response) || !response.headers.has('location')) {
+          return redirects
+            ? withOrigin(response, { url: response.url || sent.url, redirected: true })
+            : response
+        }
+        if (redirects === MAX_REDIRECTS)
+          throw new TypeError(`The server redirected more than ${MAX_REDIRECTS} times`)
+        hop = nextHop(hop, response, (url) => url.origin === origin || isApproved(url))
+        discard(response)
+      } catch (error) {
+        discard(response)
+        throw error
+      }
+    }
+  }
+}

@@ -1,0 +1,45 @@
+/** Why a message or key was refused. `docs/errors.md` gives each cause and cure. */
+export type SignatureErrorCode =
+  | 'missing_signature'
+  | 'malformed_signature'
+  | 'invalid_component'
+  | 'missing_component'
+  | 'insufficient_coverage'
+  | 'missing_parameter'
+  | 'expired'
+  | 'not_yet_valid'
+  | 'unknown_key'
+  | 'invalid_key'
+  | 'algorithm_mismatch'
+  | 'unsupported_algorithm'
+  | 'bad_signature'
+  | 'digest_mismatch'
+  | 'body_unavailable'
+  | 'rejected'
+  | 'replayed'
+  | 'limit_exceeded'
+  | 'unavailable'
+
+/** A bad message or key. Its text never holds key material or a covered field's value. */
+export class SignatureError extends Error {
+  override name = 'SignatureError'
+  /** The stable reason to branch on. */
+  declare readonly code: SignatureErrorCode
+  /** With `limit_exceeded`: which member of `limits` was passed. */
+  declare readonly limit?: 'fieldBytes' | 'signatures' | 'components' | 'bodyBytes'
+
+  constructor(code: SignatureErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options)
+    this.code = code
+  }
+}
+
+export function fail(code: SignatureErrorCode, message: string, cause?: unknown): never {
+  throw new SignatureError(code, message, cause === undefined ? undefined : { cause })
+}
+
+/** For a `catch` around other people's code: a refusal keeps its own code, anything else gets this one. */
+export function failFrom(cause: unknown, code: SignatureErrorCode, message: string): never {
+  if (cause instanceof SignatureError) throw cause
+  fail(code, message, cause)
+}

@@ -1,0 +1,33 @@
+export { ecdsaDerToRaw } from './algorithms/ecdsa.js'
+export type { Algorithm } from './algorithms/names.js'
+export { acceptSignature, parseAcceptSignature, type SignatureRequest } from './base/accept-signature.js'
+export type { SignatureParams } from './base/parameters.js'
+export { type BaseOptions, type ComponentOptions, componentValue, signatureBase } from './base/pure.js'
+export { parseSignatures, type Signature } from './base/signature-fields.js'
+export { createFetch, type FetchOptions } from './client/fetch.js'
+export { contentDigest, type DigestAlgorithm } from './digest/content-digest.js'
+export { SignatureError, type SignatureErrorCode } from './errors.js'
+export { exportPublicJwk, thumbprint } from './keys/export.js'
+export { type GenerateOptions, generateKey } from './keys/generate.js'
+export { type ImportOptions, importKey, type KeyMaterial } from './keys/import.js'
+export { type Keyring, keyring } from './keys/keyring.js'
+export { importSecret, type SecretOptions } from './keys/secret.js'
+export type { Key, Signer, Verifier } from './keys/types.js'
+export type { Limits } from './limits.js'
+export type { BareItem } from './message/structured-fields.js'
+export type {
+  Fields,
+  FieldTypes,
+  Message,
+  PlainRequest,
+  PlainResponse,
+  RequestMessage,
+  ResponseMessage,
+} from './message/types.js'
+export type { KeyResolver, Verified, VerifyOptions } from './policy/options.js'
+export { memoryNonceStore } from './replay/memory.js'
+export type { NonceStore } from './replay/store.js'
+export { type GuardOptions, guard } from './server/guard.js'
+export type { SignOptions, SignParams } from './sign/options.js'
+export { signatureHeaders, signRequest, signResponse } from './sign/sign.js'
+export { verifyRequest, verifyResponse } from './verify/verify.js'

@@ -1,0 +1,33 @@
+import { isObject, need } from '../options.js'
+import type { Verifier } from './types.js'
+
+/** A key resolver by `keyid`, whose keys can change while it is in use. */
+export interface Keyring {
+  (signature: { readonly params: { readonly keyid?: string } }): Verifier | undefined
+  /** Adds a key, in place of any with the same `keyid`. */
+  add(key: Verifier): Keyring
+  /** Removes a key. True if it was there. */
+  delete(keyid: string): boolean
+}
+
+/** A key resolver for the `key` option. Each key needs a `keyid` of its own. */
+export function keyring(keys: Iterable<Verifier> = []): Keyring {
+  need(isObject(keys) && Symbol.iterator in keys, 'keys', 'a list')
+  const byId = new Map<string | undefined, Verifier>()
+  const ring: Keyring = ({ params }) => byId.get(params.keyid)
+  ring.add = (key) => {
+    need(
+      typeof key?.keyid === 'string' && typeof key.verify === 'function',
+      'A key in a keyring',
+      'a key with a keyid',
+    )
+    byId.set(key.keyid, key)
+    return ring
+  }
+  ring.delete = (keyid) => byId.delete(keyid)
+  for (const key of keys) {
+    need(!byId.has(key?.keyid), 'Each keyid in a keyring', 'different')
+    ring.add(key)
+  }
+  return ring
+}

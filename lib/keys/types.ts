@@ -1,0 +1,39 @@
+import type { CryptoKey } from 'jose'
+import type { Hash } from '../algorithms/hash.js'
+import type { Bytes } from '../bytes.js'
+
+/** Tells a key from all others, whatever it is called. It scopes the key's nonces. */
+export const FINGERPRINT: unique symbol = /* @__PURE__ */ Symbol('fingerprint')
+/** Lets a key that runs outside WebCrypto hash bodies there too. */
+export const HASH: unique symbol = /* @__PURE__ */ Symbol('hash')
+
+interface Named {
+  /** The key decides the algorithm; the message never does. */
+  readonly alg: string
+  readonly keyid?: string
+  readonly [FINGERPRINT]?: string
+  readonly [HASH]?: Hash
+}
+
+/** Anything that signs bytes: an imported key, a KMS, an HSM. */
+export interface Signer extends Named {
+  sign(base: Bytes): Uint8Array | ArrayBuffer | Promise<Uint8Array | ArrayBuffer>
+}
+
+/** Anything that checks a signature. Every answer but `true` is a refusal. */
+export interface Verifier extends Named {
+  verify(base: Bytes, signature: Bytes): boolean | Promise<boolean>
+}
+
+/** A key made by httpseal. A private key or a secret does both jobs; a public key refuses to sign. */
+export interface Key extends Named {
+  readonly type: 'public' | 'private' | 'secret'
+  /** The key as imported. `crypto.subtle.exportKey` reads it if `extractable` was asked for. */
+  readonly cryptoKey: CryptoKey
+  /** The public half. A secret has none. */
+  readonly publicKey?: CryptoKey
+  /** RSA-PSS only: the salt's length in bytes. */
+  readonly saltLength?: number
+  sign(base: Uint8Array): Promise<Uint8Array>
+  verify(base: Uint8Array, signature: Uint8Array): Promise<boolean>
+}

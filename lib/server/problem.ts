@@ -1,0 +1,59 @@
+// A refusal as an RFC 9457 problem.
+import type { SignatureError, SignatureErrorCode } from '../errors.js'
+import { refusals } from '../verify/refusal.js'
+import { challenge } from './challenge.js'
+
+export interface Problem {
+  status: number
+  headers: Record<string, string>
+  body: string
+}
+
+const TITLES: Readonly<Record<number, string>> = {
+  400: 'Bad Request',
+  401: 'Unauthorized',
+  413: 'Content Too Large',
+  500: 'Internal Server Error',
+  503: 'Service Unavailable',
+}
+
+const STATUS: Partial<Record<SignatureErrorCode, number>> = {
+  malformed_signature: 400,
+  invalid_component: 400,
+  limit_exceeded: 400,
+  body_unavailable: 500,
+  unavailable: 503,
+}
+
+type Told = Pick<SignatureError, 'code' | 'message' | 'limit'>
+
+const ABOUT_KEYS = /^(unknown_key|invalid_key|algorithm_mismatch|bad_signature)$/
+
+/** What a stranger is told. Every error that depends on which keys exist looks the same. */
+export function publicError(error: SignatureError): Told {
+  if (error.code === 'unavailable')
+    return { code: error.code, message: 'The signature cannot be checked now: try again later' }
+  // Which of several failed signatures is reported depends on the keys too.
+  const failed = refusals.get(error)?.errors ?? []
+  const shown = failed.includes(error) ? failed : [error]
+  return shown.some(({ code }) => ABOUT_KEYS.test(code))
+    ? { code: 'bad_signature', message: 'The signature does not match the message and a known key' }
+    : (shown[0] as SignatureError)
+}
+
+/** `told` replaces what the peer is told of `error`. */
+export function toProblem(error: SignatureError, told: Told = publicError(error)): Problem {
+  const status = told.limit === 'bodyBytes' ? 413 : (STATUS[told.code] ?? 401)
+  const headers: Record<string, string> = {
+    'content-type': 'application/problem+json',
+    'cache-control': 'no-store',
+    'x-content-type-options': 'nosniff',
+  }
+  const { view, policy } = refusals.get(error) ?? {}
+  if (status === 401 && view && policy) headers['accept-signature'] = challenge(view, policy)
+  return {
+    status,
+    headers,
+    body: JSON.stringify({ title: TITLES[status], status, code: told.code, detail: told.message }),
+  }
+}

@@ -1,0 +1,126 @@
+// What is signed is what is sent. Where runtimes disagree on how a Fetch message goes out or comes
+// in, it is first put in the one form that they all leave alone. `docs/runtimes.md` has the table.
+import { fail } from '../errors.js'
+import { cloneMessage, lacksBody } from '../message/body.js'
+import { rebuildRequest, rebuildResponse, setFields, withFields } from '../message/rebuild.js'
+import type { Message } from '../message/types.js'
+import { isFetch, type MessageKind, MessageView } from '../message/view.js'
+import { type Draft, readContent } from './cover.js'
+import type { Plan } from './options.js'
+
+/** Puts one format's fields into a draft. */
+export type AddFields = (draft: Draft, plan: Plan) => Promise<void>
+
+const BARE_QUERY = /^([^?#]*)\?(?=#|$)/
+
+/** Whether the signature tells `/p?` from `/p`. Node 20 sends the one as the other. */
+const coversBareQuery = ({ components }: Plan): boolean =>
+  !!components?.some(({ component: { id } }) => id === '@target-uri' || id === '@request-target')
+
+function openDraft(message: Message, plan: Plan, kind?: MessageKind): Draft {
+  const added: Record<string, string> = {}
+  const view = new MessageView(message, plan, kind, added)
+  // Only Bun sends a caller's Host, so everywhere the URL decides.
+  if (view.target && isFetch(message) && view.field('host') !== view.target.authority)
+    added.host = view.target.authority
+  return { view, added }
+}
+
+/** The fields to set on a message that the caller sends as it is. */
+export async function signFields(
+  message: Message,
+  plan: Plan,
+  add: AddFields,
+): Promise<Record<string, string>> {
+  const draft = openDraft(message, plan)
+  if (draft.view.target?.query === '?' && isFetch(message) && coversBareQuery(plan)) {
+    fail('invalid_component', 'Some runtimes drop a bare "?" from the URL: remove it, or use signRequest')
+  }
+  await add(draft, plan)
+  return draft.added
+}
+
+async function inPortableForm(request: Request, plan: Plan): Promise<Request> {
+  let { url, method } = request
+  if (coversBareQuery(plan)) url = url.replace(BARE_QUERY, '$1')
+  // Some servers would change these two on arrival. An earlier signature has them as they are.
+  if (!request.headers.has('signature')) {
+    url = url.replace(/^[^?#]*/, (path) => path.replaceAll('^', '%5E'))
+    if (method.toUpperCase() === 'PATCH') method = 'PATCH'
+  }
+  if (url === request.url && method === request.method) return request
+  const draft = openDraft(request, plan)
+  const headers = new Headers(request.headers)
+  await supplyContentType(draft)
+  const body = lacksBody(draft.view) ? undefined : await readContent(draft)
+  return rebuildRequest(request, {
+    url,
+    method,
+    headers: setFields(headers, draft.added),
+    body: body?.length ? body : null,
+  })
+}
+
+/** Bun keeps a text body's type out of the headers, and a copy made from bytes would lose it. */
+export async function hiddenContentType(message: Request | Response): Promise<string | undefined> {
+  if (!('Bun' in globalThis) || message.headers.has('content-type') || !message.body) return undefined
+  return (await cloneMessage(message).blob()).type
+}
+
+async function supplyContentType({ view, added }: Draft): Promise<void> {
+  const type = await hiddenContentType(view.message as Request | Response)
+  if (type) added['content-type'] = type
+}
+
+/** Deno and workerd send repeated lines apart, and a receiver may join them in another way. */
+function joinLines(headers: Headers, { components }: Plan): void {
+  for (const { component } of components ?? []) {
+    const value =
+      component.name[0] === '@' || component.name === 'set-cookie' || component.req
+        ? null
+        : headers.get(component.name)
+    if (value !== null) headers.set(component.name, value)
+  }
+}
+
+async function signFetch(
+  original: Request | Response,
+  plan: Plan,
+  kind: MessageKind,
+  add: AddFields,
+): Promise<Request | Response> {
+  const message = kind === 'request' && 'method' in original ? await inPortableForm(original, plan) : original
+  const draft = openDraft(message, plan, kind)
+  const headers = new Headers(message.headers)
+  if (plan.digest) await supplyContentType(draft)
+  await add(draft, plan)
+  // A request that has no body must not be given an empty one.
+  const body = draft.view.target && !draft.body?.length && !message.body ? undefined : draft.body
+  const signed =
+    'method' in message ? rebuildRequest(message, { headers, body }) : rebuildResponse(message, body)
+  joinLines(setFields(signed.headers, draft.added), plan)
+  // A browser sets these two itself, and under no-cors drops nearly all others.
+  const dropped = Object.keys(draft.added).find(
+    (name) => name !== 'host' && name !== 'content-length' && !signed.headers.has(name),
+  )
+  if (dropped)
+    fail(
+      'invalid_component',
+      `The runtime will not send "${dropped}": it is forbidden here, or mode is no-cors`,
+    )
+  return signed
+}
+
+/** A new message of the same kind, with the fields that `add` makes. */
+export async function signMessage<T extends Message>(
+  message: T,
+  plan: Plan,
+  kind: MessageKind,
+  add: AddFields,
+): Promise<T> {
+  if (message && isFetch(message)) return (await signFetch(message, plan, kind, add)) as T
+  const draft = openDraft(message, plan, kind)
+  const copy = { ...message, headers: withFields(message.headers ?? {}, {}) }
+  await add(draft, plan)
+  return { ...copy, headers: withFields(copy.headers, draft.added) }
+}

@@ -1,0 +1,76 @@
+// RFC 9421 section 3.1.
+import { type Component, parseWanted, toCovered, type Wanted } from '../base/component.js'
+import { writeParams } from '../base/parameters.js'
+import { createBase } from '../base/signature-base.js'
+import { readEntries } from '../base/signature-fields.js'
+import { type Bytes, toBase64, toBytes, utf8 } from '../bytes.js'
+import { fail, failFrom } from '../errors.js'
+import type { Signer } from '../keys/types.js'
+import { memo } from '../memo.js'
+import type { MessageView } from '../message/view.js'
+import { choose, chooseWithBody, type Draft, needsBody } from './cover.js'
+import type { Plan } from './options.js'
+import { chooseParams } from './params.js'
+
+const CONTENT = 'content-type? content-digest?'
+const parseAll = /* @__PURE__ */ memo((names) => names.split(' ').map(parseWanted))
+
+/** What is covered when the options name nothing. */
+export function defaultComponents(isRequest: boolean, bound: boolean): readonly Wanted[] {
+  if (isRequest) return parseAll(`@method @authority @path @query ${CONTENT}`)
+  return parseAll(`@status ${CONTENT}${bound ? ' @method;req @authority;req @path;req @query;req' : ''}`)
+}
+
+/** Step 6. */
+export async function signBytes(key: Signer, base: Bytes): Promise<Bytes> {
+  let signature: unknown
+  try {
+    signature = await key.sign(base)
+  } catch (cause) {
+    failFrom(cause, 'unavailable', 'The signer failed')
+  }
+  const bytes = typeof signature === 'string' ? undefined : toBytes(signature)
+  return bytes?.length
+    ? bytes
+    : fail('invalid_key', "The key's sign function must return the signature's bytes")
+}
+
+/** Section 4: a label is unique within its message. */
+export function chooseLabel(view: MessageView, label?: string): string {
+  if (!view.field('signature-input') && !view.field('signature')) return label ?? 'sig1'
+  const taken = new Set(readEntries(view).map((entry) => entry.label))
+  if (label && taken.has(label))
+    fail('malformed_signature', `The message already has a signature labelled "${label}"`)
+  let number = 1
+  while (taken.has(`sig${number}`)) number++
+  return label ?? `sig${number}`
+}
+
+function checkNotSelf({ name, wire, req, tr, member }: Component): void {
+  if ((name === 'signature' || name === 'signature-input') && !req && !tr && member === undefined) {
+    fail('invalid_component', `${wire} changes when this signature is added: cover one member, with ;key`)
+  }
+}
+
+/** Adds a member to a Dictionary field, after those that the message has. */
+export function appendMember({ view, added }: Draft, name: string, member: string): void {
+  const earlier = view.field(name)
+  added[name] = earlier ? `${earlier}, ${member}` : member
+}
+
+/** Adds one signature to the draft's fields. Earlier signatures stay. */
+export async function addSignature(draft: Draft, plan: Plan): Promise<void> {
+  const { view } = draft
+  const label = chooseLabel(view, plan.label)
+  const wanted = plan.components ?? defaultComponents(!!view.target, !!view.request)
+  const components = needsBody(draft, wanted, plan)
+    ? await chooseWithBody(draft, wanted, plan)
+    : choose(draft, wanted, plan)
+  components.forEach(checkNotSelf)
+  const serialized = toCovered(components).wire + writeParams(chooseParams(plan))
+  const base = createBase(view, components, serialized)
+  plan.onBase?.(base)
+  const signature = await signBytes(plan.key, utf8(base))
+  appendMember(draft, 'signature-input', `${label}=${serialized}`)
+  appendMember(draft, 'signature', `${label}=:${toBase64(signature)}:`)
+}

@@ -1,0 +1,16 @@
+import { fail } from '../errors.js'
+import { isObject, need } from '../options.js'
+
+function isResult(outcome: unknown): boolean {
+  if (!isObject(outcome)) return outcome === true
+  const isOptions = 'key' in outcome && !('components' in outcome)
+  const isMessage = 'headers' in outcome && !('verified' in outcome)
+  return !(outcome instanceof Error || isOptions || isMessage)
+}
+
+/** Checks what a caller's `verify` function gave back, so that one which verified nothing lets nothing in. */
+export function checkOutcome<T>(outcome: T): T {
+  if (outcome === false || outcome === null) fail('rejected', 'The verify function refused the message')
+  need(isResult(outcome), 'What a verify function returns', 'the result of verifyRequest or verifyResponse')
+  return outcome
+}
