@@ -1,0 +1,21 @@
+// Runs test/portable and test/node with uvu. Arguments choose files by a part of their path.
+import { readdirSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import { run } from 'uvu/run'
+
+const filters = process.argv.slice(2)
+const suites = ['portable', 'node']
+  .flatMap((folder) => readdirSync(new URL(folder, import.meta.url)).map((name) => `${folder}/${name}`))
+  .filter(
+    (name) => name.endsWith('.test.js') && (!filters.length || filters.some((part) => name.includes(part))),
+  )
+  .map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) }))
+
+process.exitCode = 1
+globalThis.UVU_DEFER = 1
+const { tally } = await import('./support/suite.js')
+await run(suites)
+for (const line of tally.skipped) console.log(`skipped: ${line}`)
+const failed = tally.declared - tally.passed
+console.log(`${tally.passed} passed, ${failed} failed, ${tally.skipped.length} skipped`)
+process.exit(failed || !tally.passed || (process.env.NO_SKIPS && tally.skipped.length) ? 1 : 0)

@@ -1,0 +1,192 @@
+// Finds, bundles for and starts each runtime. Every socket is on loopback.
+import { execFile, spawn } from 'node:child_process'
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { tmpdir } from 'node:os'
+import { delimiter, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { build } from 'esbuild'
+import { chromium } from 'playwright-core'
+import * as outside from '../support/outside.js'
+import { freePort, untilListening, withListener } from '../support/servers.js'
+
+const here = fileURLToPath(new URL('.', import.meta.url))
+const scratch = mkdtempSync(join(tmpdir(), 'httpseal-'))
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
+let files = 0
+
+function write(suffix, text) {
+  const path = join(scratch, `${files++}${suffix}`)
+  writeFileSync(path, text)
+  return path
+}
+
+function binary(scope, prefix, file) {
+  const folder = join(here, 'node_modules', scope)
+  const paths = readdirSync(folder)
+    .filter((name) => name.startsWith(prefix))
+    .map((name) => join(folder, name, file))
+  return paths.find(existsSync)
+}
+
+/** The command line that runs a module, for each runtime that has one. */
+export const commands = {
+  node20: [process.execPath],
+  node26: [binary('.', 'node-', 'bin/node')],
+  deno: [
+    binary('@deno', '', 'deno'),
+    'run',
+    '--allow-net=127.0.0.1',
+    '--allow-read',
+    '--allow-env',
+    '--allow-sys',
+    '--no-config',
+  ],
+  bun: [binary('@oven', 'bun-', 'bin/bun')],
+}
+export const RUNTIMES = [...Object.keys(commands), 'workerd', 'chromium']
+export const env = {
+  ...process.env,
+  DENO_NO_UPDATE_CHECK: '1',
+  DO_NOT_TRACK: '1',
+  NO_PROXY: '127.0.0.1',
+  NO_COLOR: '1',
+}
+
+/** One module from source text, whose imports resolve from this folder. */
+export async function bundle(contents, runtime) {
+  const inline = {
+    name: 'inline',
+    setup(plugin) {
+      plugin.onResolve({ filter: /^uvu$/ }, () => ({ path: join(here, 'collector.js') }))
+      plugin.onLoad({ filter: /support[\\/]outside\.js$/ }, () => ({
+        contents: JSON.stringify(outside),
+        loader: 'json',
+      }))
+    },
+  }
+  const isNode = runtime.startsWith('node')
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: here },
+    bundle: true,
+    write: false,
+    // The tests register themselves on import, which the package's sideEffects flag would drop.
+    ignoreAnnotations: true,
+    format: 'esm',
+    platform: isNode ? 'node' : 'browser',
+    mainFields: ['module', 'main'],
+    external: ['cloudflare:workers'],
+    banner: {
+      js: isNode
+        ? "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);"
+        : '',
+    },
+    plugins: [inline],
+  })
+  return outputFiles[0].text
+}
+
+async function startProcess([program, ...args], port) {
+  const child = spawn(program, args, {
+    env,
+    stdio: ['ignore', 'ignore', process.env.VERBOSE ? 'inherit' : 'ignore'],
+  })
+  const stop = () => child.kill('SIGKILL')
+  process.once('exit', stop)
+  await untilListening(port)
+  return { origin: `http://127.0.0.1:${port}`, stop: () => process.off('exit', stop) && stop() }
+}
+
+/** Serves a worker module, without nodejs_compat. `extra` is more of the worker's Cap'n Proto settings. */
+export async function startWorker(source, extra = '') {
+  const port = await freePort()
+  const module = write('.js', await bundle(source, 'workerd')).slice(scratch.length + 1)
+  const config = write(
+    '.capnp',
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "main", worker = (
+          modules = [(name = "main.js", esModule = embed "${module}")],
+          compatibilityDate = "2026-12-01",
+          compatibilityFlags = ["no_nodejs_compat", "no_nodejs_compat_v2"],
+          ${extra}
+        )),
+        (name = "internet", network = (allow = ["local"])),
+      ],
+      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")]
+    );`,
+  )
+  return startProcess([createRequire(import.meta.url)('workerd').default, 'serve', config], port)
+}
+
+/** Serves the Fetch handler `handle` that `source` defines, with the runtime's own server. On Node it is a request listener. */
+export async function startServer(runtime, source) {
+  if (runtime === 'workerd') return startWorker(`${source}; export default { fetch: handle }`)
+  const port = await freePort()
+  const options = `{ hostname: '127.0.0.1', port: ${port}, fetch: handle }`
+  const serve =
+    { deno: `Deno.serve(${options}, handle)`, bun: `Bun.serve(${options})` }[runtime] ??
+    `(await import('node:http')).createServer(handle).listen(${port}, '127.0.0.1')`
+  return startProcess(
+    [...commands[runtime], write('.mjs', await bundle(`${source}; ${serve}`, runtime))],
+    port,
+  )
+}
+
+/** Runs `use(page)` in headless Chromium: the one in CHROMIUM, or on the PATH. */
+export async function withPage(use) {
+  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'))
+  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync)
+  if (!executablePath) throw new Error('Install chromium, or set CHROMIUM to its path')
+  const args = [
+    '--disable-gpu',
+    '--disable-quic',
+    '--disable-background-networking',
+    '--disable-component-update',
+  ]
+  const browser = await chromium.launch({ executablePath, args })
+  try {
+    return await use(await browser.newPage())
+  } finally {
+    await browser.close()
+  }
+}
+
+/** Calls the function `main` that `source` defines, on a runtime, and returns its result through JSON. */
+export async function evaluate(runtime, source) {
+  if (runtime === 'workerd') {
+    const worker = await startWorker(
+      `${source}; export default { fetch: async () => Response.json(await main()) }`,
+    )
+    try {
+      return await (await fetch(worker.origin)).json()
+    } finally {
+      worker.stop()
+    }
+  }
+  if (runtime === 'chromium') {
+    const code = await bundle(`${source}; export { main }`, runtime)
+    const serve = ({ url }, response) =>
+      response
+        .setHeader('content-type', url === '/' ? 'text/html' : 'text/javascript')
+        .end(url === '/' ? '<!doctype html>' : code)
+    return withListener(serve, (origin) =>
+      withPage(async (page) => {
+        await page.goto(origin)
+        return JSON.parse(
+          await page.evaluate(async () => JSON.stringify(await (await import('/main.js')).main())),
+        )
+      }),
+    )
+  }
+  const file = write('.mjs', await bundle(`${source}; console.log(JSON.stringify(await main()))`, runtime))
+  const [program, ...args] = commands[runtime]
+  const { stdout } = await promisify(execFile)(program, [...args, file], {
+    env,
+    timeout: 600_000,
+    maxBuffer: 1e8,
+  })
+  return JSON.parse(stdout.trim().split('\n').at(-1))
+}

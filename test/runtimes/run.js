@@ -1,0 +1,42 @@
+// The portable suite on each runtime, then the tests in this folder, which drive several at once.
+// Arguments choose runtimes by name and files by a part of their name.
+import { readdirSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import { run } from 'uvu/run'
+import { evaluate, RUNTIMES } from './hosts.js'
+
+const chosen = RUNTIMES.filter((name) => process.argv.includes(name))
+const parts = process.argv.slice(2).filter((argument) => !RUNTIMES.includes(argument))
+const find = (folder) =>
+  readdirSync(new URL(folder, import.meta.url)).filter(
+    (name) => name.endsWith('.test.js') && (!parts.length || parts.some((part) => name.includes(part))),
+  )
+
+process.exitCode = 1
+const totals = { passed: 0, failed: 0, skipped: 0 }
+function count(name, { declared, passed, skipped, failures = [] }) {
+  for (const failure of failures) console.log(`FAIL on ${name}: ${failure}`)
+  for (const line of skipped) console.log(`skipped on ${name}: ${line}`)
+  console.log(`${name}: ${passed} passed, ${declared - passed} failed, ${skipped.length} skipped`)
+  totals.passed += passed
+  totals.failed += declared ? declared - passed : 1
+  totals.skipped += skipped.length
+}
+
+const portable = find('../portable')
+const source = `import { runAll } from './collector.js'
+  import { tally } from '../support/suite.js'
+  ${portable.map((name) => `import '../portable/${name}'`).join('\n')}
+  const main = () => runAll(tally)`
+for (const name of portable.length ? (chosen.length ? chosen : RUNTIMES) : [])
+  count(name, await evaluate(name, source))
+
+const across = chosen.length ? [] : find('.')
+if (across.length) {
+  globalThis.UVU_DEFER = 1
+  const { tally } = await import('../support/suite.js')
+  await run(across.map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) })))
+  count('across', tally)
+}
+console.log(`${totals.passed} passed, ${totals.failed} failed, ${totals.skipped} skipped`)
+process.exit(totals.failed || !totals.passed || (process.env.NO_SKIPS && totals.skipped) ? 1 : 0)

@@ -1,0 +1,22 @@
+// Prints a line for each vector in spec-vectors/.
+import { files } from './support/vector-files.js'
+import { checksOf } from './support/vectors.js'
+
+const checks = Object.entries(files).map(([file, content]) => [file, checksOf(content)])
+
+let passed = 0
+let failed = 0
+for (const [file, list] of checks) {
+  for (const [name, check] of list) {
+    try {
+      await check()
+      passed++
+      console.log(`ok    ${file}: ${name}`)
+    } catch (error) {
+      failed++
+      console.log(`FAIL  ${file}: ${name}: ${error.message}`)
+    }
+  }
+}
+console.log(`${passed} passed, ${failed} failed`)
+process.exitCode = failed ? 1 : 0
