@@ -12,6 +12,7 @@ export type SignatureErrorCode =
   | 'invalid_key'
   | 'algorithm_mismatch'
   | 'unsupported_algorithm'
+  | 'unsupported_scheme'
   | 'bad_signature'
   | 'digest_mismatch'
   | 'body_unavailable'

@@ -1,0 +1,71 @@
+import { spawnSync } from 'node:child_process'
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import * as assert from 'uvu/assert'
+import { blocksOf, pages } from '../support/docs.js'
+import { suite } from '../support/suite.js'
+
+const test = suite('docs')
+
+// Inside the package, so that the blocks can import it by name.
+function extract(language) {
+  const folder = `.scratch/docs-${language}`
+  rmSync(folder, { recursive: true, force: true })
+  mkdirSync(folder, { recursive: true })
+  const files = pages.flatMap((page) =>
+    blocksOf(page).flatMap((block, index) => {
+      if (block.language !== language) return []
+      const file = `${folder}/${page.replace(/\W/g, '-')}-${index}.${language}`
+      writeFileSync(file, `${block.code}\nexport {}\n`)
+      return file
+    }),
+  )
+  return { folder, files }
+}
+
+function succeeds(...args) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' })
+  assert.is(status, 0, `${args.join(' ')}\n${stdout}${stderr}`)
+}
+
+test('every ts block compiles under strict types', () => {
+  const { folder } = extract('ts')
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    module: 'nodenext',
+    target: 'es2023',
+    types: ['node'],
+  }
+  const include = ['*.ts', '../../test/support/docs-ambient.d.ts']
+  writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ compilerOptions, include }))
+  succeeds('node_modules/typescript/bin/tsc', '-p', folder)
+})
+
+test('every js block runs', () => {
+  for (const file of extract('js').files) succeeds(file)
+})
+
+test('every link leads to a file and a heading', () => {
+  const slug = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-')
+  for (const page of pages) {
+    for (const [link, path, anchor] of readFileSync(page, 'utf8').matchAll(
+      /\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g,
+    )) {
+      const target = path ? join(dirname(page), path) : page
+      assert.ok(existsSync(target), `${page}: ${link}`)
+      if (!anchor) continue
+      const headings = [...readFileSync(target, 'utf8').matchAll(/^#+ (.*)$/gm)].map((found) =>
+        slug(found[1]),
+      )
+      assert.ok(headings.includes(anchor), `${page}: ${link}`)
+    }
+  }
+})
+
+test.run()
