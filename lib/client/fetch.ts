@@ -135,7 +135,9 @@ export function createFetch(
           )
         }
         // A redirect is verified too: a forged one would fetch a genuine answer to another question.
-        if (verify) await abortable(verify(response, sent), signal)
+        const outcome = verify && (await abortable(verify(response, sent), signal))
+        // httpseal/stream hands back the response whose body is checked.
+        if ((outcome as { verified?: unknown } | undefined)?.verified) response = outcome as Response
         if (first.redirect === 'manual' || !isRedirect(response) || !response.headers.has('location')) {
           return redirects
             ? withOrigin(response, { url: response.url || sent.url, redirected: true })

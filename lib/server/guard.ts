@@ -2,13 +2,13 @@ import { SignatureError } from '../errors.js'
 import { checkOptions, need } from '../options.js'
 import type { Verified } from '../policy/options.js'
 import { createGate, type ServerSteps } from './gate.js'
-import { toProblem } from './problem.js'
+import { answer } from './problem.js'
 import { stripUncovered } from './strip.js'
 
 /** Options of {@link guard}. `Rest` is what follows the request: a worker's `env` and context. */
 export interface GuardOptions<Rest extends unknown[] = [], Result = Verified>
   extends ServerSteps<Request, Response, Rest, Result> {
-  /** Sees the real error of each refusal. A `Response` that it returns is sent in place of ours. */
+  /** Sees the real error of each refusal. It may return a `Response` to send instead, or `Headers` to add to ours. */
   onError?: (error: SignatureError, request: Request, ...rest: Rest) => unknown
   /** Hands on only the covered headers. A body that is not covered throws when read. */
   stripUncovered?: boolean
@@ -16,9 +16,6 @@ export interface GuardOptions<Rest extends unknown[] = [], Result = Verified>
 
 /** What the handler is told: the verify function's result, or that which `httpseal/stream` put on its request. */
 export type Told<Result> = Result extends { verified: infer Inner } ? Inner : Result
-
-const isResponse = (value: unknown): value is Response =>
-  typeof (value as Response | undefined)?.clone === 'function'
 
 /** A Fetch handler that calls `handler` only for a verified request, and answers the others with a problem. */
 export function guard<Rest extends unknown[] = [], Result = Verified>(
@@ -31,9 +28,7 @@ export function guard<Rest extends unknown[] = [], Result = Verified>(
   const gate = createGate(options)
 
   async function refuse(error: SignatureError, request: Request, rest: Rest): Promise<Response> {
-    const custom = await onError?.(error, request, ...rest)
-    const { body, ...init } = toProblem(error)
-    const response = isResponse(custom) ? custom : new Response(body, init)
+    const response = answer(error, await onError?.(error, request, ...rest))
     // A request that cannot be bound to still gets its refusal.
     return (await gate.sign?.(response, request, rest, false).catch(() => undefined)) ?? response
   }

@@ -3,12 +3,6 @@ import type { SignatureError, SignatureErrorCode } from '../errors.js'
 import { refusals } from '../verify/refusal.js'
 import { challenge } from './challenge.js'
 
-export interface Problem {
-  status: number
-  headers: Record<string, string>
-  body: string
-}
-
 const TITLES: Readonly<Record<number, string>> = {
   400: 'Bad Request',
   401: 'Unauthorized',
@@ -30,7 +24,7 @@ type Told = Pick<SignatureError, 'code' | 'message' | 'limit'>
 const ABOUT_KEYS = /^(unknown_key|invalid_key|algorithm_mismatch|bad_signature)$/
 
 /** What a stranger is told. Every error that depends on which keys exist looks the same. */
-export function publicError(error: SignatureError): Told {
+function publicError(error: SignatureError): Told {
   if (error.code === 'unavailable')
     return { code: error.code, message: 'The signature cannot be checked now: try again later' }
   // Which of several failed signatures is reported depends on the keys too.
@@ -41,19 +35,21 @@ export function publicError(error: SignatureError): Told {
     : (shown[0] as SignatureError)
 }
 
-/** `told` replaces what the peer is told of `error`. */
-export function toProblem(error: SignatureError, told: Told = publicError(error)): Problem {
-  const status = told.limit === 'bodyBytes' ? 413 : (STATUS[told.code] ?? 401)
-  const headers: Record<string, string> = {
+/** The answer to a refusal. `custom` is what `onError` returned: a `Response` replaces ours, `Headers` add to it. */
+export function answer(error: SignatureError, custom: unknown): Response {
+  if (typeof (custom as Response | undefined)?.clone === 'function') return custom as Response
+  const { code, message, limit } = publicError(error)
+  const status = limit === 'bodyBytes' ? 413 : (STATUS[code] ?? 401)
+  const headers = new Headers({
     'content-type': 'application/problem+json',
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
-  }
+  })
   const { view, policy } = refusals.get(error) ?? {}
-  if (status === 401 && view && policy) headers['accept-signature'] = challenge(view, policy)
-  return {
+  if (status === 401 && view && policy) headers.set('accept-signature', challenge(view, policy))
+  if (custom instanceof Headers) for (const [name, value] of custom) headers.set(name, value)
+  return new Response(JSON.stringify({ title: TITLES[status], status, code, detail: message }), {
     status,
     headers,
-    body: JSON.stringify({ title: TITLES[status], status, code: told.code, detail: told.message }),
-  }
+  })
 }
