@@ -92,7 +92,9 @@ export function createFetch(
   }
 
   return async (input, init) => {
-    const first = new Request(input, init)
+    // workerd's constructor refuses 'error'.
+    const first = new Request(input, init?.redirect === 'error' ? { ...init, redirect: 'manual' } : init)
+    const mode = init?.redirect ?? first.redirect
     // The caller's own signal: on Node, a copy of it stops following once its Request is collected.
     const signal =
       init?.signal ??
@@ -126,10 +128,10 @@ export function createFetch(
           }
         }
         const hidden = response.type === 'opaqueredirect'
-        if (first.redirect === 'error' && (hidden || isRedirect(response))) {
+        if (mode === 'error' && (hidden || isRedirect(response))) {
           throw new TypeError("The server redirected, and redirect is 'error'")
         }
-        if (hidden && first.redirect === 'follow') {
+        if (hidden && mode === 'follow') {
           throw new TypeError(
             'A browser hides where a redirect leads, so it cannot be signed: request the final URL',
           )
@@ -138,7 +140,7 @@ export function createFetch(
         const outcome = verify && (await abortable(verify(response, sent), signal))
         // httpseal/stream hands back the response whose body is checked.
         if ((outcome as { verified?: unknown } | undefined)?.verified) response = outcome as Response
-        if (first.redirect === 'manual' || !isRedirect(response) || !response.headers.has('location')) {
+        if (mode === 'manual' || !isRedirect(response) || !response.headers.has('location')) {
           return redirects
             ? withOrigin(response, { url: response.url || sent.url, redirected: true })
             : response

@@ -87,7 +87,7 @@ export function readKeyText(raw: string, nested = false): JWK | Bytes {
     const inner = decodeText(bytes)
     if (!nested && /^\s*\{\s*"|-----BEGIN/.test(inner)) return readKeyText(inner, true)
   }
-  if (text.length < 1024 && /^(\.{0,2}\/|~|[a-z]:\\|file:).*$|^.*\.\w{2,5}$/i.test(text)) {
+  if (unquoted.length < 256 && /^(.*[/\\][\w .-]{1,40}|.*\.\w{2,5})$/.test(unquoted)) {
     fail('invalid_key', "This looks like a file name: pass the file's contents")
   }
   fail(

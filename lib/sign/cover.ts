@@ -94,6 +94,10 @@ export function needsBody({ view }: Draft, wanted: readonly Wanted[], { digest }
   )
 }
 
+/** With `digest: false` the body is not read, and must not go unsigned for want of its field. */
+const mayHaveContent = (view: MessageView, component: Component, { digest }: Plan, body?: Bytes): boolean =>
+  digest ? !!body?.length : !lacksBody(view) || hasComponent(view, component)
+
 /** The components to sign: all that are wanted, less the optional ones that this message does not have. */
 export function choose(draft: Draft, wanted: readonly Wanted[], plan: Plan, body?: Bytes): Component[] {
   const { view } = draft
@@ -109,7 +113,9 @@ export function choose(draft: Draft, wanted: readonly Wanted[], plan: Plan, body
         )
       }
     } else if (optional)
-      present = isBodyDigest(component) && plan.digest ? !!body?.length : hasComponent(view, component)
+      present = isBodyDigest(component)
+        ? mayHaveContent(view, component, plan, body)
+        : hasComponent(view, component)
     if (present) chosen.push(component)
   }
   return chosen

@@ -59,6 +59,10 @@ export async function bundle(contents, runtime) {
   const inline = {
     name: 'inline',
     setup(plugin) {
+      // This folder is a package of its own, so httpseal does not resolve from it by name.
+      plugin.onResolve({ filter: /^httpseal/ }, ({ path }) => ({
+        path: createRequire(join(here, '..', '/')).resolve(path),
+      }))
       plugin.onResolve({ filter: /^uvu$/ }, () => ({ path: join(here, 'collector.js') }))
       plugin.onLoad({ filter: /support[\\/]outside\.js$/ }, () => ({
         contents: JSON.stringify(outside),

@@ -64,3 +64,43 @@ export function runs(count = 100) {
     ? { numRuns: Number(env.FUZZ_RUNS), seed: Number(env.FUZZ_SEED) }
     : { numRuns: count, seed: 9421 }
 }
+
+export const URL_A = 'https://api.example/p'
+export const get = (headers = [], url = URL_A) => ({ method: 'GET', url, headers })
+export const post = (body = '{"n":1}', headers = []) => ({ method: 'POST', url: URL_A, headers, body })
+
+/** A plain message with one field replaced, or removed if `value` is undefined. */
+export const withHeader = (message, name, value) => ({
+  ...message,
+  headers: [
+    ...message.headers.filter(([other]) => other !== name),
+    ...(value === undefined ? [] : [[name, value]]),
+  ],
+})
+
+export const headerOf = (message, name) => new Headers(message.headers).get(name)
+
+/** A stream of these chunks, or without end; `state` counts what was pulled. */
+export function streamOf(chunks, state = {}) {
+  state.pulled = 0
+  const pull = (controller) => {
+    const chunk = chunks ? chunks[state.pulled] : new Uint8Array(65536)
+    state.pulled++
+    if (chunk instanceof Error) controller.error(chunk)
+    else if (chunk) controller.enqueue(typeof chunk === 'string' ? utf8(chunk) : chunk)
+    else controller.close()
+  }
+  const cancel = () => {
+    state.cancelled = true
+  }
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 0 })
+}
+
+/** A Fetch request with a plain request's head and a streamed body. */
+export const streamed = ({ method, url, headers }, body) =>
+  new Request(url, { method, headers, body, duplex: 'half' })
+
+export const gzip = async (text) =>
+  new Uint8Array(
+    await new Response(streamOf([text]).pipeThrough(new CompressionStream('gzip'))).arrayBuffer(),
+  )

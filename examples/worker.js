@@ -1,0 +1,13 @@
+// A Cloudflare Worker that admits requests signed for the key in its PUBLIC_KEY variable.
+import { guard, importKey, verifyRequest } from 'httpseal'
+
+let key
+
+export default {
+  fetch: guard(async (request, { keyid }) => Response.json({ from: keyid, received: await request.text() }), {
+    async verify(request, env) {
+      key ??= await importKey(env.PUBLIC_KEY)
+      return verifyRequest(request, { key })
+    },
+  }),
+}

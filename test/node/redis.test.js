@@ -1,0 +1,85 @@
+import { fork, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { signatureHeaders } from 'httpseal'
+import { redisNonceStore } from 'httpseal/redis'
+import * as assert from 'uvu/assert'
+import { get, misuse, refuses, secret, sleep } from '../support/helpers.js'
+import { absent, freePort, untilListening } from '../support/servers.js'
+import { suite } from '../support/suite.js'
+
+const test = suite('redis')
+
+test('one SET with NX and an expiry, for either client', async () => {
+  const commands = []
+  const clients = [
+    { call: async (...args) => commands.push(args) && 'OK' },
+    { sendCommand: async (args) => commands.push(args) && null },
+  ]
+  assert.is(await redisNonceStore(clients[0]).claim('id', 1330, 1000), true)
+  assert.is(await redisNonceStore(clients[1], { prefix: 'p:' }).claim('id', 1000), false)
+  assert.equal(commands, [
+    ['SET', 'httpseal:id', '1', 'NX', 'EX', '332'],
+    ['SET', 'p:id', '1', 'NX', 'EX', '2'],
+  ])
+})
+
+test('silence, failure, nonsense and being offline are all unavailable', async () => {
+  for (const client of [
+    { call: () => new Promise(() => {}) },
+    { call: () => Promise.reject(new Error('OOM')) },
+    { sendCommand: async () => undefined },
+    { call: async () => 'OK', status: 'reconnecting' },
+    { sendCommand: async () => 'OK', isReady: false },
+  ]) {
+    await refuses(redisNonceStore(client, { timeout: 5 }).claim('id', 1), 'unavailable')
+  }
+  await misuse(() => redisNonceStore(undefined))
+  await misuse(() => redisNonceStore({ call() {} }, { timeout: 0 }))
+})
+
+test.unless(absent('redis-server'))(
+  'two processes share one Redis, refuse without it, and recover',
+  async () => {
+    const port = await freePort()
+    const children = []
+    async function startRedis() {
+      const redis = spawn('redis-server', ['--bind', '127.0.0.1', '--port', port, '--save', ''], {
+        stdio: 'ignore',
+      })
+      children.push(redis)
+      await untilListening(port)
+      return redis
+    }
+    try {
+      const redis = await startRedis()
+      const apps = ['redis', 'ioredis'].map((kind) =>
+        fork(new URL('../support/redis-app.js', import.meta.url), [kind, port]),
+      )
+      children.push(...apps)
+      const ports = await Promise.all(apps.map(async (app) => (await once(app, 'message'))[0]))
+      const fresh = async () => signatureHeaders(get(), { key: await secret() })
+      const send = async (index, headers) => {
+        const response = await fetch(`http://127.0.0.1:${ports[index % 2]}/p`, {
+          headers: headers ?? (await fresh()),
+        })
+        return response.ok ? 'ok' : `${response.status} ${(await response.json()).code}`
+      }
+      const many = async (count, headers) =>
+        (await Promise.all(Array.from({ length: count }, (_, index) => send(index, headers)))).sort()
+
+      assert.equal(await many(200, await fresh()), [...Array(199).fill('401 replayed'), 'ok'])
+
+      redis.kill('SIGKILL')
+      await once(redis, 'exit')
+      assert.equal(await many(40), Array(40).fill('503 unavailable'))
+
+      await startRedis()
+      for (let tries = 0; tries < 200 && `${await many(2)}` !== 'ok,ok'; tries++) await sleep(100)
+      assert.equal(await many(10, await fresh()), [...Array(9).fill('401 replayed'), 'ok'])
+    } finally {
+      for (const child of children) child.kill('SIGKILL')
+    }
+  },
+)
+
+test.run()
