@@ -1,0 +1,97 @@
+// Signs and verifies with each contender in interleaved rounds, on whichever runtime runs this file.
+import process from 'node:process'
+import { parseSignatures, signatureHeaders, verifyRequest } from '../dist/index.js'
+import { ALGORITHMS, COMPONENTS, withAlgorithm, withoutCryptography } from './contenders.js'
+import { median, table, time } from './measure.js'
+
+const [runtime = 'this runtime', only] = process.argv.slice(2)
+const ROUNDS = 15
+const WARM_UP = 3
+let serial = 0
+
+/** A message that no one has seen. It goes through JSON, so that its strings are flat as a parser's are. */
+async function sample(key, signed) {
+  const headers = {
+    host: 'api.example',
+    accept: 'application/json',
+    date: new Date().toUTCString(),
+    'user-agent': 'bench',
+  }
+  const message = { method: 'GET', url: `https://api.example/orders/${serial++}?page=${serial}`, headers }
+  let base
+  const onBase = (text) => {
+    base = new TextEncoder().encode(text)
+  }
+  const fields = await signatureHeaders(message, {
+    key: signed ? key : { ...key, sign: () => Uint8Array.of(1) },
+    components: COMPONENTS,
+    onBase,
+  })
+  if (signed) Object.assign(headers, fields)
+  return {
+    message: JSON.parse(JSON.stringify(message)),
+    base,
+    signature: parseSignatures(fields)[0].signature,
+  }
+}
+
+async function check(operation, { fields }, key, samples, results) {
+  for (const [index, result] of results.entries()) {
+    const { message, base } = samples[index]
+    let good = result
+    if (operation === 'sign' && !fields) good = key.verify(base, new Uint8Array(result))
+    else if (operation === 'sign')
+      good = await verifyRequest({ ...message, headers: { ...message.headers, ...fields(result) } }, { key })
+    if (!good) throw new Error(`A result of ${operation} is wrong`)
+  }
+}
+
+/** The median microseconds of each contender. */
+async function race({ key, contenders }, operation, count, width) {
+  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]))
+  const order = Object.entries(contenders)
+  for (let round = -WARM_UP; round < ROUNDS; round++) {
+    const samples = []
+    for (let index = 0; index < count; index++) samples.push(await sample(key, operation === 'verify'))
+    // Each goes first in turn.
+    order.push(order.shift())
+    for (const [name, contender] of order) {
+      const inputs = samples.map(({ message, ...rest }) =>
+        contender.shape({ ...rest, message: JSON.parse(JSON.stringify(message)) }),
+      )
+      const { micros, results } = await time(contender[operation], inputs, width)
+      await check(operation, contender, key, samples, results)
+      if (round >= 0) times[name].push(micros)
+    }
+  }
+  return Object.fromEntries(Object.entries(times).map(([name, values]) => [name, median(values)]))
+}
+
+const own = []
+for (const operation of ['verify', 'sign']) {
+  const { httpseal, ...peers } = await race(withoutCryptography(), operation, 3000, 1)
+  own.push({
+    operation,
+    httpseal,
+    ...peers,
+    'share of the cheaper peer': httpseal / Math.min(...Object.values(peers)),
+  })
+}
+table(`${runtime}: own cost, µs`, own)
+
+for (const operation of only === 'own' ? [] : only ? [only] : ['verify', 'sign']) {
+  for (const width of [1, 64]) {
+    const rows = []
+    for (const alg of Object.keys(ALGORITHMS)) {
+      const count = alg === 'hmac-sha256' ? 1500 : operation === 'verify' && !alg.includes('384') ? 320 : 64
+      const row = await race(await withAlgorithm(alg), operation, count, width)
+      rows.push({
+        algorithm: alg,
+        ...row,
+        'httpseal / bare': row.httpseal / row['bare SubtleCrypto'],
+        'signatures / nativeKey': row['http-message-signatures'] / row['httpseal nativeKey'],
+      })
+    }
+    table(`${runtime}: ${operation}, ${width === 1 ? 'one at a time' : `${width} in flight`}, µs`, rows)
+  }
+}

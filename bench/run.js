@@ -1,0 +1,29 @@
+// Every benchmark, one after another, as Markdown. Arguments choose among them.
+import { spawnSync } from 'node:child_process'
+import { cpus } from 'node:os'
+import { fileURLToPath } from 'node:url'
+import { commands, env } from '../test/runtimes/hosts.js'
+
+const file = (name) => fileURLToPath(new URL(name, import.meta.url))
+const benchmarks = {
+  ...Object.fromEntries(
+    ['node20', 'deno', 'bun'].map((name) => [name, [...commands[name], file('libraries.js'), name]]),
+  ),
+  loopback: [process.execPath, file('loopback.js')],
+  stream: [process.execPath, file('stream.js')],
+  scaling: [
+    process.execPath,
+    '--expose-gc',
+    '--min-semi-space-size=256',
+    '--max-semi-space-size=256',
+    file('scaling.js'),
+  ],
+  size: [process.execPath, file('size.js')],
+}
+
+console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}`)
+const chosen = process.argv.slice(2)
+for (const [name, [program, ...args]] of Object.entries(benchmarks)) {
+  if (chosen.length && !chosen.includes(name)) continue
+  if (spawnSync(program, args, { env, stdio: 'inherit' }).status !== 0) process.exitCode = 1
+}
