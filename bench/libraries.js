@@ -59,7 +59,14 @@ async function race({ key, contenders }, operation, count, width) {
       const inputs = samples.map(({ message, ...rest }) =>
         contender.shape({ ...rest, message: JSON.parse(JSON.stringify(message)) }),
       )
-      const { micros, results } = await time(contender[operation], inputs, width)
+      // Setting up leaves garbage, which must not be charged to whoever runs next.
+      for (let pass = 0; pass < 2; pass++) globalThis.gc?.({ type: 'minor' })
+      const { micros, results } = await time(
+        contender[operation],
+        inputs,
+        width,
+        operation === 'verify' ? Boolean : undefined,
+      )
       await check(operation, contender, key, samples, results)
       if (round >= 0) times[name].push(micros)
     }

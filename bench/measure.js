@@ -1,13 +1,13 @@
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
-/** Microseconds for each call of `run` over `inputs`, with `width` calls in flight. Every result is kept for checking. */
-export async function time(run, inputs, width = 1) {
+/** Microseconds for each call of `run` over `inputs`, with `width` calls in flight. `keep` says what to keep of each result. */
+export async function time(run, inputs, width = 1, keep = (result) => result) {
   const results = new Array(inputs.length)
   let next = 0
   async function lane() {
     while (next < inputs.length) {
       const index = next++
-      results[index] = await run(inputs[index])
+      results[index] = keep(await run(inputs[index]))
     }
   }
   const start = performance.now()

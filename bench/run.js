@@ -5,9 +5,13 @@ import { fileURLToPath } from 'node:url'
 import { commands, env } from '../test/runtimes/hosts.js'
 
 const file = (name) => fileURLToPath(new URL(name, import.meta.url))
+const EXPOSE_GC = { node20: ['--expose-gc'], deno: ['--v8-flags=--expose-gc'], bun: [] }
 const benchmarks = {
   ...Object.fromEntries(
-    ['node20', 'deno', 'bun'].map((name) => [name, [...commands[name], file('libraries.js'), name]]),
+    ['node20', 'deno', 'bun'].map((name) => [
+      name,
+      [...commands[name], ...EXPOSE_GC[name], file('libraries.js'), name],
+    ]),
   ),
   loopback: [process.execPath, file('loopback.js')],
   stream: [process.execPath, file('stream.js')],

@@ -1,5 +1,5 @@
 // RFC 9421 section 2.3.
-import { type BareItem, serializeParameters } from '../message/structured-fields.js'
+import { type BareItem, serializeParameter } from '../message/structured-fields.js'
 
 /** A signature's parameters, in the order that they are signed. */
 export interface SignatureParams {
@@ -29,7 +29,7 @@ export function writeParams(params: Readonly<Record<string, BareItem | null | un
     const expected = negative ? 'Unix seconds' : misfit(name, value)
     if (expected) throw new TypeError(`params.${name} must be ${expected}`)
     try {
-      text += serializeParameters([[name, value]])
+      text += serializeParameter(name, value)
     } catch (cause) {
       throw new TypeError(
         `params.${name} must have a lower-case name and a Structured Field value (text is ASCII)`,

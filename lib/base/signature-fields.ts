@@ -96,12 +96,15 @@ export function parseEntries(inputField: string, signatureField: string, limits:
 const parseCovered = /* @__PURE__ */ memo((text) =>
   toCovered((parseList(text)[0] as InnerList)[0].map(toComponent)),
 )
-const USUAL_INPUT = /^([a-z][a-z\d_.-]*)=(\([^)]*\))((?:;[a-z]+=(?:[1-9]\d{0,14}|"[ !#-:<-[\]-~]*"))*)$/
+const USUAL_INPUT =
+  /^([a-z][a-z\d_.-]*)=(\([^)]*\))((?:;(?:(?:created|expires)=[1-9]\d{0,14}|(?:nonce|alg|keyid|tag)="[ !#-[\]-~]*"))*)$/
 const USUAL_SIGNATURE = /^([^=]*)=:([A-Za-z\d+/=]*):$/
+// By first letter. A name cut from the field would be slow to use as a property.
+const NAMES = ['created', 'expires', 'nonce', 'alg', 'keyid', 'tag']
 
 /**
- * The fast path: one signature whose parameters are plain integers and strings, already in strict
- * form. It refuses nothing; all else is left to `parseEntries`.
+ * The fast path: one signature with registered parameters, already in strict form. It refuses
+ * nothing; all else is left to `parseEntries`.
  */
 export function parseUsualEntry(
   inputField: string,
@@ -113,14 +116,15 @@ export function parseUsualEntry(
   if (!output || output[1] !== input[1]) return undefined
   const params: Record<string, string | number> = {}
   const text = input[3] as string
-  for (let start = 1, end = 0; start < text.length; start = end + 1) {
-    const equals = text.indexOf('=', start)
-    end = text.indexOf(';', equals)
-    if (end < 0) end = text.length
-    const name = text.slice(start, equals)
-    const value = text[equals + 1] === '"' ? text.slice(equals + 2, end - 1) : +text.slice(equals + 1, end)
-    if (name in params || misfit(name, value)) return undefined
-    params[name] = value
+  for (let at = 0, seen = 0; at < text.length; ) {
+    const index = 'cenakt'.indexOf(text[at + 1] as string)
+    const name = NAMES[index] as string
+    if (seen & (1 << index)) return undefined
+    seen |= 1 << index
+    const start = at + name.length + 2
+    if (index > 1) at = text.indexOf('"', start + 1) + 1
+    else at = (text.indexOf(';', start) + 1 || text.length + 1) - 1
+    params[name] = index > 1 ? text.slice(start + 1, at - 1) : +text.slice(start, at)
   }
   try {
     const covered = parseCovered(input[2] as string)

@@ -84,13 +84,11 @@ export function serializeBareItem(item: BareItem): string {
 
 export const serializeKey = (key: string): string => library.serializeKey(key)
 
-export function serializeParameters(parameters: Iterable<[string, BareItem]>): string {
-  let text = ''
-  for (const [key, value] of parameters) {
-    text += `;${serializeKey(key)}${value === true ? '' : `=${serializeBareItem(value)}`}`
-  }
-  return text
-}
+export const serializeParameter = (key: string, value: BareItem): string =>
+  `;${serializeKey(key)}${value === true ? '' : `=${serializeBareItem(value)}`}`
+
+export const serializeParameters = (parameters: Iterable<[string, BareItem]>): string =>
+  Array.from(parameters, ([key, value]) => serializeParameter(key, value)).join('')
 
 export const serializeMember = (member: Member): string =>
   (isInnerList(member) ? `(${member[0].map(serializeMember).join(' ')})` : serializeBareItem(member[0])) +

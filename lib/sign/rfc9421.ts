@@ -1,5 +1,5 @@
 // RFC 9421 section 3.1.
-import { type Component, parseWanted, toCovered, type Wanted } from '../base/component.js'
+import { type Component, type Covered, parseWanted, toCovered, type Wanted } from '../base/component.js'
 import { writeParams } from '../base/parameters.js'
 import { createBase } from '../base/signature-base.js'
 import { readEntries } from '../base/signature-fields.js'
@@ -52,6 +52,17 @@ function checkNotSelf({ name, wire, req, tr, member }: Component): void {
   }
 }
 
+let last: Covered | undefined
+
+/** The Inner List. A signer covers the same components again and again, so the last one is kept. */
+function writeComponents(components: readonly Component[]): string {
+  if (last?.list.length !== components.length || last.list.some((one, index) => one !== components[index])) {
+    components.forEach(checkNotSelf)
+    last = toCovered(components)
+  }
+  return last.wire
+}
+
 /** Adds a member to a Dictionary field, after those that the message has. */
 export function appendMember({ view, added }: Draft, name: string, member: string): void {
   const earlier = view.field(name)
@@ -66,8 +77,7 @@ export async function addSignature(draft: Draft, plan: Plan): Promise<void> {
   const components = needsBody(draft, wanted, plan)
     ? await chooseWithBody(draft, wanted, plan)
     : choose(draft, wanted, plan)
-  components.forEach(checkNotSelf)
-  const serialized = toCovered(components).wire + writeParams(chooseParams(plan))
+  const serialized = writeComponents(components) + writeParams(chooseParams(plan))
   const base = createBase(view, components, serialized)
   plan.onBase?.(base)
   const signature = await signBytes(plan.key, utf8(base))

@@ -17,4 +17,4 @@ export const signResponse = async <T extends ResponseMessage>(
 export const signatureHeaders = async (
   message: Message,
   options: SignOptions,
-): Promise<Record<string, string>> => signFields(message, readPlan(options), addSignature)
+): Promise<Record<string, string>> => await signFields(message, readPlan(options), addSignature)
