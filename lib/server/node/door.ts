@@ -27,8 +27,9 @@ interface Exchange<Req, Res> {
 /** `refusal` is the answer to send; neither is set if `onError` has answered. */
 type Decision = { verified?: Verified; refusal?: { status: number; headers: Headers; body: Buffer } }
 
-const coversTrailer = ({ headers }: NodeRequest): boolean =>
-  /";[^ )]*\btr\b|; +tr\b/.test(`${headers['signature-input']}`.slice(0, 65536))
+const awaitsTrailer = ({ headers, httpVersionMajor }: NodeRequest): boolean =>
+  (httpVersionMajor === 2 || !!headers['transfer-encoding']) &&
+  /; *tr\b/.test(`${headers['signature-input']}`)
 
 export function createDoor<Req, Res>(
   options: NodeOptions<Req, Res>,
@@ -44,7 +45,7 @@ export function createDoor<Req, Res>(
     try {
       message = lazyMessage(request, gate.origin)
       // The one case where the body comes before the signature: a covered trailer follows it.
-      if (coversTrailer(request)) message = await withBody(message, request, limits)
+      if (awaitsTrailer(request)) message = await withBody(message, request, limits)
       outcome = await gate.admit(message, rest)
     } catch (error) {
       if (!(error instanceof SignatureError)) throw error
