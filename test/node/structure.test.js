@@ -1,0 +1,56 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { posix } from 'node:path'
+import * as assert from 'uvu/assert'
+import { suite } from '../support/suite.js'
+
+const test = suite('structure')
+
+const FLOORS = [
+  [],
+  ['message', 'algorithms'],
+  ['base', 'keys', 'digest'],
+  ['sign', 'verify', 'policy', 'replay'],
+  ['formats', 'discovery', 'profiles', 'stream'],
+  ['client', 'server'],
+  ['cli', 'explain'],
+]
+const floorOf = (path) =>
+  path.includes('/') ? FLOORS.findIndex((names) => names.includes(path.split('/')[0])) : 0
+
+const sources = readdirSync('lib', { recursive: true })
+  .filter((path) => path.endsWith('.ts'))
+  .map((path) => ({ path: path.replaceAll('\\', '/'), text: readFileSync(`lib/${path}`, 'utf8') }))
+const using = (pattern) => sources.filter(({ text }) => pattern.test(text)).map(({ path }) => path)
+
+// Biome refuses cycles.
+test('imports point only down', () => {
+  for (const { path, text } of sources) {
+    assert.ok(floorOf(path) >= 0, `${path} is on no floor`)
+    for (const [, keyword, from] of text.matchAll(
+      /^(import|export) (?:type )?[{*][^']*? from '(\.[^']*)'/gm,
+    )) {
+      const target = posix.join(posix.dirname(path), from)
+      const isEntry = keyword === 'export' && path.endsWith('index.ts')
+      assert.ok(isEntry || floorOf(target) <= floorOf(path), `${path} imports ${target}`)
+    }
+  }
+})
+
+test('each dependency stays in its place', () => {
+  assert.equal(using(/from 'structured-headers'/), ['message/structured-fields.ts'])
+  assert.equal(using(/from '@noble/), ['stream/hasher.ts'])
+  assert.equal(
+    using(/from 'node:|\bBuffer\b/).filter((path) => !/^(cli|server\/node)\//.test(path)),
+    [],
+  )
+})
+
+test('each error code is in the table of errors', () => {
+  const declared = /SignatureErrorCode =([^/]*)/.exec(readFileSync('lib/errors.ts', 'utf8'))[1].match(/\w+/g)
+  assert.equal(
+    [...readFileSync('docs/errors.md', 'utf8').matchAll(/^\| `(\w+)`/gm)].map(([, code]) => code),
+    declared,
+  )
+})
+
+test.run()
