@@ -43,7 +43,7 @@ async function withPublicHalf(
   try {
     open = (await load(true)) as CryptoKey
   } catch (cause) {
-    if (/NotSupported/.test((cause as Error).name)) unsupportedHere(spec, cause)
+    if ((cause as Error).name === 'NotSupportedError') unsupportedHere(spec, cause)
     throw cause
   }
   const publicJwk = await exportPublic(open)
@@ -64,8 +64,8 @@ async function fromJwk(jwk: JWK, { alg, extractable }: ImportOptions): Promise<I
     fail('invalid_key', 'This is a key set: import one of its keys, or all of them into a keyring')
   }
   const { use, key_ops: operations, alg: stated, kid, ext: _, ...members } = jwk
-  if (typeof members.kty !== 'string')
-    fail('invalid_key', 'The key is an object but not a JWK: it has no kty')
+  if (!/^(RSA|EC|OKP|AKP|oct)$/.test(`${members.kty}`))
+    fail('invalid_key', 'The key is not a JWK: it has no kty of RSA, EC, OKP, AKP or oct')
   if (
     (use && use !== 'sig') ||
     (operations && !operations.some((name) => name === 'sign' || name === 'verify'))
@@ -75,8 +75,14 @@ async function fromJwk(jwk: JWK, { alg, extractable }: ImportOptions): Promise<I
   if (kid !== undefined && (typeof kid !== 'string' || /[^ -~]/.test(kid))) {
     fail('invalid_key', "The JWK's kid is not printable ASCII, so it cannot be a keyid: remove it")
   }
-  const family = members.kty === 'AKP' ? stated?.toUpperCase() : (members.crv ?? members.kty)
-  const spec = chooseAlgorithm(`${family}`, stated, alg)
+  const family =
+    members.kty === 'AKP'
+      ? stated?.toUpperCase()
+      : members.kty === 'EC' || members.kty === 'OKP'
+        ? members.crv
+        : members.kty
+  if (!family) fail('invalid_key', 'The JWK is incomplete: it needs its crv, or for ML-DSA its alg')
+  const spec = chooseAlgorithm(family, stated, alg)
   if (members.kty === 'oct') {
     return {
       spec,

@@ -152,6 +152,8 @@ test('each mistake names its cause and cure', async () => {
     [{ ...keys.p256.jwk, key_ops: ['deriveBits'] }, /use or key_ops/],
     [{ ...keys.p256.jwk, kid: 'é' }, /kid/],
     [{}, /no kty/],
+    [{ ...keys.ed25519.jwk, kty: 'okp' }, /no kty/],
+    [{ ...keys.ed25519.jwk, crv: undefined }, /needs its crv/],
     [JSON.stringify(oct), /secret/],
     ['a shared secret', /importSecret/],
     ['', /empty/],
