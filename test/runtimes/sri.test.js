@@ -1,0 +1,47 @@
+// Chromium enforces signature-based SRI, so it is an independent verifier of the profile.
+import { gzipSync } from 'node:zlib'
+import * as assert from 'uvu/assert'
+import { contentDigest, generateKey, signatureHeaders } from '../../dist/index.js'
+import { sri } from '../../dist/profiles/index.js'
+import { withListener } from '../support/servers.js'
+import { suite } from '../support/suite.js'
+import { withPage } from './hosts.js'
+
+const test = suite('sri')
+
+test('Chromium runs a signed script under a pinned integrity, and blocks each tampered one', async () => {
+  const { sign, integrity } = await sri(await generateKey('ed25519'))
+  const stranger = await sri(await generateKey('ed25519'))
+  const body = 'ran.push(new URL(document.currentScript.src).pathname)'
+  const changed = `${body}; 1`
+  const signed = (options) => signatureHeaders({ status: 200, headers: {}, body }, options)
+  const headers = await signed(sign)
+  const scripts = {
+    '/signed': [headers, body],
+    '/gzip': [{ ...headers, 'content-encoding': 'gzip' }, gzipSync(body)],
+    '/expiring': [await signed({ ...sign, expiresIn: 3600 }), body],
+    '/other-body': [headers, changed],
+    '/other-body-and-digest': [{ ...headers, 'unencoded-digest': await contentDigest(changed) }, changed],
+    '/other-key': [await signed(stranger.sign), body],
+    '/expired': [await signed({ ...sign, expiresIn: 60, now: () => 1_600_000_000 }), body],
+    '/unsigned': [{}, body],
+  }
+  const tags = Object.keys(scripts).map(
+    (path) => `<script src="${path}" integrity="${integrity}" onerror="blocked.push('${path}')"></script>`,
+  )
+  const page = `<!doctype html><script>ran = []; blocked = []</script>${tags.join('')}`
+  const serve = ({ url }, response) => {
+    const [fields, content] = scripts[url] ?? [{ 'content-type': 'text/html' }, page]
+    response.writeHead(200, { 'content-type': 'text/javascript', ...fields }).end(content)
+  }
+  const outcome = await withListener(serve, (origin) =>
+    withPage(async (browser) => {
+      await browser.goto(origin)
+      return browser.evaluate('({ ran, blocked })')
+    }),
+  )
+  const paths = Object.keys(scripts)
+  assert.equal(outcome, { ran: paths.slice(0, 3), blocked: paths.slice(3) })
+})
+
+test.run()
