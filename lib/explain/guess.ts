@@ -1,0 +1,107 @@
+// What the sender may have signed: this side's reading of the message, with faults applied.
+import type { Component } from '../base/component.js'
+import { DERIVED } from '../base/derived.js'
+import { findValue } from '../base/signature-base.js'
+import type { Entry, Opened } from '../base/signature-fields.js'
+import { type Bytes, utf8 } from '../bytes.js'
+import type { Verifier } from '../keys/types.js'
+import type { Target } from '../message/target.js'
+import type { MessageView } from '../message/view.js'
+import { type HintCode, orNothing, orNothingLater } from './hint.js'
+
+/** Each covered component's value; `undefined` where there is none. */
+export type Values = readonly (string | undefined)[]
+
+/** One signature, as this side reads it. */
+export interface Subject extends Opened {
+  readonly view: MessageView
+  /** The message itself, or the request that it answers. */
+  readonly request?: MessageView
+  readonly entry: Entry
+  readonly values: Values
+}
+
+/** Returns the sender's value for a component, or `undefined` to leave it. */
+export type Edit = (component: Component, value: string | undefined) => string | undefined
+
+export interface Guess {
+  readonly target?: Target
+  readonly edits: readonly Edit[]
+  /** The value of `@signature-params`. */
+  readonly serialized: string
+  readonly newline: string
+  readonly endsInNewline: boolean
+  /** In place of UTF-8. */
+  readonly encode?: (base: string) => Bytes
+  readonly signature: Bytes
+  readonly key?: Verifier
+}
+
+/** What a fault's message can say, once the signature has verified under it. */
+export interface Finding {
+  /** The components that the fault changed. */
+  readonly names: string
+  /** The first of them, with each side's value. */
+  readonly sides: string
+  readonly guess: Guess
+}
+
+/** A small variation on this side's reading. Two with the same `slot`, by default their code, exclude each other. */
+export interface Fault {
+  readonly code: HintCode
+  readonly slot?: string
+  vary(guess: Guess): Partial<Guess>
+  tell(finding: Finding): string
+}
+
+export function readSubject(view: MessageView, entry: Entry): Subject {
+  const opened = entry.open()
+  const values = opened.covered.list.map((component) => orNothing(() => findValue(view, component)))
+  return { ...opened, view, request: view.target ? view : view.request, entry, values }
+}
+
+export function toGuess(subject: Subject, key?: Verifier, faults: readonly Fault[] = []): Guess {
+  const { request, serialized, signature } = subject
+  const guess = {
+    target: request?.target,
+    edits: [],
+    serialized,
+    newline: '\n',
+    endsInNewline: false,
+    signature,
+    key,
+  }
+  for (const fault of faults) Object.assign(guess, fault.vary(guess))
+  return guess
+}
+
+function fromTarget(
+  { view, request }: Subject,
+  { name, req, id }: Component,
+  target?: Target,
+): string | undefined {
+  if (!request || !target || target === request.target || req === (view === request)) return undefined
+  if (/^host(;req)?$/.test(id) && target.authority !== request.target?.authority) return target.authority
+  return name[0] === '@' && name !== '@query-param' ? DERIVED[name]?.(request, target) : undefined
+}
+
+export const valuesOf = (subject: Subject, { target, edits }: Guess): Values =>
+  subject.covered.list.map((component, index) =>
+    edits.reduce(
+      (value, edit) => orNothing(() => edit(component, value)) ?? value,
+      fromTarget(subject, component, target) ?? subject.values[index],
+    ),
+  )
+
+/** RFC 9421 section 2.5 with nothing checked, since the sender's faults are the point. */
+export function layOut({ covered }: Subject, guess: Guess, values: Values): string {
+  const lines = covered.list.map(({ wire }, index) => `${wire}: ${values[index] ?? '(absent)'}`)
+  lines.push(`"@signature-params": ${guess.serialized}`)
+  return lines.join(guess.newline) + (guess.endsInNewline ? guess.newline : '')
+}
+
+/** This side's base. A component without a value is marked as absent. */
+export const ownBase = (subject: Subject): string => layOut(subject, toGuess(subject), subject.values)
+
+export const verifies = async ({ key, signature, encode = utf8 }: Guess, base: string): Promise<boolean> =>
+  (await orNothingLater(() => key?.verify(encode(base), signature))) === true

@@ -1,0 +1,129 @@
+// What the policy missed. These are facts of the message, whether or not its signature is right.
+import { parseWanted } from '../base/component.js'
+import type { SignatureParams } from '../base/parameters.js'
+import { type Entry, readEntries } from '../base/signature-fields.js'
+import { isBodyDigest } from '../digest/claims.js'
+import { hasBody } from '../message/body.js'
+import type { MessageView } from '../message/view.js'
+import { checkCoverage } from '../policy/coverage.js'
+import type { Policy } from '../policy/policy.js'
+import type { Subject } from './guess.js'
+import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
+
+const TARGET = ['@method', '@authority', '@path', '@query']
+
+const nameOf = (label?: string, tag?: unknown): string =>
+  [label !== undefined && `label ${quote(label)}`, typeof tag === 'string' && `tag ${quote(tag)}`]
+    .filter(Boolean)
+    .join(' and ')
+
+/** For `missing_signature`. */
+export function absenceHint(view: MessageView, { label, tag }: Policy): Hint {
+  const entries: Entry[] = view.field('signature-input') ? readEntries(view) : []
+  if (entries.length) {
+    const found = entries.map((entry) => nameOf(entry.label, entry.params.tag)).join('; ')
+    return {
+      code: 'no_signature',
+      message: `The options ask for ${nameOf(label, tag)}, and the message has ${found}.`,
+    }
+  }
+  const fields = [view.field('signature'), /^signature (.*)/i.exec(view.field('authorization') ?? '')?.[1]]
+  return fields.some((value) => /(^|,) ?signature="/i.test(value ?? ''))
+    ? {
+        code: 'cavage_format',
+        message:
+          'The sender used the older cavage format, which has no Signature-Input, and this verifier reads RFC 9421: verify it with httpseal/cavage.',
+      }
+    : {
+        code: 'no_signature',
+        message:
+          'The message has no Signature-Input field: the sender did not sign it, or a proxy or a redirect dropped the field.',
+      }
+}
+
+async function coverageHints({ view, covered }: Subject, policy: Policy): Promise<Hint[]> {
+  const usual = view.target ? TARGET : ['@status', ...TARGET.map((name) => `${name};req`)]
+  const wanted = (policy.required ?? usual.map(parseWanted)).map(({ component }) => component)
+  // The core stops at the first gap, so it is asked about each with all the others filled.
+  const check = (gap: string) =>
+    orNothing(() =>
+      checkCoverage(
+        view,
+        new Set([...covered.ids, ...wanted.map(({ id }) => id).filter((id) => id !== gap)]),
+        policy,
+      ),
+    )
+  const missing = wanted.filter(({ id }) => check(id) === undefined).map(({ text }) => text)
+  const hints: Hint[] = []
+  if (missing.length) {
+    const message = `The signature does not cover ${missing.join(', ')}. The sender must add what is missing; or list what you need in \`required\`.`
+    hints.push({ code: 'not_covered', message })
+  }
+  const demanded = wanted.find(({ id }) => check(id) === true)
+  const unsigned = !policy.allowUnsignedBody && !covered.list.some(isBodyDigest)
+  if ((demanded || unsigned) && (await orNothingLater(() => hasBody(view)))) {
+    const message = `The message has a body, and the signature does not cover ${demanded?.text ?? 'content-digest'}. The sender must add it${demanded ? '' : '; or set `allowUnsignedBody`'}.`
+    hints.push({ code: 'not_covered', message })
+  }
+  return hints
+}
+
+function parameterHints(params: SignatureParams, { requiredParams, nonces }: Policy): Hint[] {
+  const missing = new Set(requiredParams.filter((name) => !Object.hasOwn(params, name)))
+  if (nonces && !params.nonce) missing.add('nonce')
+  const message = `The signature's parameters lack ${[...missing].join(', ')}, which \`requiredParams\`${nonces ? ' or `nonces`' : ''} asks for. The sender must add what is missing.`
+  return missing.size ? [{ code: 'missing_parameter', message }] : []
+}
+
+function span(seconds: number): string {
+  const [size, unit] =
+    seconds >= 172800 ? [86400, 'days'] : seconds >= 7200 ? [3600, 'hours'] : [60, 'minutes']
+  return `${seconds} seconds${seconds < 120 ? '' : ` (about ${Math.round(seconds / size)} ${unit})`}`
+}
+
+/** Whether `large` makes sense as about the same time as `small`, in milliseconds. */
+const isMilliseconds = (large: number, small: number): boolean => large > small * 500 && large < small * 2000
+
+function timeHint(
+  { created, expires }: SignatureParams,
+  { maxAge, clockSkew }: Policy,
+  now: number,
+): Hint | undefined {
+  const clock = (message: string): Hint => ({ code: 'clock', message })
+  if (created !== undefined) {
+    if (isMilliseconds(created, now))
+      return {
+        code: 'milliseconds',
+        message: `The sender wrote created in milliseconds (${created}), and this clock reads ${now}. It must use seconds (RFC 9421 section 2.3).`,
+      }
+    if (created > now + clockSkew)
+      return clock(
+        `created is ${span(created - now)} ahead of this clock, and \`clockSkew\` allows ${clockSkew}. Correct the clock that is off.`,
+      )
+    if (now > created + maxAge + clockSkew) {
+      return isMilliseconds(now, created)
+        ? {
+            code: 'milliseconds',
+            message: `\`now\` gives milliseconds (${now}), and created is ${created}. It must give Unix seconds.`,
+          }
+        : clock(
+            `created is ${span(now - created)} behind this clock, and \`maxAge\` allows ${maxAge}. A clock is off, or the message is old: for a capture, set \`now\` to ${created}.`,
+          )
+    }
+  }
+  return expires !== undefined && now > expires + clockSkew
+    ? clock(
+        `expires is ${span(now - expires)} behind this clock. A clock is off, or the message is old: for a capture, set \`now\` to ${created ?? expires}.`,
+      )
+    : undefined
+}
+
+export async function policyHints(subject: Subject, policy: Policy, now: number): Promise<Hint[]> {
+  const { params } = subject.entry
+  const time = timeHint(params, policy, now)
+  return [
+    ...(await coverageHints(subject, policy)),
+    ...parameterHints(params, policy),
+    ...(time ? [time] : []),
+  ]
+}
