@@ -1,0 +1,55 @@
+import { readFieldTypes } from '../base/field-value.js'
+import { createBase } from '../base/signature-base.js'
+import type { Entry } from '../base/signature-fields.js'
+import { SignatureError } from '../errors.js'
+import { readLimits } from '../limits.js'
+import { readOrigin } from '../message/target.js'
+import { MessageView } from '../message/view.js'
+import type { Policy } from '../policy/policy.js'
+import { rfc9421 } from '../verify/rfc9421.js'
+import { select } from '../verify/steps.js'
+import { inFlags, LIST, readFlags, SWITCH, TEXT, toFieldTypes } from './flags.js'
+import { readExchange } from './message.js'
+import { print, printJson, REFUSED, refusalLines } from './output.js'
+
+/** The flags that `base` and `verify` share. */
+export const MESSAGE_FLAGS = {
+  label: TEXT,
+  tag: TEXT,
+  origin: TEXT,
+  request: TEXT,
+  'field-type': LIST,
+  json: SWITCH,
+}
+
+export async function base(args: string[]): Promise<number> {
+  const [flags, path] = readFlags('base', args, MESSAGE_FLAGS, 'MESSAGE (a file, or -)')
+  const origin = flags.origin === undefined ? undefined : readOrigin(flags.origin)
+  const fieldTypes = readFieldTypes(toFieldTypes(flags['field-type']))
+  const [message, request] = await readExchange(path, flags, true)
+  try {
+    const view = new MessageView(message, { limits: readLimits(), origin, request, fieldTypes })
+    const [{ label, open }, ...others] = select(rfc9421.parse(view), {
+      label: flags.label,
+      tag: flags.tag,
+    } as Policy) as [Entry, ...Entry[]]
+    const { covered, serialized } = open()
+    const text = createBase(view, covered.list, serialized)
+    if (others.length)
+      print(
+        [`This is the base of ${label}. For ${others.map((other) => other.label).join(', ')}, pass --label.`],
+        process.stderr,
+      )
+    if (flags.json) printJson({ label, base: text })
+    else if (process.stdout.isTTY) print(text.split('\n'))
+    // A pipe gets the very bytes that were signed. A base has no control character but LF and tab.
+    else process.stdout.write(text)
+    return 0
+  } catch (error) {
+    if (!(error instanceof SignatureError)) throw error
+    const refusal = { code: error.code, message: inFlags(error.message) }
+    if (flags.json) printJson({ ok: false, error: refusal })
+    else print(refusalLines(refusal, []), process.stderr)
+    return REFUSED
+  }
+}

@@ -1,0 +1,120 @@
+const EXITS = 'Exit status: 0 done or valid, 1 refused, 2 misuse or a file that cannot be read.'
+
+export const OVERVIEW = `Sign and verify HTTP messages (RFC 9421).
+
+Usage:
+  httpseal keygen [--alg A] --out FILE
+  httpseal sign --key FILE [-X METHOD] [-H HEADER]... [-d DATA|@FILE] URL
+  httpseal verify --key FILE MESSAGE
+  httpseal base MESSAGE
+  httpseal COMMAND --help
+  httpseal --version
+
+Examples:
+  httpseal keygen --out key.pem > public.pem
+  httpseal sign --key key.pem https://api.example/items | curl -H @- https://api.example/items
+  httpseal verify --key public.pem request.http
+
+Every command takes --json.
+${EXITS}`
+
+const KEY = `Key, one of:
+  --key FILE                  PEM, DER, a certificate or a JWK
+  --key-env NAME              the same, from an environment variable
+  --secret-file FILE          an HMAC secret
+  --secret-env NAME           the same, from an environment variable
+and:
+  --secret-encoding E         text (the default; less a final newline), base64, hex or raw
+  --alg A                     needed for an RSA key that does not state its padding
+  --keyid ID                  the key's name
+  --salt-length BYTES         for RSA-PSS with an unusual salt
+  --insecure-allow-small-rsa  admit an RSA key under 2048 bits`
+
+const MESSAGE = `MESSAGE is a file that holds a raw HTTP request or response, or - for standard input.
+
+Message:
+  --label L, --tag T          which signature to consider
+  --origin URL                the origin that was signed (default: https, and the Host line)
+  --request FILE              the request that a response answers
+  --field-type NAME=TYPE      item, list or dictionary, for ;sf
+  --json                      print JSON`
+
+export const HELP = {
+  keygen: `Usage: httpseal keygen [--alg A] --out FILE
+
+Writes a new private key to FILE, with mode 0600, and prints the public key. FILE must not exist.
+
+  --alg A      ed25519 (the default), ecdsa-p256-sha256, ecdsa-p384-sha384, rsa-pss-sha512,
+               rsa-v1_5-sha256, hmac-sha256, or a JWS name such as ES512
+  --out FILE   PEM; a JWK if FILE ends in .jwk or .json, or holds an HMAC secret
+  --jwk        a JWK, whatever FILE is called
+  --keyid ID   the JWK's kid
+  --json       print the public key as PEM, as a JWK and as a thumbprint
+
+Examples:
+  httpseal keygen --out key.pem > public.pem
+  httpseal keygen --alg ecdsa-p256-sha256 --keyid shop-1 --out key.jwk`,
+
+  sign: `Usage: httpseal sign --key FILE [-X METHOD] [-H HEADER]... [-d DATA|@FILE] URL
+
+Prints the header lines to add. Give curl the same method, headers, body and URL.
+
+Request:
+  -X, --method METHOD         default: GET, or POST with a body
+  -H, --header 'Name: value'  covered if it is Content-Type or is in --components
+  -d, --data DATA|@FILE       the exact body. Send a file with curl's --data-binary,
+  --data-binary DATA|@FILE    because curl's -d drops its newlines
+
+${KEY}
+
+Signature:
+  -c, --components LIST       default: @method @authority @path @query content-type? content-digest?
+  --label L, --tag T          the label (default: sig1) and the tag parameter
+  --nonce N, --no-nonce       default: a random one
+  --with-alg                  add the alg parameter
+  --param NAME=TEXT           add another parameter
+  --expires-in SECONDS        add the expires parameter
+  --digest LIST               sha-256 (the default), sha-512 or both
+  --field-type NAME=TYPE      item, list or dictionary, for ;sf
+  --now TIME                  Unix seconds, or a date with a zone
+  --show-base                 print the signature base on standard error
+  --json                      print the headers as a JSON object
+
+Examples:
+  httpseal sign --key key.pem "$URL" | curl -H @- "$URL"
+  httpseal sign --key key.pem -d @order.json "$URL" | curl -H @- --data-binary @order.json "$URL"`,
+
+  verify: `Usage: httpseal verify --key FILE MESSAGE
+
+Prints what the signature covers and what it does not, or why it is refused.
+${MESSAGE}
+
+${KEY}
+
+Policy:
+  --now TIME                  for an old capture: Unix seconds, or a date with a zone
+  --required LIST             what must be covered (default: the method and target, or @status)
+  --required-params LIST      default: created. For either list, '' is none
+  --allow-unsigned-body       accept a body without a covered digest
+  --max-age SECONDS           default: 300
+  --clock-skew SECONDS        default: 30
+  --algorithms LIST           what the key's algorithm may be
+  --unique                    refuse a second signature to consider
+  --max-body-bytes BYTES      default: 10485760
+  --their-base FILE           on a refusal, compare the base that the sender says it signed
+
+Examples:
+  httpseal verify --key public.pem --now 2026-03-01T09:30:00Z request.http
+  curl -si "$URL" | httpseal verify --key public.pem -
+
+${EXITS}`,
+
+  base: `Usage: httpseal base MESSAGE
+
+Prints the signature base of a signed message. A pipe gets the exact bytes, with no final newline.
+${MESSAGE}
+
+Examples:
+  httpseal base request.http
+  httpseal base --request request.http response.http | diff - their-base.txt`,
+}
