@@ -24,7 +24,7 @@ const KEY = `Key, one of:
   --secret-file FILE          an HMAC secret
   --secret-env NAME           the same, from an environment variable
 and:
-  --secret-encoding E         text (the default; less a final newline), base64, hex or raw
+  --secret-encoding E         text (one line; the default), base64, hex or raw
   --alg A                     needed for an RSA key that does not state its padding
   --keyid ID                  the key's name
   --salt-length BYTES         for RSA-PSS with an unusual salt

@@ -9,6 +9,7 @@ import { readKeyText } from '../keys/text.js'
 import type { Key } from '../keys/types.js'
 import { readInput, toUtf8 } from './files.js'
 import { SWITCH, TEXT, toNumber, type Values } from './flags.js'
+import { isBlank } from './http-syntax.js'
 import { misuse } from './output.js'
 
 export const KEY_FLAGS = {
@@ -28,18 +29,25 @@ const SOURCES = ['key', 'key-env', 'secret-file', 'secret-env'] as const
 function decodeSecret(bytes: Buffer, encoding = 'text'): Uint8Array {
   if (encoding === 'raw') return bytes
   const plain = toUtf8(bytes)
-  const text = plain.toString().replace(/\r?\n$/, '')
+  const [text = '', ...more] = plain
+    .toString()
+    .split(/[\r\n]/)
+    .filter((line) => !isBlank(line))
   if (encoding === 'text') {
     // Random bytes can pass for UTF-16, so that counts as text only with its mark or in ASCII.
     const guessed = plain !== bytes && !/^(fffe|feff|efbb)/.test(bytes.toString('hex', 0, 2))
-    if (!isUtf8(plain) || (guessed ? /[^ -~]/ : /\p{Cc}/u).test(text))
+    if (more.length || !isUtf8(plain) || (guessed ? /[^ -~]/ : /\p{Cc}/u).test(text))
       misuse('The secret is not one line of text: pass --secret-encoding raw, base64 or hex')
+    if (text !== text.trim())
+      misuse('The secret has a space at one end: remove it, or pass --secret-encoding raw')
     return Buffer.from(text)
   }
   if (encoding !== 'base64' && encoding !== 'hex')
     misuse('--secret-encoding must be text, base64, hex or raw')
   const decode = encoding === 'hex' ? fromHex : fromAnyBase64
-  return orNothing(() => decode(text.replace(/\s/g, ''))) ?? misuse(`The secret is not ${encoding}`)
+  return (
+    orNothing(() => decode(plain.toString().replace(/\s/g, ''))) ?? misuse(`The secret is not ${encoding}`)
+  )
 }
 
 /** Extractable, so that `explain` can try a secret's other encodings. */

@@ -236,7 +236,12 @@ test('a secret comes from a file or the environment, in a stated encoding', asyn
       .update('"@method": GET\n"@signature-params": ("@method");created=1')
       .digest('base64')
   assert.match(await mac('--secret-env S', { S: 'sécret' }), expected('sécret'))
-  for (const saved of ['sécret\n', '\ufeffsécret\r\n', Buffer.from('\ufeffsécret\r\n', 'utf16le')])
+  for (const saved of [
+    'sécret\n',
+    '\nsécret\r \n\n',
+    '\ufeffsécret\r\n',
+    Buffer.from('\ufeffsécret\r\n', 'utf16le'),
+  ])
     assert.match(await mac(`--secret-file ${save('secret', saved)}`), expected('sécret'))
   for (const [encoding, saved] of [
     ['raw', bytes],
@@ -254,6 +259,7 @@ test('a secret comes from a file or the environment, in a stated encoding', asyn
   await misused(`sign --secret-file secret --secret-encoding rot13 ${URL}`, /must be text/)
   for (const saved of [bytes.subarray(0, 8), bytes.subarray(1), 'a\nb'])
     await misused(`sign --secret-file ${save('secret', saved)} ${URL}`, /--secret-encoding raw/)
+  await misused(`sign --secret-file ${save('secret', 'sécret \n')} ${URL}`, /space at one end/)
   await misused(`sign --secret-file rfc.pem ${URL}`, /use --key/)
   await misused(`sign --secret-env S ${URL}`, /use --key/, { env: { S: '{"kty":"OKP"}' } })
   await misused(`sign --key ${save('secret', 'sécret')} ${URL}`, /--secret-file/)
