@@ -12,7 +12,7 @@ export function checkFreshness(params: SignatureParams, policy: Policy, now: num
   const { maxAge, clockSkew } = policy
   const end = Math.min((created ?? Infinity) + maxAge, expires)
   const until = Math.floor(end + clockSkew)
-  if (policy.nonces) {
+  if (policy.nonces && (params.nonce || !policy.nonceOptional)) {
     if (!params.nonce) missing('nonce')
     // No store could remember it for long enough.
     if (until === Infinity) missing(created === undefined ? 'created' : 'expires')

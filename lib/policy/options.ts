@@ -38,7 +38,7 @@ export interface VerifyOptions extends ComponentOptions {
   required?: readonly string[]
   /** Accepts a body that no covered digest protects. */
   allowUnsignedBody?: boolean
-  /** Default `['created']`. */
+  /** Default `['created']`. With `'nonce?'`, a nonce store checks a nonce without requiring one. */
   requiredParams?: readonly string[]
   /** Seconds since `created`. Default 300. */
   maxAge?: number

@@ -10,6 +10,8 @@ import type { VerifyOptions } from './options.js'
 export interface Policy extends Readonly<Omit<VerifyOptions, 'required'>> {
   readonly required: readonly Wanted[] | undefined
   readonly requiredParams: readonly string[]
+  /** With a store, a signature without a nonce passes too. */
+  readonly nonceOptional?: boolean
   readonly maxAge: number
   readonly clockSkew: number
   readonly limits: Limits
@@ -58,7 +60,8 @@ export function readPolicy(options: VerifyOptions, parseRequired = parseWanted):
     key,
     required,
     allowUnsignedBody: options.allowUnsignedBody,
-    requiredParams: options.requiredParams?.slice() ?? CREATED,
+    requiredParams: options.requiredParams?.filter((name) => name !== 'nonce?') ?? CREATED,
+    nonceOptional: options.requiredParams?.includes('nonce?'),
     maxAge: options.maxAge ?? 300,
     clockSkew: options.clockSkew ?? 30,
     label: options.label,

@@ -49,6 +49,7 @@ export const gnap: Profile = {
   },
   verify: {
     required: ['@method', '@target-uri', 'content-digest?', 'authorization?'],
+    requiredParams: ['created', 'nonce?'],
     tag: 'gnap',
     validate: forbidAlg,
   },

@@ -93,12 +93,12 @@ export async function verifyView<C extends Candidate>(
 
         const reading = bodyCheck(view, prepared, verified.key, policy)
         if (reading) await reading
-        const id = spent && nonceId(verified)
+        const id = spent && verified.params.nonce && nonceId(verified)
         if (validate && !accepted) await runValidate(validate, verified)
         accepted ??= verified
-        if (!id) break
+        if (!spent) break
         // The later signatures' nonces are spent too, or each could replay the message on its own.
-        spent.set(id, Math.max(until, spent.get(id) ?? 0))
+        if (id) spent.set(id, Math.max(until, spent.get(id) ?? 0))
       } catch (caught) {
         const error = asRefusal(caught)
         const score = rank(

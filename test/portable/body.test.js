@@ -67,7 +67,7 @@ test('every covered strong member must match', async () => {
   await verify(trusting(`md5=:AAAA:, ${SHA_512}`))
   await refuses(verify(trusting(`${SHA_512}, ${EMPTY}`)), 'digest_mismatch', 'sha-256')
   await refuses(verify(trusting(SHA_256.replace('DBPE=', ''))), 'digest_mismatch')
-  await refuses(verify(trusting('sha-256="text"')), 'digest_mismatch')
+  await refuses(verify(trusting('sha-256="text"')), 'digest_mismatch', 'byte sequence')
   await refuses(verify(trusting('md5=:AAAA:'), { allowUnsignedBody: true }), 'unsupported_algorithm')
   await refuses(verify(trusting(EMPTY), { allowUnsignedBody: true }), 'digest_mismatch')
   await refuses(verify({ ...(await trusting(SHA_256)), body: null }), 'digest_mismatch')

@@ -101,6 +101,21 @@ test('GNAP: signs with created, keyid, nonce and its tag, and a nonce is good on
   await refuses(verifyRequest(signed, options), 'replayed')
 })
 
+test('GNAP: a nonce is only recommended', async () => {
+  const key = await signer()
+  const signed = await signRequest(post(), {
+    ...gnap.sign,
+    key,
+    params: { ...gnap.sign.params, nonce: null },
+  })
+  const { params } = await verifyRequest(signed, {
+    ...gnap.verify,
+    key,
+    nonces: { claim: assert.unreachable },
+  })
+  assert.is(params.nonce, undefined)
+})
+
 test('GNAP: needs its components and tag, and forbids alg', async () => {
   await assertRequired(gnap, post(), ['@method', '@target-uri', 'authorization', 'content-digest'])
   await assertRefused(gnap, { params: { tag: 'gnap-rotate' } }, 'missing_signature')
