@@ -79,5 +79,7 @@ export function fieldValue(view: MessageView, component: Component): string | un
   }
   if (!component.sf && component.member === undefined) return view.field(name, tr)
   const value = view.once(`${name} ${tr}`, () => view.field(name, tr))
-  return value === undefined ? value : serializeStrictly(view, component, value)
+  return value === undefined
+    ? value
+    : view.once(component.wire, () => serializeStrictly(view, component, value))
 }

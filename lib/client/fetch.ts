@@ -1,5 +1,5 @@
 import { readStream } from '../message/body.js'
-import { rebuildRequest, withOrigin } from '../message/rebuild.js'
+import { rebuildRequest, takesNoBody, withOrigin } from '../message/rebuild.js'
 import { readOrigin } from '../message/target.js'
 import { MessageView } from '../message/view.js'
 import { checkOptions, need } from '../options.js'
@@ -7,7 +7,7 @@ import type { VerifyOptions } from '../policy/options.js'
 import { readPolicy } from '../policy/policy.js'
 import { fulfil } from '../sign/fulfil.js'
 import { readPlan, type SignOptions } from '../sign/options.js'
-import { hiddenContentType, signMessage } from '../sign/outgoing.js'
+import { signMessage } from '../sign/outgoing.js'
 import { addSignature } from '../sign/rfc9421.js'
 import { checkOutcome } from '../verify/outcome.js'
 import { verifyView } from '../verify/pipeline.js'
@@ -64,11 +64,9 @@ async function firstHop(request: Request, streamed: boolean, verifies: boolean):
   // fetch would decode the body, and leave nothing to check Content-Digest against.
   if (verifies && !headers.has('accept-encoding')) headers.set('accept-encoding', 'identity')
   const hop = { url: request.url, method: request.method, headers, trusted: true }
-  if (request.body === null || request.method === 'GET' || request.method === 'HEAD')
-    return { ...hop, body: null }
+  if (request.body === null || takesNoBody(request.method)) return { ...hop, body: null }
   if (streamed) return { ...hop, body: undefined }
-  const type = await hiddenContentType(request)
-  if (type) headers.set('content-type', type)
+
   return { ...hop, body: await readStream(request.body ?? (await request.blob()).stream(), Infinity) }
 }
 

@@ -1,5 +1,7 @@
 // The Fetch standard's "HTTP-redirect fetch", done here because fetch would send the old signature on.
 import type { Bytes } from '../bytes.js'
+import { takesNoBody } from '../message/rebuild.js'
+import { onWorkerd } from '../message/runtime.js'
 
 /** One request of a chain, before it is signed. */
 export interface Hop {
@@ -21,17 +23,16 @@ const STALE = /^(host|signature|signature-input)$/
 export const isRedirect = ({ status }: Response): boolean => [301, 302, 303, 307, 308].includes(status)
 
 export function nextHop(hop: Hop, { status, headers: answer }: Response, trusts: (url: URL) => boolean): Hop {
-  // A Location's raw UTF-8 arrives as one character for each byte.
-  const location = (answer.get('location') as string).replace(
-    /[\x80-\xff]/g,
-    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
-  )
+  // Except on workerd, a Location's raw UTF-8 arrives as one character for each byte.
+  const raw = answer.get('location') as string
+  const location = onWorkerd()
+    ? raw
+    : raw.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
   const url = URL.canParse(location, hop.url) && new URL(location, hop.url)
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new TypeError('The redirect does not lead to an HTTP URL without credentials')
   }
-  const toGet =
-    status === 303 ? hop.method !== 'GET' && hop.method !== 'HEAD' : status < 303 && hop.method === 'POST'
+  const toGet = status === 303 ? !takesNoBody(hop.method) : status < 303 && hop.method === 'POST'
   if (!toGet && hop.body === undefined)
     throw new TypeError('A streamed body cannot be sent again after a redirect')
   // Trust does not return: a stranger could send us back to have a request of its choice signed.

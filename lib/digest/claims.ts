@@ -59,7 +59,9 @@ export function settleClaims(claims: readonly DigestClaim[], digests: ReadonlyMa
   if (failed.length === claims.length) {
     fail(
       'body_unavailable',
-      'The digest is of another Content-Encoding than the body at hand (fetch decodes it): send Accept-Encoding: identity, or cover Unencoded-Digest',
+      claims[0]?.field === 'content-digest'
+        ? 'fetch undid the Content-Encoding, so the digest cannot be checked: send Accept-Encoding: identity, or cover Unencoded-Digest'
+        : 'The body still has its Content-Encoding: cover Content-Digest',
     )
   }
 }

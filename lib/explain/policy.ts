@@ -68,9 +68,9 @@ async function coverageHints({ view, covered }: Subject, policy: Policy): Promis
   return hints
 }
 
-function parameterHints(params: SignatureParams, { requiredParams, nonces }: Policy): Hint[] {
+function parameterHints(params: SignatureParams, { requiredParams, nonces, nonceOptional }: Policy): Hint[] {
   const missing = new Set(requiredParams.filter((name) => !Object.hasOwn(params, name)))
-  if (nonces && !params.nonce) missing.add('nonce')
+  if (nonces && !nonceOptional && !params.nonce) missing.add('nonce')
   const message = `The signature's parameters lack ${[...missing].join(', ')}, which \`requiredParams\`${nonces ? ' or `nonces`' : ''} asks for. The sender must add what is missing.`
   return missing.size ? [{ code: 'missing_parameter', message }] : []
 }

@@ -75,7 +75,7 @@ export function readKeyText(raw: string, nested = false): JWK | Bytes {
   if (/BEGIN\s(OPENSSH|SSH2)|^(ssh-|ecdsa-sha2-|PuTTY-)/.test(text)) {
     fail(
       'invalid_key',
-      'This is an OpenSSH key: convert it with `ssh-keygen -m PKCS8`, or make one with `openssl genpkey`',
+      'This is an OpenSSH key: make one with `openssl genpkey`, or convert a copy (not Ed25519) with `ssh-keygen -p -m PKCS8 -f COPY`',
     )
   }
   if (/BEGIN\sENCRYPTED|Proc-Type:\s*4,ENCRYPTED/.test(text)) encrypted()

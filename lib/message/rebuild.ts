@@ -25,6 +25,8 @@ const SETTINGS = [
   'cf',
 ] as const
 
+export const takesNoBody = (method: unknown): boolean => method === 'GET' || method === 'HEAD'
+
 // On Node a copy follows the original's signal only while the original is alive.
 const originals = /* @__PURE__ */ new WeakMap<Request, Request>()
 
@@ -44,13 +46,20 @@ function construct(request: Request, { url = request.url, ...changes }: RequestC
     duplex: 'half',
     ...changes,
   }
-  if (changes.body === undefined) checkUnread(request)
-  // Built on the original where it can be, which keeps hidden settings such as a dispatcher.
-  if (url === request.url && (changes.body !== null || request.body === null))
-    return new Request(request, init)
+  // workerd shows a body on a GET that it received, but will not build one with it.
+  if (request.body && takesNoBody(init.method)) init.body = null
+  if (init.body === undefined) checkUnread(request)
+  if (url === request.url && (init.body !== null || request.body === null)) {
+    try {
+      // Built on the original where it can be, which keeps hidden settings such as a dispatcher.
+      return new Request(request, init)
+    } catch {
+      // A framework's own Request class. Any other fault comes up again below.
+    }
+  }
   for (const name of SETTINGS) init[name] ??= (request as Request & { cf?: unknown })[name]
   if (init.mode === 'navigate') init.mode = 'same-origin'
-  if (changes.body === undefined) init.body = request.body
+  if (init.body === undefined) init.body = request.body
   return new Request(url, init)
 }
 

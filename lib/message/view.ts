@@ -38,7 +38,7 @@ export class MessageView {
   readonly #headers: FieldLookup
   readonly #trailers?: FieldLookup
   readonly #added?: Record<string, string>
-  #derived?: Map<string, unknown>
+  #derived?: Map<string, { value: unknown } | { error: unknown }>
 
   /** `added` holds the fields that a signer is adding; they hide the message's own. */
   constructor(message: Message, context: Context, kind?: MessageKind, added?: Record<string, string>) {
@@ -99,10 +99,19 @@ export class MessageView {
     })
   }
 
-  /** Keeps what is costly to derive, so that many components and signatures stay linear. */
+  /** Keeps what is costly to derive, or why it failed, so that many components and signatures stay linear. */
   once<T>(key: string, derive: () => T): T {
     this.#derived ??= new Map()
-    if (!this.#derived.has(key)) this.#derived.set(key, derive())
-    return this.#derived.get(key) as T
+    let kept = this.#derived.get(key)
+    if (!kept) {
+      try {
+        kept = { value: derive() }
+      } catch (error) {
+        kept = { error }
+      }
+      this.#derived.set(key, kept)
+    }
+    if ('error' in kept) throw kept.error
+    return kept.value as T
   }
 }

@@ -9,6 +9,9 @@ import type { NonceStore } from '../replay/store.js'
 /** Marks a result whose signature vouches for the body. */
 export const COVERS_BODY: unique symbol = /* @__PURE__ */ Symbol('coversBody')
 
+/** The `origin` that a result was verified under. */
+export const ORIGIN: unique symbol = /* @__PURE__ */ Symbol('origin')
+
 /** Finds the key for a signature that is not verified yet. `undefined` means that there is none. */
 export type KeyResolver = (
   signature: Signature,
@@ -28,6 +31,7 @@ export interface Verified {
   readonly components: readonly string[]
   readonly base: string
   readonly [COVERS_BODY]?: boolean
+  readonly [ORIGIN]?: string
 }
 
 /** What a message must meet. Only `key` is needed; every default is the strict one. */

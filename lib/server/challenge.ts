@@ -1,6 +1,6 @@
 import { isJwsName } from '../algorithms/names.js'
 import { acceptSignature } from '../base/accept-signature.js'
-import { type Component, parseWanted } from '../base/component.js'
+import { parseWanted } from '../base/component.js'
 import { hasComponent } from '../base/signature-base.js'
 import { isBodyDigest } from '../digest/claims.js'
 import { SignatureError } from '../errors.js'
@@ -13,11 +13,11 @@ import { randomNonce } from '../sign/params.js'
 
 const TARGET = ['@method', '@authority', '@path', '@query']
 
-function isPresent(view: MessageView, component: Component): boolean {
+function isPresent(look: () => boolean): boolean {
   try {
-    return hasComponent(view, component)
+    return look()
   } catch (error) {
-    // It is there, though in a form that cannot be covered.
+    // It is there, though too long or in a form that cannot be covered.
     if (error instanceof SignatureError) return true
     throw error
   }
@@ -25,11 +25,13 @@ function isPresent(view: MessageView, component: Component): boolean {
 
 /** The `Accept-Signature` value (RFC 9421 section 5.1) for a signature that would meet the policy. It names no key. */
 export function challenge(view: MessageView, policy: Policy): string {
-  const mayHaveBody = !lacksBody(view) && view.content !== '' && view.field('content-length') !== '0'
+  const mayHaveBody =
+    !lacksBody(view) && view.content !== '' && isPresent(() => view.field('content-length') !== '0')
   const components = (policy.required ?? TARGET.map(parseWanted))
     .filter(
       (wanted) =>
-        !wanted.optional || (isOptionalDigest(wanted) ? mayHaveBody : isPresent(view, wanted.component)),
+        !wanted.optional ||
+        (isOptionalDigest(wanted) ? mayHaveBody : isPresent(() => hasComponent(view, wanted.component))),
     )
     .map(({ component }) => component)
   const needsDigest = mayHaveBody && !policy.allowUnsignedBody && !components.some(isBodyDigest)

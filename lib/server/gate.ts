@@ -74,9 +74,7 @@ export function createGate<
       const plan = { ...own, request, origin: own.origin ?? policy?.origin }
       const asked = admitted && new MessageView(request, own).field('accept-signature')
       const fulfilled = asked && (await fulfil(response, plan, asked))
-      return fulfilled
-        ? varyOnChallenge(fulfilled, plan)
-        : signMessage(response, plan, 'response', addSignature)
+      return varyOnChallenge(fulfilled || (await signMessage(response, plan, 'response', addSignature)), plan)
     }
   }
   return gate

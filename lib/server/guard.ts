@@ -39,7 +39,7 @@ export function guard<Rest extends unknown[] = [], Result = Verified>(
     const { verified: streamed } = outcome as { verified?: Verified }
     const verified = streamed ?? outcome
     const whole = streamed ? (outcome as Request) : request
-    const handed = strips ? stripUncovered(whole, verified as Verified, gate.origin) : whole
+    const handed = strips ? stripUncovered(whole, verified as Verified) : whole
     const response = await handler(handed, verified as Told<Result>, ...rest)
     // An upgrade must reach the runtime as the very object that it made.
     return gate.sign && response?.status >= 200 ? gate.sign(response, request, rest, true) : response

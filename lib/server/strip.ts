@@ -2,7 +2,7 @@ import { parseWanted } from '../base/component.js'
 import { SignatureError } from '../errors.js'
 import { rebuildRequest } from '../message/rebuild.js'
 import { parseDictionary, serializeDictionary } from '../message/structured-fields.js'
-import { COVERS_BODY, type Verified } from '../policy/options.js'
+import { COVERS_BODY, ORIGIN, type Verified } from '../policy/options.js'
 
 function coveredHeaders(headers: Headers, components: readonly string[]): Headers {
   const kept = new Headers()
@@ -39,12 +39,14 @@ function refuseBytes(body: ReadableStream<Uint8Array>): ReadableStream<Uint8Arra
 }
 
 /** The request with only what the signature covers: its headers, their members, and its body. */
-export function stripUncovered(request: Request, verified: Partial<Verified>, origin?: string): Request {
+export function stripUncovered(request: Request, verified: Partial<Verified>): Request {
+  const origin = verified[ORIGIN]
   const headers = coveredHeaders(request.headers, verified.components ?? [])
-  // The Host that was verified is the origin's, not the proxy's.
+  // The authority that was verified is the origin's, not the one that came with the request.
+  const url = origin && request.url.replace(/^\w+:\/\/[^/?#]*/, () => origin)
   if (origin && headers.has('host')) headers.set('host', new URL(origin).host)
   const body = request.body && !verified[COVERS_BODY] ? refuseBytes(request.body) : undefined
-  const stripped = rebuildRequest(request, { headers, body })
+  const stripped = rebuildRequest(request, { url, headers, body })
   // Bun takes an empty Headers for none given, and keeps the original's.
   for (const [name] of [...stripped.headers]) if (!headers.has(name)) stripped.headers.delete(name)
   return stripped

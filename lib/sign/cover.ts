@@ -53,6 +53,10 @@ async function supplyDigests(
   { digest, key }: Plan,
 ): Promise<void> {
   const { view, added } = draft
+  // A handler may answer HEAD with the digest of what GET would send, but this content is empty.
+  if (view.request?.method === 'HEAD' && components.some(({ name }) => name === 'content-digest')) {
+    added['content-digest'] = await writeDigest(body, digest || [], key[HASH])
+  }
   const stated = components.filter(({ name, tr }) => view.field(name, tr) !== undefined)
   // A fetched body was decoded, and workerd encodes a body only as it sends it.
   const decoded = mayBeDecoded(view) && (onWorkerd() || !!(view.message as Response).url)

@@ -1,7 +1,8 @@
 // What is signed is what is sent. Where runtimes disagree on how a Fetch message goes out or comes
 // in, it is first put in the one form that they all leave alone. `docs/runtimes.md` has the table.
+import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
-import { cloneMessage, lacksBody } from '../message/body.js'
+import { lacksBody } from '../message/body.js'
 import { rebuildRequest, rebuildResponse, setFields, withFields } from '../message/rebuild.js'
 import type { Message } from '../message/types.js'
 import { isFetch, type MessageKind, MessageView } from '../message/view.js'
@@ -49,9 +50,10 @@ async function inPortableForm(request: Request, plan: Plan): Promise<Request> {
     if (method.toUpperCase() === 'PATCH') method = 'PATCH'
   }
   if (url === request.url && method === request.method) return request
+  if (!plan.digest) return rebuildRequest(request, { url, method })
   const draft = openDraft(request, plan)
   const headers = new Headers(request.headers)
-  await supplyContentType(draft)
+
   const body = lacksBody(draft.view) ? undefined : await readContent(draft)
   return rebuildRequest(request, {
     url,
@@ -59,17 +61,6 @@ async function inPortableForm(request: Request, plan: Plan): Promise<Request> {
     headers: setFields(headers, draft.added),
     body: body?.length ? body : null,
   })
-}
-
-/** Bun keeps a text body's type out of the headers, and a copy made from bytes would lose it. */
-export async function hiddenContentType(message: Request | Response): Promise<string | undefined> {
-  if (!('Bun' in globalThis) || message.headers.has('content-type') || !message.body) return undefined
-  return (await cloneMessage(message).blob()).type
-}
-
-async function supplyContentType({ view, added }: Draft): Promise<void> {
-  const type = await hiddenContentType(view.message as Request | Response)
-  if (type) added['content-type'] = type
 }
 
 /** Deno and workerd send repeated lines apart, and a receiver may join them in another way. */
@@ -83,6 +74,13 @@ function joinLines(headers: Headers, { components }: Plan): void {
   }
 }
 
+/** Bun's server picks a missing Content-Type by the kind of body, which only a clone keeps. */
+function copyResponse(response: Response, body?: Bytes): Response {
+  const untyped =
+    'Bun' in globalThis && !!body?.length && !response.url && !response.headers.has('content-type')
+  return untyped ? response.clone() : rebuildResponse(response, body)
+}
+
 async function signFetch(
   original: Request | Response,
   plan: Plan,
@@ -92,12 +90,12 @@ async function signFetch(
   const message = kind === 'request' && 'method' in original ? await inPortableForm(original, plan) : original
   const draft = openDraft(message, plan, kind)
   const headers = new Headers(message.headers)
-  if (plan.digest) await supplyContentType(draft)
+
   await add(draft, plan)
   // A request that has no body must not be given an empty one.
   const body = draft.view.target && !draft.body?.length && !message.body ? undefined : draft.body
   const signed =
-    'method' in message ? rebuildRequest(message, { headers, body }) : rebuildResponse(message, body)
+    'method' in message ? rebuildRequest(message, { headers, body }) : copyResponse(message, body)
   joinLines(setFields(signed.headers, draft.added), plan)
   // A browser sets these two itself, and under no-cors drops nearly all others.
   const dropped = Object.keys(draft.added).find(

@@ -2,7 +2,7 @@ import { type DigestClaim, settleClaims } from '../digest/claims.js'
 import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
 import { checkUnread } from '../message/body.js'
-import { rebuildRequest, rebuildResponse } from '../message/rebuild.js'
+import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild.js'
 import { isFetch, type MessageKind, MessageView } from '../message/view.js'
 import { need } from '../options.js'
 import type { Verified, VerifyOptions } from '../policy/options.js'
@@ -16,26 +16,32 @@ import { createHashers } from './hasher.js'
 export type Streaming<T> = T & { readonly verified: Verified }
 
 function checkAsRead(
-  body: ReadableStream,
+  { body, headers }: Request | Response,
   claims: readonly DigestClaim[],
   limits: Limits,
 ): ReadableStream<Uint8Array> {
   const hashers = createHashers(claims.map(({ algorithm }) => algorithm))
-  const reader = body.getReader()
+  const reader = (body as ReadableStream).getReader()
+  const length = Number(headers.get('content-length') ?? Number.NaN) || Infinity
   let size = 0
+  let held: Uint8Array | undefined
 
   async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
     try {
       const { done, value } = await reader.read()
       if (done) {
         settleClaims(claims, await hashers.digests())
-        controller.close()
-      } else {
-        const chunk = await hashers.update(value)
-        size += chunk.length
-        checkLimit(size, limits, 'bodyBytes')
-        controller.enqueue(chunk)
+        if (held) controller.enqueue(held)
+        return controller.close()
       }
+      const chunk = await hashers.update(value)
+      size += chunk.length
+      checkLimit(size, limits, 'bodyBytes')
+      if (chunk.length && size < length) return controller.enqueue(chunk)
+      // Whoever counts to Content-Length would take the body for whole, so its last chunk waits for the verdict.
+      const earlier = chunk.length ? held : undefined
+      if (chunk.length) held = chunk
+      return earlier ? controller.enqueue(earlier) : pull(controller)
     } catch (cause) {
       reader.cancel().catch(() => {})
       failFrom(cause, 'body_unavailable', 'The body could not be read')
@@ -55,7 +61,7 @@ async function verify<T extends Request | Response>(
   const limits = { ...policy.limits, bodyBytes: options.limits?.bodyBytes ?? Infinity }
   const pending = new Map<string, readonly DigestClaim[]>()
   const verified = await verifyView(view, policy, rfc9421, (_, prepared, key) => {
-    if (!message.body || !prepared.claims.length || needsNoBody(prepared, policy))
+    if (!message.body || takesNoBody(view.method) || !prepared.claims.length || needsNoBody(prepared, policy))
       return checkBody(view, prepared, key, policy)
     checkUnread(message)
     pending.set(prepared.base, prepared.claims)
@@ -63,7 +69,7 @@ async function verify<T extends Request | Response>(
   })
   const claims = pending.get(verified.base)
   if (claims) checkUnread(message)
-  const body = claims && checkAsRead(message.body as ReadableStream, claims, limits)
+  const body = claims && checkAsRead(message, claims, limits)
   const copy = 'method' in message ? rebuildRequest(message, { body }) : rebuildResponse(message, body)
   return Object.assign(copy as T, { verified })
 }

@@ -111,7 +111,8 @@ export async function verifyView<C extends Candidate>(
       }
     }
 
-    if (!accepted) throw refusal
+    // A signature that could not be checked keeps its nonce, and could replay the message later.
+    if (!accepted || (nonces && refusal?.code === 'unavailable')) throw refusal
     if (nonces && spent) for (const [id, until] of spent) await claimNonce(nonces, id, until, policy.now)
     return accepted
   } catch (error) {

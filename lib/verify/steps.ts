@@ -5,7 +5,7 @@ import { fail, failFrom } from '../errors.js'
 import { HASH, type Verifier } from '../keys/types.js'
 import { hasBody, lacksBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
-import { COVERS_BODY, type KeyResolver, type Verified } from '../policy/options.js'
+import { COVERS_BODY, type KeyResolver, ORIGIN, type Verified } from '../policy/options.js'
 import type { Policy } from '../policy/policy.js'
 import type { Candidate, Prepared } from './format.js'
 
@@ -78,6 +78,7 @@ export function checkKey(
     components: prepared.components,
     base: prepared.base,
     [COVERS_BODY]: prepared.claims.length > 0 || !!prepared.checkBody,
+    [ORIGIN]: policy.origin,
   }
 }
 

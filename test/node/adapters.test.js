@@ -1,10 +1,11 @@
 import { once } from 'node:events'
 import * as http2 from 'node:http2'
 import { connect } from 'node:net'
+import { Readable } from 'node:stream'
 import express from 'express'
 import fastify from 'fastify'
 import { createFetch, signRequest, verifyRequest, verifyResponse } from 'httpseal'
-import { fastifyPlugin, fromIncomingMessage, middleware } from 'httpseal/node'
+import { fastifyPlugin, fromIncomingMessage, middleware, nativeKey } from 'httpseal/node'
 import * as assert from 'uvu/assert'
 import { frameworks } from '../support/frameworks.js'
 import { caught, get, misuse, secret, sleep } from '../support/helpers.js'
@@ -179,23 +180,96 @@ for (const [name, make] of Object.entries(frameworks)) {
 }
 
 test('Host and the request line cannot smuggle another target', async () => {
-  await withServer(frameworks.connect({ verify: { key } }), async (origin) => {
-    const { headers } = await signRequest(get([], 'http://a/api/open'), { key })
-    const status = async (target, ...hosts) =>
-      (
-        await raw(origin, headOf(`GET ${target}`, [...hosts.map((host) => ['Host', host]), ...headers]))
-      ).slice(9, 12)
-    assert.equal([await status('/api/open', 'a'), await status('http://a/api/open', 'a:80')], ['200', '200'])
-    for (const args of [
-      ['/api/admin', 'a/api/open#'],
-      ['/api/open', 'b@a'],
-      ['/api/open', 'a', 'b'],
-      ['/api/open#/../admin', 'a'],
-      ['http://a/api/open', 'b'],
+  const guarded = middleware({ verify: { key } })
+  await withListener(
+    (request, response) => guarded(request, response, () => response.end()),
+    async (origin) => {
+      const { headers } = await signRequest(get([], 'http://a/api/open'), { key })
+      const status = async (target, ...hosts) =>
+        (
+          await raw(origin, headOf(`GET ${target}`, [...hosts.map((host) => ['Host', host]), ...headers]))
+        ).slice(9, 12)
+      assert.equal(
+        [await status('/api/open', 'a'), await status('http://a/api/open', 'a:80')],
+        ['200', '200'],
+      )
+      for (const args of [
+        ['/api/admin', 'a/api/open#'],
+        ['/api/open', 'b@a'],
+        ['/api/open', 'a', 'b'],
+        ['/api/open#/../admin', 'a'],
+        ['http://a/api/open', 'b'],
+        ['http://a:x/api/open', 'a:x'],
+        ['ftp://a/api/open', 'a'],
+      ]) {
+        assert.is(await status(...args), '400', `${args}`)
+      }
+    },
+  )
+})
+
+test('a body whose framing Node does not show is still a body', async () => {
+  const { headers } = await signRequest(order('http://a', null), { key })
+  const head = headOf('POST /api/echo?a=1', [
+    ['host', 'a'],
+    ...headers,
+    ...Array(1100).fill(['a', 'b']),
+    ['content-length', '2'],
+  ])
+  for (const name of ['express', 'fastify']) {
+    await withServer(await frameworks[name]({ verify: { key } }), async (origin) =>
+      assert.match(await raw(origin, `${head}{}`), /^HTTP\/1.1 4[03]1/),
+    )
+  }
+  const app = fastify()
+  await app.register(fastifyPlugin, { verify: { key } })
+  app.post('/api/echo', async ({ body }) => body)
+  const inject = ({ headers: lines }) =>
+    app.inject({
+      method: 'POST',
+      url: 'http://a/api/echo?a=1',
+      headers: Object.fromEntries(lines),
+      payload: Readable.from(['{"n":1}'], { objectMode: false }),
+    })
+  assert.is((await inject({ headers })).statusCode, 401)
+  assert.equal((await inject(await signRequest(order('http://a'), { key }))).json(), { n: 1 })
+})
+
+test('a handler that waits for the end of an empty body gets it', async () => {
+  const guarded = middleware({ verify: { key: nativeKey(key) } })
+  const listener = (request, response) =>
+    guarded(request, response, () => setTimeout(() => request.resume().on('end', () => response.end()), 5))
+  await withListener(listener, async (origin) => {
+    const { headers } = await signRequest(order('http://a', null), { key })
+    for (const [framing, rest] of [
+      [[], ''],
+      [[['transfer-encoding', 'chunked']], '0\r\n\r\n'],
     ]) {
-      assert.is(await status(...args), '400', `${args}`)
+      assert.match(
+        await raw(origin, headOf('POST /api/echo?a=1', [['host', 'a'], ...framing, ...headers]) + rest),
+        /^HTTP\/1.1 200/,
+      )
     }
   })
+})
+
+test("stripUncovered works on Hono's own Request class", async () => {
+  await withServer(frameworks.hono({ verify: { key }, stripUncovered: true }), async (origin) => {
+    assert.equal(await (await send(await signRequest(order(origin), { key }))).json(), {
+      keyid: 'k',
+      body: { n: 1 },
+    })
+  })
+})
+
+test("onError's answer survives Fastify's slow onSend hook", async () => {
+  const app = fastify().addHook('onSend', () => sleep(5))
+  await app.register(fastifyPlugin, {
+    verify: { key },
+    onError: (_error, _request, reply) => void reply.code(403).send('mine'),
+  })
+  const { statusCode, body } = await app.get('/', assert.unreachable).inject('/')
+  assert.equal([statusCode, body], [403, 'mine'])
 })
 
 test('a parser that ran first is named, and lets nothing in', async () => {

@@ -33,6 +33,12 @@ test('silence, failure, nonsense and being offline are all unavailable', async (
   ]) {
     await refuses(redisNonceStore(client, { timeout: 5 }).claim('id', 1), 'unavailable')
   }
+  const cause = new Error('OOM')
+  assert.is(
+    (await refuses(redisNonceStore({ call: () => Promise.reject(cause) }).claim('id', 1), 'unavailable'))
+      .cause,
+    cause,
+  )
   await misuse(() => redisNonceStore(undefined))
   await misuse(() => redisNonceStore({ call() {} }, { timeout: 0 }))
 })

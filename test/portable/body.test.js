@@ -145,6 +145,11 @@ test('a response that fetch decoded is not reported as tampered', async () => {
     { key, components },
   )
   await verifyResponse(both, { key })
+  const plainOnly = await signResponse(
+    { ...encoded, headers: both.headers },
+    { key, components: ['@status', 'unencoded-digest'], label: 'u' },
+  )
+  await refuses(verifyResponse(plainOnly, { key, label: 'u' }), 'body_unavailable', 'cover Content-Digest')
   await verifyResponse(decoded(both), { key })
   await refuses(verifyResponse(decoded(both, 'changed'), { key }), 'digest_mismatch')
   await refuses(verifyResponse({ ...both, body: HELLO }, { key }), 'digest_mismatch')
@@ -166,7 +171,7 @@ test('a fetched response is signed by its decoded body', async () => {
 test('the answer to HEAD has no content', async () => {
   const options = { key: await secret(), request: { ...get(), method: 'HEAD' } }
   const signed = await signResponse(
-    { status: 200, headers: [], body: HELLO },
+    { status: 200, headers: [['content-digest', SHA_256]], body: HELLO },
     { ...options, components: ['content-digest', 'content-length?'] },
   )
   assert.is(headerOf(signed, 'content-digest'), EMPTY)

@@ -76,7 +76,11 @@ test("each hop is signed afresh, by Fetch's rules", async () => {
     [308, 'POST', 'POST'],
   ]) {
     const { fetch, sent } = await client([redirect(status, '/next?a')])
-    const response = await fetch(URL_A, { method, body: 'text', headers: { authorization: 'x' } })
+    const response = await fetch(URL_A, {
+      method,
+      body: 'text',
+      headers: { authorization: 'x', 'content-type': 'text/plain' },
+    })
     const [first, second] = sent
     const keeps = after !== 'GET'
     assert.equal(
@@ -110,6 +114,11 @@ test('another origin gets no signature or credentials, unless approved', async (
   assert.equal(await trip('https://b.example/', ['https://b.example']), [all, all])
   assert.equal(await trip('https://b.example/', (url) => url.host === 'b.example'), [all, all])
   assert.equal(await trip('https://b.example/', async () => false), ['other', 'other'])
+})
+
+test("a Location's raw UTF-8 keeps its bytes", async () => {
+  const { fetch } = await client([redirect(302, runtime === 'workerd' ? '/caf\xe9' : '/caf\xc3\xa9')])
+  assert.is((await fetch(URL_A)).url, 'https://api.example/caf%C3%A9')
 })
 
 test('redirect modes and limits', async () => {
@@ -168,7 +177,16 @@ test('a signal aborts before, during signing, and in flight', async () => {
 test('a challenge is met once, and never with less than our own coverage', async () => {
   const value = 'asked=("x-a");nonce="n";tag="t";created=5;expires;keyid="k";alg'
   const { fetch, sent } = await client([challenge(value), challenge(value)])
-  assert.is((await fetch(URL_A, { method: 'POST', body: 'text', headers: { 'x-a': '1' } })).status, 401)
+  assert.is(
+    (
+      await fetch(URL_A, {
+        method: 'POST',
+        body: 'text',
+        headers: { 'x-a': '1', 'content-type': 'text/plain' },
+      })
+    ).status,
+    401,
+  )
   const { label, components, params } = sent[1].verified
   assert.equal([sent.length, sent[1].body, label], [2, 'text', 'asked'])
   assert.equal(components, [

@@ -139,8 +139,16 @@ test("the handler's own errors pass through, even a SignatureError", async () =>
 
 test('a verify function that verified nothing lets nothing in', async () => {
   const through = (result) => guard(assert.unreachable, { verify: () => result })(asFetch(get()))
-  for (const result of [false, null]) assert.equal(await outcome(through(result)), [401, 'rejected'])
-  for (const result of [undefined, 'ok', { key: await secret() }, new Response(), new Error('no')])
+  for (const result of [
+    false,
+    null,
+    { verified: false },
+    { ok: false },
+    { error: 'no' },
+    { status: 'rejected' },
+  ])
+    assert.equal(await outcome(through(result)), [401, 'rejected'])
+  for (const result of [undefined, 'ok', [], { key: await secret() }, new Response(), new Error('no')])
     await misuse(through(result))
 })
 
@@ -214,6 +222,25 @@ test('stripUncovered', async () => {
   assert.equal(await (await ask(bare, { allowUnsignedBody: true }, options, show)).json(), [[], 'threw'])
   const handle = guard(show, { verify: { key: await secret() }, ...options })
   assert.equal(await (await handle(streamed(bare, streamOf([])))).json(), [[], ''])
+})
+
+test('stripUncovered hands on the authority that was verified', async () => {
+  const options = { key: await secret(), origin: 'https://api.example' }
+  const signed = await sign(get(), { components: ['@method', '@target-uri', 'host'] })
+  const show = ({ url, headers }) => new Response(`${url} ${headers.get('host') ?? 'api.example'}`)
+  const handle = guard(show, { verify: (request) => verifyRequest(request, options), stripUncovered: true })
+  const response = await handle(
+    asFetch({ ...withHeader(signed, 'host', 'other.example'), url: 'http://other.example/p' }),
+  )
+  assert.is(await response.text(), `${URL_A} api.example`)
+})
+
+test('an oversized field does not break the challenge', async () => {
+  assert.is(
+    (await ask(post('x', [['content-length', '1'.padStart(99, '0')]]), { limits: { fieldBytes: 50 } }))
+      .status,
+    401,
+  )
 })
 
 test('the Hono middleware', async () => {

@@ -58,6 +58,12 @@ test('no signature of a message can replay it', async () => {
   await verify(sign({ params }, await sign({ params })), nonces)
 })
 
+test('a signature that cannot be checked now does not keep its nonce for later', async () => {
+  const both = await sign({ key: await secret('b') }, await sign())
+  const key = ({ keyid }) => (keyid === 'b' ? Promise.reject(new Error('down')) : secret())
+  await refuses(verify(both, memoryNonceStore(), { key }), 'unavailable')
+})
+
 test('what a store is told', async () => {
   const claims = []
   const nonces = { claim: (...args) => claims.push(args) > 0 }

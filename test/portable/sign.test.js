@@ -25,7 +25,7 @@ test('the defaults', async () => {
     await inputOf({ components: undefined }, post('x', [['Content-Type', 'text/plain']])),
     `sig1=("@method" "@authority" "@path" "@query" "content-type" "content-digest");created=${NOW};keyid="k";nonce=RANDOM`,
   )
-  const response = await signResponse(new Response('x'), { key: await secret(), request: get() })
+  const response = await signResponse(Response.json(1), { key: await secret(), request: get() })
   assert.equal(parseSignatures(response.headers)[0].components, [
     '@status',
     'content-type',
@@ -145,8 +145,8 @@ test('a rebuilt request keeps its settings', async () => {
       assert.equal(signed[name], request[name], name)
     controller.abort()
     assert.equal(
-      [signed.signal.aborted, await signed.text(), headerOf(signed, 'content-type').toLowerCase()],
-      [true, 'x', 'text/plain;charset=utf-8'],
+      [signed.signal.aborted, await signed.text(), headerOf(signed, 'content-type')],
+      [true, 'x', runtime === 'bun' ? null : 'text/plain;charset=UTF-8'],
     )
   }
 })
@@ -170,6 +170,9 @@ test('a rebuilt response keeps its settings', async () => {
     assert.equal([empty.status, empty.body], [status, null])
     await verifyResponse(empty, { key })
   }
+  const used = new Response('x')
+  await used.text()
+  await refuses(signResponse(used, { key, components: [] }), 'body_unavailable')
   await verifyResponse(await signResponse(Response.redirect(URL_A), { key }), { key })
   await refuses(
     signResponse(Response.error(), { key, components: [] }),

@@ -35,6 +35,15 @@ test("RFC 9530's digests, from each kind of source", async () => {
     ),
     'body_unavailable',
   )
+  await refuses(
+    contentDigest(
+      (async function* () {
+        yield null
+      })(),
+    ),
+    'body_unavailable',
+    'text or bytes',
+  )
   await misuse(contentDigest({}))
 })
 
@@ -59,6 +68,20 @@ test('a changed, short, broken or oversized body errors instead of ending', asyn
   await refuses(verify(asFetch({ ...signed, body: null })), 'digest_mismatch')
 })
 
+test('the bytes that complete Content-Length wait for the verdict', async () => {
+  const signed = await sign(post('pay 10'))
+  const open = async (chunks) => {
+    const request = streamed(signed, streamOf(chunks))
+    // A browser's Request cannot be given this field, but a received one has it.
+    const headers = new Headers([...signed.headers, ['content-length', '6']])
+    return verify(Object.defineProperty(request, 'headers', { value: headers }))
+  }
+  const reader = (await open(['pay ', '99', ''])).body.getReader()
+  assert.is((await reader.read()).value.length, 4)
+  await refuses(reader.read(), 'digest_mismatch')
+  assert.is(await drain(await open(['pay ', '', '10', ''])), 6)
+})
+
 test("the signature and the core's policy come first", async () => {
   const signed = await sign(post('abc'))
   await refuses(verify(streamed({ ...signed, method: 'PUT' }, streamOf())), 'bad_signature')
@@ -67,6 +90,8 @@ test("the signature and the core's policy come first", async () => {
   const used = asFetch(signed)
   await used.text()
   await refuses(verify(used, { nonces: { claim: assert.unreachable } }), 'body_unavailable')
+  const taken = asFetch(signed)
+  await refuses(verify(taken, { validate: async () => void (await taken.text()) }), 'body_unavailable')
   await misuse(verify(signed))
 })
 

@@ -79,6 +79,25 @@ test('on each runtime a compressed response is explained or verified, and a redi
   })
 })
 
+test('signing leaves a response the Content-Type that its server would give it', async () => {
+  const source = `import { signResponse } from 'httpseal'
+    import { secret } from '../support/helpers.js'
+    async function handle({ url }) {
+      const response = new Response(url.includes('text') ? 'x' : new Uint8Array(1))
+      return url.includes('signed') ? signResponse(response, { key: await secret() }) : response
+    }`
+  for (const runtime of ['deno', 'bun', 'workerd']) {
+    const { origin, stop } = await startServer(runtime, source)
+    const typeOf = async (path) => (await fetch(origin + path)).headers.get('content-type')
+    try {
+      for (const path of ['/text', '/bytes'])
+        assert.is(await typeOf(`${path}?signed`), await typeOf(path), `${runtime} ${path}`)
+    } finally {
+      stop()
+    }
+  }
+})
+
 test('nativeKey on the newest Node', async () => {
   const source = `import { nativeChecks } from '../support/native-checks.js'
     async function main() { let count = 0; for (const check of Object.values(nativeChecks)) { await check(); count++ } return count }`

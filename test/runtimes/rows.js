@@ -37,7 +37,7 @@ const rows = () => ({
     },
     ['x-a', 'x-a;bs'],
   ],
-  'a text body': ['/p', { method: 'POST', body: 'é' }, ['content-type']],
+  'a text body': ['/p', { method: 'POST', body: 'é' }, ['content-type?']],
   FormData: ['/p', { method: 'POST', body: form() }, ['content-type', 'content-length']],
   'a streamed body': [
     '/p',

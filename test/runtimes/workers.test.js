@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { get } from 'node:http'
 import * as assert from 'uvu/assert'
 import { importKey, signRequest } from '../../dist/index.js'
 import fixtures from '../fixtures/keys.json' with { type: 'json' }
@@ -31,6 +33,22 @@ test('the worker verifies with the key in its env', () =>
     assert.is((await send({ body: 'gin' })).code, 'digest_mismatch')
     assert.is((await send({ headers: {} })).code, 'missing_signature')
   }))
+
+test('stripUncovered takes a GET that states an empty body', async () => {
+  const worker = await startWorker(`import { guard } from 'httpseal'
+    const key = { alg: 'ed25519', verify: () => true }
+    export default { fetch: guard(() => new Response(), { verify: { key }, stripUncovered: true }) }`)
+  try {
+    const { url, headers } = await signRequest(
+      { method: 'GET', url: worker.origin, headers: { 'content-length': '0' } },
+      { key },
+    )
+    const [response] = await once(get(url, { headers }), 'response')
+    assert.is(response.resume().statusCode, 200)
+  } finally {
+    worker.stop()
+  }
+})
 
 test('of 50 copies at once, the Durable Object admits one', () => {
   const settings = `bindings = [${PUBLIC_KEY}, (name = "NONCES", durableObjectNamespace = "Nonce")],

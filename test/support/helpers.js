@@ -87,7 +87,7 @@ export function streamOf(chunks, state = {}) {
     const chunk = chunks ? chunks[state.pulled] : new Uint8Array(65536)
     state.pulled++
     if (chunk instanceof Error) controller.error(chunk)
-    else if (chunk) controller.enqueue(typeof chunk === 'string' ? utf8(chunk) : chunk)
+    else if (chunk !== undefined) controller.enqueue(typeof chunk === 'string' ? utf8(chunk) : chunk)
     else controller.close()
   }
   const cancel = () => {

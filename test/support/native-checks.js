@@ -42,6 +42,7 @@ export const nativeChecks = {
     await refuses(
       signRequest(post(), { key: nativeKey(await importKey(rsa, { alg: 'PS512', saltLength: 999 })) }),
       'invalid_key',
+      'saltLength',
     )
     const signOnly = await crypto.subtle.generateKey({ name: 'HMAC', hash: 'SHA-256' }, true, ['sign'])
     await refuses(

@@ -9,6 +9,11 @@ const seen = /* @__PURE__ */ new WeakMap<Readable, Uint8Array | undefined>()
 const hasArrived = (stream: Readable): boolean =>
   (stream as Readable & { _readableState: { ended: boolean } })._readableState.ended
 
+/** Asks the stream, not the headers: Node drops those past its count, yet still frames the body by them. */
+export const isBodiless = (request: Readable & { stream?: { endAfterHeaders: boolean } }): boolean =>
+  request.stream?.endAfterHeaders ||
+  (hasArrived(request) && !request.readableLength && !request.readableDidRead && !isCutOff(request))
+
 const unavailable = (message: string, cause?: unknown) =>
   new SignatureError('body_unavailable', message, cause ? { cause } : undefined)
 
@@ -24,7 +29,8 @@ export async function peekBody(request: Readable, limit: number): Promise<Uint8A
       'A body parser already read the body: mount httpseal before it, as in app.use(middleware(options), express.json())',
     )
   }
-  if (hasArrived(request) && !request.readableLength && !isCutOff(request)) return new Uint8Array()
+  // Listening to such a stream would end it before the application listens.
+  if (isBodiless(request)) return new Uint8Array()
 
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []

@@ -29,6 +29,7 @@ type Decision = { verified?: Verified; refusal?: { status: number; headers: Head
 
 const awaitsTrailer = ({ headers, httpVersionMajor }: NodeRequest): boolean =>
   (httpVersionMajor === 2 || !!headers['transfer-encoding']) &&
+  !!headers.signature &&
   /; *tr\b/.test(`${headers['signature-input']}`)
 
 export function createDoor<Req, Res>(
@@ -43,7 +44,7 @@ export function createDoor<Req, Res>(
     let message: PlainRequest | undefined
     let outcome: object
     try {
-      message = lazyMessage(request, gate.origin)
+      message = await lazyMessage(request, gate.origin)
       // The one case where the body comes before the signature: a covered trailer follows it.
       if (awaitsTrailer(request)) message = await withBody(message, request, limits)
       outcome = await gate.admit(message, rest)

@@ -39,9 +39,15 @@ async function plugin(fastify: unknown, options: FastifyOptions): Promise<void> 
       'prefix has no effect here: register the plugin inside the scope that it should guard',
     )
   const door = createDoor(own)
+  const answered = new WeakSet<FastifyReply>()
   // With `done`, a refused request goes no further, however long its answer takes.
   ;(fastify as Fastify).addHook('onRequest', (request, reply, done) => {
     const response = reply.raw as ServerResponse
+    // While an onSend hook is pending, nothing else shows that onError has answered.
+    if (own.onError) {
+      const { send } = reply
+      reply.send = (body) => answered.add(reply) && send.call(reply, body)
+    }
     const failed = (error: unknown) => {
       request.log.error(error)
       response.end()
@@ -51,7 +57,7 @@ async function plugin(fastify: unknown, options: FastifyOptions): Promise<void> 
         if (verified) {
           for (const holder of [request, request.raw]) (holder as { verified?: Verified }).verified = verified
           done()
-        } else if (refusal) {
+        } else if (refusal && !answered.has(reply)) {
           for (const [name, value] of refusal.headers) reply.header(name, value)
           reply.code(refusal.status).send(refusal.body)
         }

@@ -6,7 +6,7 @@ import { checkLimit, type Limits, readLimits } from '../../limits.js'
 import { normalizeAuthority, parseTarget, readOrigin } from '../../message/target.js'
 import type { PlainRequest } from '../../message/types.js'
 import { checkOptions, need } from '../../options.js'
-import { peekBody } from './body.js'
+import { isBodiless, peekBody } from './body.js'
 
 /** A request of `node:http` or `node:http2`, or of a framework on them. */
 export type NodeRequest = IncomingMessage | Http2ServerRequest
@@ -49,7 +49,11 @@ function readTarget(
   if (target[0] === '/') return { url: base + target }
   if (target === '*') return { url: base, target }
 
-  const named = parseTarget(request.method === 'CONNECT' ? `${scheme}://${target}` : target)
+  const absolute = request.method === 'CONNECT' ? `${scheme}://${target}` : target
+  // Routers split anything stranger into authority and path in their own way.
+  if (!/^https?:\/\/([\w.-]+|\[[\da-f:.]+\])(:\d*)?([/?]|$)/i.test(absolute))
+    fail('invalid_component', 'The request target is not an HTTP URL')
+  const named = parseTarget(absolute)
   // The signature would cover the one, and the application read the other.
   if (named.authority !== normalizeAuthority(host, named.scheme)) {
     fail('invalid_component', 'The request target and Host name different authorities')
@@ -57,16 +61,14 @@ function readTarget(
   return { url: (origin ?? named.origin) + named.path + named.query, target }
 }
 
-// RFC 9112 section 6.3. Asking such a stream would end it, and a parser would take it for already read.
-function isBodiless(request: NodeRequest): boolean {
-  if (request.readableLength) return false
-  if ('stream' in request) return request.stream.endAfterHeaders
-  return !request.headers['transfer-encoding'] && !Number(request.headers['content-length'])
-}
-
 /** A plain request whose body is read only when a signature has earned it. */
-export function lazyMessage(request: NodeRequest, origin?: string): PlainRequest & { headers: Line[] } {
+export async function lazyMessage(
+  request: NodeRequest,
+  origin?: string,
+): Promise<PlainRequest & { headers: Line[] }> {
   need(Array.isArray(request?.rawHeaders), 'The request', 'an IncomingMessage')
+  // Node announces a request before it has parsed the rest of the packet, which may end it.
+  await undefined
   const lines = toLines(request.rawHeaders)
   return {
     method: request.method ?? '',
@@ -107,6 +109,9 @@ export async function fromIncomingMessage(
   options: IncomingOptions = {},
 ): Promise<PlainRequest & { headers: Line[]; trailers: Line[]; body: Buffer }> {
   checkOptions(options, { origin: 'string', body: '', limits: 'object' })
-  const message = lazyMessage(request, options.origin === undefined ? undefined : readOrigin(options.origin))
+  const message = await lazyMessage(
+    request,
+    options.origin === undefined ? undefined : readOrigin(options.origin),
+  )
   return withBody({ ...message, body: options.body ?? message.body }, request, readLimits(options.limits))
 }
