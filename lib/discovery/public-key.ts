@@ -41,9 +41,6 @@ export async function importPublicJwk(value: unknown, rsaAlg?: string): Promise<
   const jwk = value as JWK
   if (!/^(OKP|EC|RSA|AKP)$/.test(jwk.kty as string))
     fail('unsupported_algorithm', "The key's kty is not OKP, EC, RSA or AKP")
-  const curve = jwk.crv === undefined ? undefined : /^(P-|secp)/.test(jwk.crv) ? 'EC' : 'OKP'
-  if (curve !== /^(EC|OKP)$/.exec(jwk.kty as string)?.[0])
-    fail('invalid_key', "The key's crv does not fit its kty")
   const alg = jwk.alg ?? (jwk.kty === 'RSA' ? rsaAlg : undefined)
   try {
     return await importKey({ ...publicMembers(jwk), alg })
