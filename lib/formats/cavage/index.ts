@@ -1,0 +1,5 @@
+export { type ActivityPubFetchOptions, createActivityPubFetch } from '../../client/activitypub.js'
+export { type ActivityPubVerified, type ActivityPubVerifyOptions, verifyActivityPub } from './activitypub.js'
+export type { CavageSignOptions } from './plan.js'
+export { signRequest } from './sign.js'
+export { type CavageVerifyOptions, verifyRequest } from './verify.js'

@@ -1,0 +1,87 @@
+// Section 2.4.
+import { toCovered, type Wanted } from '../../base/component.js'
+import type { SignatureParams } from '../../base/parameters.js'
+import { toBase64, utf8 } from '../../bytes.js'
+import { fail } from '../../errors.js'
+import type { Signer, Verifier } from '../../keys/types.js'
+import type { RequestMessage } from '../../message/types.js'
+import { isFetch } from '../../message/view.js'
+import { need } from '../../options.js'
+import { choose, chooseWithBody, type Draft, needsBody, readContent } from '../../sign/cover.js'
+import { signMessage } from '../../sign/outgoing.js'
+import { chooseParams } from '../../sign/params.js'
+import { signBytes } from '../../sign/rfc9421.js'
+import { toDer } from '../ecdsa.js'
+import { createBase } from './base.js'
+import { checkDigests, readDigests, writeDigests } from './digest.js'
+import { type CavagePlan, type CavageSignOptions, readCavagePlan } from './plan.js'
+import { writeParameters } from './syntax.js'
+
+/** The target, the host and the time. A browser forbids setting Date, which is what section 2.1.4 is for. */
+export function usualHeaders(request: RequestMessage): string[] {
+  const forbidden =
+    isFetch(request) && !new Request('https://example.com', { headers: { date: '0' } }).headers.has('date')
+  return ['(request-target)', 'host', forbidden ? '(created)' : 'date']
+}
+
+/** A covered Digest is made if absent and checked if present. False if `digest?` does not apply. */
+async function supplyDigest(draft: Draft, { optional }: Wanted, plan: CavagePlan): Promise<boolean> {
+  const { view, added } = draft
+  const { hashes, go } = plan
+  if (!hashes) return true
+  const body = await readContent(draft)
+  if (optional && !body.length) return false
+  if (view.field('digest') === undefined) added.digest = await writeDigests(body, hashes, plan.key, go)
+  else {
+    const key = plan.key as Signer & Verifier
+    const { claims, keyed } = readDigests(view, go)
+    // A key that can only sign has to take a keyed digest on the caller's word.
+    await checkDigests(view, { claims, keyed: typeof key.verify === 'function' ? keyed : undefined }, key)
+  }
+  return true
+}
+
+async function addSignature(draft: Draft, plan: CavagePlan): Promise<void> {
+  const { view, added } = draft
+  const { label = 'signature', key, go } = plan
+  if (view.field(label) || (label === 'signature' && view.field('signature-input')))
+    fail('malformed_signature', `The request's "${label}" header is taken, and holds only one signature`)
+  const { keyid, created, expires, nonce } = chooseParams(plan) as SignatureParams
+  need(keyid && /^[ -~]+$/.test(keyid), 'keyid', 'printable ASCII, on the key or in params')
+
+  let wanted = plan.components
+  const find = (name: string) => wanted.find(({ component }) => component.name === name)
+  const lacks = (name: string) => find(name)?.optional === false && view.field(name) === undefined
+  if (find(label)) fail('invalid_component', `"${label}" cannot cover itself`)
+  if (lacks('date') && created !== undefined) added.date = new Date(created * 1000).toUTCString()
+  if (nonce && (lacks('nonce') || plan.params?.nonce)) added.nonce = nonce
+  const digest = find('digest')
+  if (digest && !(await supplyDigest(draft, digest, plan))) wanted = wanted.filter((one) => one !== digest)
+  const { list, ids, texts } = toCovered(
+    needsBody(draft, wanted, plan) ? await chooseWithBody(draft, wanted, plan) : choose(draft, wanted, plan),
+  )
+  // Section 2.1.6.
+  if (!list.length) fail('invalid_component', 'A cavage signature must cover something')
+
+  const stated = {
+    keyId: keyid,
+    algorithm: plan.algorithm,
+    created: ids.has('@created') ? created?.toString() : undefined,
+    expires: expires?.toString(),
+    headers: texts.join(' '),
+  }
+  const base = createBase(view, list, { stated, go })
+  plan.onBase?.(base)
+  const raw = await signBytes(key, utf8(base))
+  const signature = toBase64(plan.der ? toDer(raw, key.alg) : raw)
+  added[label] = (label === 'signature' ? '' : 'Signature ') + writeParameters({ ...stated, signature })
+}
+
+/** A copy of a request with a cavage signature. By default it covers the target, host, date and body. */
+export async function signRequest<T extends RequestMessage>(
+  request: T,
+  options: CavageSignOptions,
+): Promise<T> {
+  const plan = readCavagePlan(options, [...usualHeaders(request), 'digest?'])
+  return signMessage(request, plan, 'request', (draft) => addSignature(draft, plan))
+}

@@ -1,0 +1,129 @@
+// Section 2.5.
+import type { Covered, Wanted } from '../../base/component.js'
+import { utf8 } from '../../bytes.js'
+import { readClaims } from '../../digest/claims.js'
+import { fail, SignatureError } from '../../errors.js'
+import { FINGERPRINT } from '../../keys/types.js'
+import type { RequestMessage } from '../../message/types.js'
+import { MessageView } from '../../message/view.js'
+import { checkOptions, readClock } from '../../options.js'
+import { checkCoverage } from '../../policy/coverage.js'
+import { checkFreshness } from '../../policy/freshness.js'
+import type { KeyResolver, Verified, VerifyOptions } from '../../policy/options.js'
+import { type Policy, readPolicy } from '../../policy/policy.js'
+import type { Format, Prepared } from '../../verify/format.js'
+import { verifyView } from '../../verify/pipeline.js'
+import { requireNoBody, select } from '../../verify/steps.js'
+import { isAuthority } from '../components.js'
+import { fromDer } from '../ecdsa.js'
+import { nameFits } from './algorithms.js'
+import { createBase, parseHeader, toSeconds } from './base.js'
+import { checkDigests, readDigests } from './digest.js'
+import { type CavageOptions, readDialect } from './options.js'
+import { type Found, findSignatures } from './signatures.js'
+import type { Stated } from './syntax.js'
+
+/** The core's verifying options. `required` takes the draft's names; its default is `(request-target)` and `host`. */
+export interface CavageVerifyOptions extends Omit<VerifyOptions, 'label'>, CavageOptions {
+  /** Also accepts a `(request-target)` that was signed without its query, which anyone can then change. */
+  allowUnsignedQuery?: boolean
+}
+
+export interface CavagePolicy extends Policy {
+  readonly go: boolean
+  readonly allowUnsignedQuery?: boolean
+}
+
+export function readCavagePolicy(options: CavageVerifyOptions): CavagePolicy {
+  const { dialect: _, allowUnsignedQuery, ...core } = options
+  checkOptions({ allowUnsignedQuery }, { allowUnsignedQuery: 'boolean' })
+  return { ...readPolicy(core, parseHeader), go: readDialect(options), allowUnsignedQuery }
+}
+
+/** As `checkCoverage`. Here `digest?` is what stands for "a digest, if there is a body". */
+function checkHeaders(view: MessageView, { ids }: Covered, policy: Policy): boolean {
+  const all = policy.required ?? ['(request-target)', 'host'].map(parseHeader)
+  const isDigest = ({ component, optional }: Wanted) => optional && component.name === 'digest'
+  const mustBeEmpty = checkCoverage(view, ids, { ...policy, required: all.filter((one) => !isDigest(one)) })
+  if (!policy.required) {
+    if (!isAuthority(view, view.field('host') as string))
+      fail('insufficient_coverage', "The covered Host is not the URL's authority: behind a proxy, set origin")
+    // The request line must agree with the URL too.
+    checkCoverage(view, new Set(['@method', '@authority', '@request-target']), policy)
+  }
+  return mustBeEmpty || (all.some(isDigest) && !ids.has('digest'))
+}
+
+/** Sections 2.1.4 and 2.1.5 hold for times that are not covered too. Such a time can only refuse. */
+function checkStatedTimes({ created, expires }: Stated, policy: Policy): void {
+  const times = { created: toSeconds(created), expires: toSeconds(expires?.split('.', 1)[0]) }
+  const lenient = { ...policy, requiredParams: [], maxAge: Infinity, nonces: undefined }
+  checkFreshness(times, lenient, readClock(policy.now))
+}
+
+function prepare(view: MessageView, { opened, withoutQuery }: Found, policy: CavagePolicy): Prepared {
+  if (opened instanceof SignatureError) throw opened
+  const { stated, covered, signature } = opened
+  const mustBeEmpty = checkHeaders(view, covered, policy)
+  const base = createBase(view, covered.list, { stated, go: policy.go, withoutQuery })
+  checkStatedTimes(stated, policy)
+  const { claims: own = [], keyed } = covered.ids.has('digest') ? readDigests(view, policy.go) : {}
+  const claims = [...own, ...readClaims(view, covered.list)]
+  return {
+    components: covered.texts,
+    base,
+    signature,
+    claims,
+    mustBeEmpty,
+    fits: (alg) => nameFits(stated.algorithm, alg),
+    // The draft does not say how ECDSA is written, and both forms are in use.
+    verify: (key) => key.verify(utf8(base), fromDer(signature, key.alg) ?? signature),
+    checkBody:
+      keyed &&
+      (async (key) => {
+        if (mustBeEmpty) await requireNoBody(view)
+        await checkDigests(view, { claims, keyed }, key)
+      }),
+  }
+}
+
+/** One signature may be tried against two bases, but its key is looked up once. */
+function oncePerHeader(resolver: KeyResolver): KeyResolver {
+  const asked = new Map<string, Promise<Awaited<ReturnType<KeyResolver>>>>()
+  return (signature, message) => {
+    if (!asked.has(signature.label)) asked.set(signature.label, (async () => resolver(signature, message))())
+    return asked.get(signature.label)
+  }
+}
+
+function keySource({ key, nonces }: Policy): Policy['key'] {
+  if (typeof key === 'function') return oncePerHeader(key)
+  if (!nonces || key.keyid !== undefined || key[FINGERPRINT]) return key
+  // The nonces of a key without a name would go by keyId, which is not signed: a replay could change it.
+  return { ...key, alg: key.alg, verify: key.verify.bind(key), [FINGERPRINT]: 'unnamed' }
+}
+
+export function verifyCavage(view: MessageView, policy: CavagePolicy): Promise<Verified> {
+  const triesBoth = policy.allowUnsignedQuery && view.target?.query
+  const format: Format<Found> = {
+    parse: () =>
+      select(findSignatures(view), policy).flatMap((found) =>
+        triesBoth ? [found, { ...found, withoutQuery: true }] : found,
+      ),
+    prepare: (_, found) => prepare(view, found, policy),
+  }
+  // `parse` has applied `unique` already, before it doubled the candidates.
+  return verifyView(view, { ...policy, key: keySource(policy), unique: false }, format)
+}
+
+/**
+ * Verifies a cavage signature in `Signature` or `Authorization`, or throws a `SignatureError`. By default the
+ * target, host and body must be covered, with a fresh `date` or `(created)`.
+ */
+export async function verifyRequest(
+  request: RequestMessage,
+  options: CavageVerifyOptions,
+): Promise<Verified> {
+  const policy = readCavagePolicy(options)
+  return verifyCavage(new MessageView(request, policy, 'request'), policy)
+}
