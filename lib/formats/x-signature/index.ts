@@ -1,0 +1,2 @@
+export { type SignerSource, signRequest, type XSignatureSignOptions } from './sign.js'
+export { verifyRequest } from './verify.js'
