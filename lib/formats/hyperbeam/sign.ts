@@ -1,0 +1,89 @@
+import { canonicalName } from '../../algorithms/names.js'
+import { parseWanted, toCovered, type Wanted } from '../../base/component.js'
+import { requireValue } from '../../base/signature-base.js'
+import { toBase64, utf8 } from '../../bytes.js'
+import { fail } from '../../errors.js'
+import type { Key } from '../../keys/types.js'
+import { eachLine } from '../../message/fields.js'
+import type { RequestMessage } from '../../message/types.js'
+import { need } from '../../options.js'
+import { choose, chooseWithBody, type Draft, needsBody } from '../../sign/cover.js'
+import { type Plan, readPlan, type SignOptions } from '../../sign/options.js'
+import { signMessage } from '../../sign/outgoing.js'
+import { chooseParams } from '../../sign/params.js'
+import { appendMember, signBytes } from '../../sign/rfc9421.js'
+import { toField, toWanted } from '../components.js'
+import { bareName, commitmentBase, innerList } from './base.js'
+import { keyidOf, labelOf } from './ids.js'
+import { readMembers } from './members.js'
+import { type Entry, toParameters } from './params.js'
+
+/** The core's signing options. The label follows from the signature, and no `created` or `nonce` is added unasked. */
+export interface HyperbeamSignOptions extends Omit<SignOptions, 'label' | 'request' | 'fieldTypes'> {
+  /** Header names. Default: every header of the message, and the body, sorted. `@path` adds a `path` header. */
+  components?: readonly string[]
+}
+
+const SIGNATURE = /^signature(-input)?$/
+// These belong to the connection, and change on the way.
+const TRANSPORT =
+  /^(host|connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|content-length|accept-encoding)$/
+
+const parseField = (text: string): Wanted => toWanted(bareName(text), toField)
+
+/** HyperBEAM sorts the names when it verifies, whatever order they came in. */
+function everyHeader({ view, added }: Draft): Wanted[] {
+  const names = new Set(['content-digest', ...Object.keys(added)])
+  eachLine(view.message.headers ?? [], (name) => names.add(name.toLowerCase()))
+  return [...names]
+    .filter((name) => !SIGNATURE.test(name) && !TRANSPORT.test(name))
+    .sort()
+    .map((name) => ({ component: toField(name), optional: view.field(name) === undefined }))
+}
+
+/** `derived` are the components that the caller wrote with an `@`. */
+async function addCommitment(draft: Draft, plan: Plan, derived: readonly Wanted[]): Promise<void> {
+  const { view, added } = draft
+  const { key } = plan
+  const taken = readMembers(view).map(({ label }) => label)
+  for (const { component } of derived) {
+    const name = bareName(component.name)
+    if (view.field(name) === undefined) added[name] = requireValue(view, component)
+  }
+  const wanted = plan.components ?? everyHeader(draft)
+  const { list, texts } = toCovered(
+    needsBody(draft, wanted, plan) ? await chooseWithBody(draft, wanted, plan) : choose(draft, wanted, plan),
+  )
+  if (texts.some((name) => SIGNATURE.test(name)))
+    fail('invalid_component', 'A commitment cannot cover the headers that carry it')
+
+  const entries = chooseParams(plan) as Record<string, Entry>
+  need(entries.keyid || (key as Key).publicKey, 'keyid', 'set for this key: see keyidOf')
+  const params = toParameters({ ...entries, keyid: entries.keyid ?? (await keyidOf(key as Key)) })
+  const base = commitmentBase(view, list, params)
+  plan.onBase?.(base)
+  const signature = await signBytes(key, utf8(base))
+  const label = await labelOf(signature)
+  // An HMAC over the same keys is the same commitment.
+  if (taken.includes(label)) return
+  appendMember(draft, 'signature-input', `${label}=${innerList(texts, params)}`)
+  appendMember(draft, 'signature', `${label}=:${toBase64(signature)}:`)
+}
+
+/** A copy of a request with one more commitment. The key is `rsa-pss-sha512` or `hmac-sha256`. */
+export async function signRequest<T extends RequestMessage>(
+  request: T,
+  options: HyperbeamSignOptions,
+): Promise<T> {
+  const plan = readPlan(options, parseField)
+  need(plan.label === undefined, 'label', "left out: a commitment's label follows from its signature")
+  const alg = canonicalName(plan.key.alg)
+  if (alg !== 'rsa-pss-sha512' && alg !== 'hmac-sha256')
+    fail('unsupported_algorithm', `HyperBEAM verifies rsa-pss-sha512 and hmac-sha256, not ${alg}`)
+  const derived = (options.components ?? []).filter((text) => text[0] === '@').map(parseWanted)
+  const { created = null, nonce = null, alg: stated, ...others } = plan.params ?? {}
+  const settled: Plan = { ...plan, params: { ...others, created, nonce, alg: stated ?? true } }
+  // The core settles a bare "?" when it sees @target-uri or @request-target among the components.
+  const outgoing = { ...plan, components: [...derived, ...(plan.components ?? [])] }
+  return signMessage(request, outgoing, 'request', (draft) => addCommitment(draft, settled, derived))
+}
