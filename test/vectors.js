@@ -1,8 +1,12 @@
 // Prints a line for each vector in spec-vectors/.
+import { formatChecksOf, formatFiles } from './support/format-vectors.js'
 import { files } from './support/vector-files.js'
 import { checksOf } from './support/vectors.js'
 
-const checks = Object.entries(files).map(([file, content]) => [file, checksOf(content)])
+const checks = [
+  ...Object.entries(files).map(([file, content]) => [file, checksOf(content)]),
+  ...Object.entries(formatFiles).map(([file, content]) => [file, formatChecksOf(content)]),
+]
 
 let passed = 0
 let failed = 0
