@@ -35,22 +35,13 @@ test('a Fetch request keeps its body, loses a bare "?", and has (created) where 
 })
 
 test('each algorithm goes by its name, or by hs2019', async () => {
-  const names = {
-    'hmac-sha256': 'hmac-sha256',
-    HS384: 'hmac-sha384',
-    HS512: 'hmac-sha512',
-    'rsa-v1_5-sha256': 'rsa-sha256',
-    RS384: 'rsa-sha384',
-    RS512: 'rsa-sha512',
-    PS256: 'rsa-pss-sha256',
-    PS384: 'rsa-pss-sha384',
-    'rsa-pss-sha512': 'rsa-pss-sha512',
-    'ecdsa-p256-sha256': 'ecdsa-sha256',
-    'ecdsa-p384-sha384': 'ecdsa-sha384',
-    ES512: 'ecdsa-sha512',
-    ed25519: 'EdDSA',
-  }
-  for (const [alg, name] of Object.entries(names)) {
+  const names = [256, 384, 512].flatMap((bits) =>
+    Object.entries({ HS: 'hmac', RS: 'rsa', PS: 'rsa-pss', ES: 'ecdsa' }).map(([jws, family]) => [
+      jws + bits,
+      `${family}-sha${bits}`,
+    ]),
+  )
+  for (const [alg, name] of [...names, ['ed25519', 'EdDSA']]) {
     const key = await (name.startsWith('rsa') ? rsaKey(alg, 'k') : core.generateKey(alg, { keyid: 'k' }))
     for (const [given, written] of [
       [undefined, name],
@@ -105,7 +96,8 @@ test('a digest is made as asked, and one that is there is checked', async () => 
   const digest = async (options) => header(await sign(POST, options), 'digest')
   assert.is(await digest({ digest: ['sha-256', 'sha-512'] }), `SHA-256=${short},SHA-512=${long}`)
   assert.is(await digest({ ...GO, digest: 'sha-384' }), `SHA384=${await hashOf('SHA-384', 'hi')}`)
-  assert.is(await digest({ digest: false }), undefined)
+  await refuses(digest({ digest: false }), 'missing_component')
+  assert.not.match(stated(await sign(GET, { digest: false })), 'digest')
   await verify(await sign(edit(POST, { digest: `sha-512=${long}` })))
   const wrong = edit(POST, { digest: `SHA-256=${long}` })
   await refuses(sign(wrong), 'digest_mismatch')

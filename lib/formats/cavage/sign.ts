@@ -4,6 +4,7 @@ import type { SignatureParams } from '../../base/parameters.js'
 import { toBase64, utf8 } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
+import { lacksBody } from '../../message/body.js'
 import type { RequestMessage } from '../../message/types.js'
 import { isFetch } from '../../message/view.js'
 import { need } from '../../options.js'
@@ -28,7 +29,11 @@ export function usualHeaders(request: RequestMessage): string[] {
 async function supplyDigest(draft: Draft, { optional }: Wanted, plan: CavagePlan): Promise<boolean> {
   const { view, added } = draft
   const { hashes, go } = plan
-  if (!hashes) return true
+  if (!hashes) {
+    // The body is not read, and must not go unsigned for want of its field.
+    if (!lacksBody(view) && !view.field('digest')) fail('missing_component', 'digest is covered but absent')
+    return true
+  }
   const body = await readContent(draft)
   if (optional && !body.length) return false
   if (view.field('digest') === undefined) added.digest = await writeDigests(body, hashes, plan.key, go)
