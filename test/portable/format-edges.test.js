@@ -1,24 +1,16 @@
 // Each format through the function forms of createFetch and guard.
 import { createFetch, guard } from 'httpseal'
-import * as cavage from 'httpseal/cavage'
-import * as hyperbeam from 'httpseal/hyperbeam'
 import * as signedValues from 'httpseal/signed-values'
-import * as xSignature from 'httpseal/x-signature'
 import * as assert from 'uvu/assert'
+import { PAIRS } from '../support/format-pairs.js'
 import { refuses, secret } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('formats in the client and the guard')
 
-const FORMATS = {
-  cavage: [cavage, {}, {}],
-  'x-signature': [xSignature, {}, { allowUnsignedBody: true }],
-  'signed-values': [signedValues, { headers: ['x-user'] }, { headers: ['x-user'] }],
-  hyperbeam: [hyperbeam, {}, { required: ['x-user'], requiredParams: [] }],
-}
 const INIT = { method: 'POST', body: 'hi', headers: { 'x-user': 'ann' } }
 
-for (const [name, [format, signing, verifying]] of Object.entries(FORMATS)) {
+for (const [name, [format, signing, verifying]] of Object.entries(PAIRS)) {
   const server = (key, handler, options) =>
     guard(handler, { verify: (request) => format.verifyRequest(request, { key, ...verifying }), ...options })
   const client = (key, fetch) =>
