@@ -1,0 +1,94 @@
+import { readFileSync } from 'node:fs'
+import * as assert from 'uvu/assert'
+import { suite } from '../support/suite.js'
+
+const test = suite('exports')
+
+// Programs depend on these. A name may be added, and never removed.
+const NAMES = {
+  httpseal: [
+    'SignatureError',
+    'acceptSignature',
+    'componentValue',
+    'contentDigest',
+    'createFetch',
+    'ecdsaDerToRaw',
+    'exportPublicJwk',
+    'generateKey',
+    'guard',
+    'importKey',
+    'importSecret',
+    'keyring',
+    'memoryNonceStore',
+    'parseAcceptSignature',
+    'parseSignatures',
+    'signRequest',
+    'signResponse',
+    'signatureBase',
+    'signatureHeaders',
+    'thumbprint',
+    'verifyRequest',
+    'verifyResponse',
+  ],
+  'httpseal/node': ['fastifyPlugin', 'fromIncomingMessage', 'middleware', 'nativeKey'],
+  'httpseal/hono': ['middleware'],
+  'httpseal/redis': ['redisNonceStore'],
+  'httpseal/stream': ['contentDigest', 'verifyRequest', 'verifyResponse'],
+  'httpseal/jwks': ['remoteKeySet'],
+  'httpseal/signature-key': [
+    'issueJwt',
+    'onError',
+    'parseAcceptSignatureAlg',
+    'parseAcceptSignatureScheme',
+    'parseSignatureError',
+    'parseSignatureKey',
+    'serializeAcceptSignatureAlg',
+    'serializeAcceptSignatureScheme',
+    'serializeSignatureError',
+    'serializeSignatureKey',
+    'signRequest',
+    'signatureHeaders',
+    'updateSignatureKey',
+    'verifyRequest',
+  ],
+  'httpseal/web-bot-auth': ['directoryHandler', 'signRequest', 'signatureHeaders', 'verifyRequest'],
+  'httpseal/profiles': ['ebay', 'fapiRequest', 'fapiResponse', 'gnap', 'openPayments', 'sri'],
+  'httpseal/cavage': ['createActivityPubFetch', 'signRequest', 'verifyActivityPub', 'verifyRequest'],
+  'httpseal/x-signature': ['signRequest', 'verifyRequest'],
+  'httpseal/signed-values': [
+    'signRequest',
+    'signResponse',
+    'signValue',
+    'verifyRequest',
+    'verifyResponse',
+    'verifyValue',
+  ],
+  'httpseal/hyperbeam': [
+    'addDerivedSpecifiers',
+    'commitmentId',
+    'commitmentName',
+    'commitmentsToHeaders',
+    'committedToComponents',
+    'componentsToCommitted',
+    'embeddedKey',
+    'headersToCommitments',
+    'keyidOf',
+    'keyidToCommitter',
+    'removeDerivedSpecifiers',
+    'signRequest',
+    'verifyRequest',
+  ],
+  'httpseal/explain': ['explain'],
+}
+
+test('each entry point exports exactly its names', async () => {
+  const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
+  const entries = Object.keys(exports).filter((path) => path !== './package.json')
+  assert.equal(
+    entries.map((path) => `httpseal${path.slice(1)}`),
+    Object.keys(NAMES),
+  )
+  for (const [entry, names] of Object.entries(NAMES)) assert.equal(Object.keys(await import(entry)), names)
+})
+
+test.run()
