@@ -18,7 +18,9 @@ export async function time(run, inputs, width = 1, keep = (result) => result) {
 export function table(title, rows) {
   const columns = Object.keys(rows[0])
   const cell = (value) =>
-    typeof value === 'number' ? value.toFixed(value < 100 ? (value < 10 ? 2 : 1) : 0) : (value ?? '')
+    typeof value === 'number'
+      ? value.toFixed(value < 100 && !Number.isInteger(value) ? (value < 10 ? 2 : 1) : 0)
+      : (value ?? '')
   const line = (cells) => `| ${cells.join(' | ')} |`
   const body = rows.map((row) => line(columns.map((name) => cell(row[name]))))
   console.log([`\n### ${title}\n`, line(columns), line(columns.map(() => '---')), ...body].join('\n'))

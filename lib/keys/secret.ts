@@ -1,3 +1,4 @@
+import type { CryptoKey } from 'jose'
 import type { Algorithm } from '../algorithms/names.js'
 import type { AlgorithmSpec } from '../algorithms/webcrypto.js'
 import { type Bytes, type TextOrBytes, toBytes, toLatin1 } from '../bytes.js'

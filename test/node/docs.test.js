@@ -47,6 +47,13 @@ test('every js block runs', () => {
   for (const file of extract('js').files) succeeds(file)
 })
 
+// The first sh block is what .ci/run itself does; test/node/cli.test.js runs those of docs/cli.md.
+test("the README's failure is the command's real output", () => {
+  const [command, output] = blocksOf('README.md').slice(-2)
+  const args = command.code.trim().replace('npx httpseal', 'dist/cli/main.js').split(' ')
+  assert.is(spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout, output.code)
+})
+
 test('every link leads to a file and a heading', () => {
   const slug = (heading) =>
     heading

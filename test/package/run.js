@@ -32,6 +32,11 @@ for (const [name, source] of Object.entries({ tarball, git: `git+${pathToFileURL
 
   // As .mts it compiles to import, and as .cts to require. Without the DOM's types, as on a server.
   for (const file of ['use.mts', 'use.cts']) copyFileSync('test/package/use.ts', join(folder, file))
+  const typed = entries.filter((entry) => entry !== 'httpseal/hono')
+  writeFileSync(
+    join(folder, 'entries.mts'),
+    typed.map((entry, index) => `export * as entry${index} from '${entry}'\n`).join(''),
+  )
   const compilerOptions = {
     strict: true,
     module: 'nodenext',
