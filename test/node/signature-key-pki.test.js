@@ -1,5 +1,6 @@
 // The manual's own validator, against a certificate authority made here.
 import 'reflect-metadata'
+import { X509Certificate } from 'node:crypto'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import * as x509 from '@peculiar/x509'
@@ -45,13 +46,14 @@ async function issue(name, by, { ca = false, pathLength, days = 1, usage, more =
   return { name, keys, pem, chain: `${pem}\n${by?.chain ?? ''}` }
 }
 
-async function verify(leaf, root) {
+async function verify(leaf, root, validateChain) {
   const { trusting } = await manualsValidator()
   const key = await importKey(leaf.keys)
   const signed = await signRequest(get(), { key, scheme: 'x509', x5u, certificate: leaf.pem })
   const { fetch } = keyServer({ [x5u]: leaf.chain })
   const allow = ['https://client.example']
-  return verifyRequest(signed, { schemes: ['x509'], allow, fetch, validateChain: trusting(root.pem) })
+  validateChain ??= trusting(root.pem)
+  return verifyRequest(signed, { schemes: ['x509'], allow, fetch, validateChain })
 }
 
 test('accepts a leaf of the trusted root, directly or through an intermediate', async () => {
@@ -83,5 +85,17 @@ for (const [name, make] of Object.entries({
     await refuses(verify(await make(root), root), 'invalid_key', /validateChain/)
   })
 }
+
+test("refuses a certificate that holds another's, which node:crypto would read in its place", async () => {
+  const root = await issue('Root', undefined, { ca: true })
+  const client = await issue('client', root)
+  const more = [new x509.Extension('1.2.3.4', false, new TextEncoder().encode(`\n${client.pem}\n`))]
+  const stranger = await issue('stranger', undefined, { more })
+  const byRoot = ([leaf]) => new X509Certificate(leaf).verify(new X509Certificate(root.pem).publicKey)
+  await verify(client, root, byRoot)
+  await refuses(verify(stranger, root, byRoot), 'unavailable', /PEM text inside/)
+  const behind = { ...client, chain: `${client.pem}\n${stranger.pem}` }
+  await refuses(verify(behind, root, byRoot), 'unavailable', /PEM text inside/)
+})
 
 test.run()

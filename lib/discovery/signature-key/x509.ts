@@ -1,7 +1,7 @@
 // Section 3.10. Whether a chain is to be trusted is the caller's validator's word alone.
 import { base64url } from 'jose'
 import { subtleHash } from '../../algorithms/hash.js'
-import { type Bytes, equalBytes, fromBase64 } from '../../bytes.js'
+import { type Bytes, equalBytes, fromBase64, toLatin1 } from '../../bytes.js'
 import { fail, failFrom } from '../../errors.js'
 import { readKeyDer } from '../../keys/der.js'
 import { importKey } from '../../keys/import.js'
@@ -32,6 +32,10 @@ const CHAIN: Kind<Bytes[]> = {
     const chain = readCertificates(text)
     if (!chain.length || chain.length > LONGEST_CHAIN)
       fail('unavailable', `The key server did not send 1 to ${LONGEST_CHAIN} PEM certificates`)
+    // OpenSSL, and so node:crypto, looks for PEM even in DER: it would validate the inner certificate,
+    // while the key is taken from the outer one.
+    if (chain.some((der) => toLatin1(der).includes('-----BEGIN')))
+      fail('unavailable', 'A certificate of the chain has PEM text inside it')
     return chain
   },
 }
