@@ -10,6 +10,8 @@ export interface Kind<T> {
   readonly accept: string
   /** Keeps only what is needed. Throws a `SignatureError` if the text is not of this kind. */
   read(text: string): T
+  /** What it counts as in the cache, where a short text can make a large value. */
+  leastSize?(value: T): number
 }
 
 /** Seconds by the caller's clock, and by the system's. */
@@ -102,7 +104,8 @@ export async function lookUp<T, Found>(
   const load = async (): Promise<void> => {
     try {
       const { text, lifetime } = await download(fetch, url, kind.accept)
-      entry.held = { value: kind.read(text), at: now, lifetime, size: text.length }
+      const value = kind.read(text)
+      entry.held = { value, at: now, lifetime, size: Math.max(text.length, kind.leastSize?.(value) ?? 0) }
       entry.failed = undefined
     } catch (error) {
       // What is held stays, or a message with an unknown key could shut out the known ones.

@@ -29,6 +29,10 @@ export interface Selector {
 }
 
 const MOST_KEYS = 1000
+// RFC 7517 section 4.5 lets keys share a kid, but each that is tried may cost an import.
+const MOST_TRIES = 16
+// No real key is shorter in JSON.
+const LEAST_KEY_TEXT = 64
 
 // Some directories give these times in milliseconds. As seconds, such a value is past the year 5000.
 const readTime = (time: unknown, absent: number): number =>
@@ -58,6 +62,7 @@ export type KeySetKind = Kind<Listed[]>
 export const keySetKind = (accept = 'application/jwk-set+json, application/json'): KeySetKind => ({
   accept,
   read,
+  leastSize: (keys) => keys.length * LEAST_KEY_TEXT,
 })
 
 async function matches(listed: Listed, { kid, thumbprint }: Selector): Promise<boolean> {
@@ -91,11 +96,13 @@ export async function findKey(
   let refusal: unknown
   const key = await lookUp(fetcher, kind, url, async (keys) => {
     refusal = undefined
+    let tries = 0
     for (const listed of keys) {
       try {
         if (await matches(listed, selector)) return await open(listed, selector, now)
       } catch (error) {
         refusal ??= error
+        if (++tries === MOST_TRIES) break
       }
     }
     return undefined

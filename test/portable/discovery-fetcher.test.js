@@ -134,4 +134,14 @@ test('failures are bounded too, and push out no document', async () => {
   assert.is(calls.length, 522)
 })
 
+test('a set of many empty keys counts as more than its text', async () => {
+  const { verify, calls } = await setUp(({ keys }) =>
+    Response.json({ keys: [...keys, ...Array(999).fill({})] }),
+  )
+  for (const index of [...Array(66).keys(), 1]) await verify(`${AT}?${index}`)
+  assert.is(calls.length, 66)
+  await verify(`${AT}?0`)
+  assert.is(calls.length, 67)
+})
+
 test.run()

@@ -256,4 +256,11 @@ test('checks its options, and obeys allow', async () => {
   assert.equal(server.calls, [])
 })
 
+test('tries 16 keys that share a kid, and no more', async () => {
+  const behind = (count) =>
+    setUp(({ keys }) => ({ keys: [...Array(count).fill({ ...keys[0], x: 'AA' }), ...keys] }))
+  await (await behind(15)).verify()
+  await refuses((await behind(16)).verify(), 'invalid_key')
+})
+
 test.run()
