@@ -300,4 +300,14 @@ test('mistakes in the options are TypeErrors', async () => {
   await misuse(() => directoryHandler(key, { maxAge: 0.5 }), /whole/)
 })
 
+test('a nonce is good once, whether its key was fetched or held', async () => {
+  const { key, thumbprint, options } = await setUp()
+  const signed = await signRequest(get(), { key, agent: AGENT })
+  const policy = { ...options, nonces: core.memoryNonceStore() }
+  await verifyRequest(signed, policy)
+  const remote = { alg: 'ed25519', keyid: thumbprint, verify: key.verify }
+  for (const held of [key, { ...key, keyid: undefined }, { ...key, keyid: thumbprint }, remote])
+    await refuses(verifyRequest(signed, { ...policy, key: held }), 'replayed')
+})
+
 test.run()

@@ -2,7 +2,7 @@
 import type { Algorithm } from '../../algorithms/names.js'
 import type { Signature } from '../../base/signature-fields.js'
 import { fail } from '../../errors.js'
-import type { Verifier } from '../../keys/types.js'
+import { FINGERPRINT, type Verifier } from '../../keys/types.js'
 import type { Message, RequestMessage } from '../../message/types.js'
 import { checkOptions, isObject, need } from '../../options.js'
 import type { VerifyOptions } from '../../policy/options.js'
@@ -50,11 +50,14 @@ async function heldKey(
   refuseSecret(key)
   const { keyid } = signature
   const name = (await thumbprintOf(key)) ?? key.keyid ?? (typeof source === 'function' ? keyid : undefined)
-  if (name !== keyid) return undefined
-  return key.keyid === undefined || key.keyid === keyid
-    ? key
-    : { ...key, alg: key.alg, keyid, verify: (base, bytes) => key.verify(base, bytes) }
+  return name === keyid ? key : undefined
 }
+
+/** Nonces are kept by a key's name and fingerprint, which must not depend on whether it was held or fetched. */
+const named = (key: Verifier, keyid: string): Verifier =>
+  key.keyid === keyid && key[FINGERPRINT] === keyid
+    ? key
+    : { ...key, alg: key.alg, keyid, [FINGERPRINT]: keyid, verify: (base, bytes) => key.verify(base, bytes) }
 
 /**
  * Verifies a Web Bot Auth request, or throws a `SignatureError`. By default this identifies the
@@ -100,16 +103,20 @@ export async function verifyRequest(
 
     const discover = async (signature: Signature, message: Message) => {
       const thumbprint = signature.keyid as string
+      const found = (key: Verifier, url?: string, origin?: string) => ({
+        key: named(key, thumbprint),
+        keyid: thumbprint,
+        identity: { url, origin, thumbprint },
+      })
       const known = held && (await heldKey(held, signature, message))
       // Section 4.4: a URL that was not resolved is only a claim.
-      if (known)
-        return { key: known, keyid: thumbprint, identity: { url: undefined, origin: undefined, thumbprint } }
+      if (known) return found(known)
       if (agent === undefined || !allow)
         fail('unknown_key', "The signature's keyid is not the key's thumbprint")
       const { location, url, origin } = locate(agent)
       const key = await findKey(fetcher, DIRECTORY, location, { thumbprint, rsaAlg })
       if (!key) fail('unknown_key', "The agent publishes no key whose thumbprint is the signature's keyid")
-      return { key, keyid: thumbprint, identity: { url, origin, thumbprint } }
+      return found(key, url, origin)
     }
     return [prepared, discover]
   }
