@@ -310,4 +310,21 @@ test('a nonce is good once, whether its key was fetched or held', async () => {
     await refuses(verifyRequest(signed, { ...policy, key: held }), 'replayed')
 })
 
+test('a member with parameters is ignored: a held key serves, and nothing is fetched', async () => {
+  const { key, signAs, options, server } = await setUp()
+  const signed = await signAs(`sig1="${AGENT}";type=directory`, ['@authority', member('sig1')])
+  assert.is((await verifyRequest(signed, { ...options, key })).identity.url, undefined)
+  await refuses(verifyRequest(signed, { ...options, key: core.keyring() }), 'unknown_key')
+  assert.equal(server.calls, [])
+})
+
+test('signing covers the member that components name, under any key', async () => {
+  const { key, options } = await setUp()
+  const request = get({ 'signature-agent': `agent2="${AGENT}"` })
+  const signed = await signRequest(request, { key, label: 'sig2', components: [member('agent2')] })
+  const { components, identity } = await verifyRequest(signed, options)
+  assert.equal([components, identity.origin], [['@authority', member('agent2')], AGENT])
+  await misuse(signRequest(request, { key, components: [`${member('absent')}?`] }), /agent/)
+})
+
 test.run()

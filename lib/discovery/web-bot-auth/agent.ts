@@ -44,13 +44,23 @@ function findMember(view: MessageView, value: string, label: string, covered: Co
   return members.get(keys.length > 1 ? label : (keys[0] as string))
 }
 
-/** The URL that a signature covers as its agent; `undefined` if the message has no such field. */
-export function readAgent(view: MessageView, label: string, covered: Covered): string | undefined {
+/** The URL that a signature covers as its agent. There may be none only if it is `optional`. */
+export function readAgent(
+  view: MessageView,
+  label: string,
+  covered: Covered,
+  optional: boolean,
+): string | undefined {
   const value = view.field('signature-agent')
-  if (value === undefined) return undefined
+  if (value === undefined)
+    return optional
+      ? undefined
+      : fail('insufficient_coverage', `The message has no ${FIELD} to find the key by`)
   const member = findMember(view, value, label, covered)
   const [agent, parameters] =
     member ?? fail('insufficient_coverage', 'The signature does not cover signature-agent')
+  // Section 5.2.1: a member with parameters is ignored.
+  if (parameters.size && optional) return undefined
   if (typeof agent !== 'string' || parameters.size)
     fail('malformed_signature', `${FIELD} must hold a string without parameters`)
   return agent

@@ -1,5 +1,5 @@
 // Section 5.2.
-import { parseWanted } from '../../base/component.js'
+import { parseWanted, type Wanted } from '../../base/component.js'
 import { toBase64 } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import type { Signer } from '../../keys/types.js'
@@ -26,15 +26,27 @@ export interface BotSignOptions extends SignOptions {
 const EXPIRES_IN = 300
 
 /** Writes the field, and returns the component that covers it, if there is one. */
-function writeAgent(draft: Draft, label: string, agent?: string, form?: string): string | undefined {
+function writeAgent(
+  draft: Draft,
+  label: string,
+  wanted: readonly Wanted[],
+  agent?: string,
+  form?: string,
+): string | undefined {
   const present = draft.view.field('signature-agent')
   const wasBare = present !== undefined && isBareString(present)
   const member = `signature-agent;key="${label}"`
   if (agent === undefined) {
     if (present === undefined) return undefined
     if (wasBare) return 'signature-agent'
-    need(readMembers(draft.view, FIELD).has(label), 'agent', `given, as ${FIELD} has no member "${label}"`)
-    return member
+    const members = readMembers(draft.view, FIELD)
+    if (members.has(label)) return member
+    // Cloudflare's vectors cover a member whose key is not the label.
+    const chosen = wanted.some(
+      ({ component }) => component.name === 'signature-agent' && members.has(component.member ?? ''),
+    )
+    need(chosen, 'agent', `given, as ${FIELD} has no member "${label}"`)
+    return undefined
   }
   if (form === 'string') {
     setField(draft, FIELD, serializeBareItem(agent))
@@ -76,7 +88,7 @@ function prepare(options: BotSignOptions): [Plan, AddFields] {
     const components = [...(plan.components ?? [])]
     const has = (...ids: string[]) => components.some(({ component }) => ids.includes(component.id))
     if (!has('@authority', '@target-uri')) components.unshift(parseWanted('@authority'))
-    const covering = writeAgent(draft, label, agent, agentForm)
+    const covering = writeAgent(draft, label, components, agent, agentForm)
     if (covering && !has(covering, 'signature-agent')) components.push(parseWanted(covering))
     const params = await draftParams(plan)
     await addSignature(draft, { ...plan, components, params, expiresIn: plan.expiresIn ?? EXPIRES_IN })

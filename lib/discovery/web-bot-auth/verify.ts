@@ -11,7 +11,7 @@ import { type DiscoveryOptions, readFetcher } from '../admission.js'
 import { type Identified, type IdentifyOptions, type Prepare, verifyIdentified } from '../identify.js'
 import { findKey, keySetKind } from '../key-set.js'
 import { checkRsaAlg, refuseSecret, thumbprintOf } from '../public-key.js'
-import { DIRECTORY_TYPE, FIELD, locate, readAgent, TAG } from './agent.js'
+import { DIRECTORY_TYPE, locate, readAgent, TAG } from './agent.js'
 
 /** Who signed. */
 export interface BotIdentity {
@@ -97,9 +97,7 @@ export async function verifyRequest(
     const { covered } = entry.open()
     if (!covered.ids.has('@authority') && !covered.ids.has('@target-uri'))
       fail('insufficient_coverage', 'The signature does not cover @authority')
-    const agent = readAgent(view, entry.label, covered)
-    if (agent === undefined && !held)
-      fail('insufficient_coverage', `The message has no ${FIELD} to find the key by`)
+    const agent = readAgent(view, entry.label, covered, !!held)
 
     const discover = async (signature: Signature, message: Message) => {
       const thumbprint = signature.keyid as string
