@@ -199,4 +199,9 @@ test('issueJwt makes what jose and verifyRequest accept', async () => {
   await refuses(issueJwt('jwt', { key: await secret(), holder, claims }), 'invalid_key')
 })
 
+test('issuerKeys in a Map is a mistake, not an empty list', async () => {
+  const issuerKeys = new Map([['https://issuer.example', await edKey()]])
+  await misuse(verifyRequest(get(), { schemes: ['jwt'], allow: [], issuerKeys }), /issuerKeys/)
+})
+
 test.run()

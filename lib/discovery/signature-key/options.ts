@@ -100,6 +100,8 @@ export function readTrust(
   need(validateChain || !on.includes('x509'), 'validateChain', 'given for the x509 scheme')
   need(!allowUnsignedSignatureKey || revision === '04', 'revision', "'04' for allowUnsignedSignatureKey")
   checkRsaAlg(rsaAlg, 'rsaAlg')
+  // A Map would read as empty, and discovery would take the place of its keys.
+  need(!(issuerKeys && Symbol.iterator in issuerKeys), 'issuerKeys', 'a plain object, by iss')
   const known = new Map(Object.entries(issuerKeys ?? {}))
   for (const keys of known.values())
     need(typeof keys === 'function' || keys?.publicKey, 'Each of issuerKeys', 'a public key or a resolver')
