@@ -78,13 +78,16 @@ test('unknown keys cause one fetch a minute', async () => {
 test('a lookup that overlaps a refetch uses the new set', async () => {
   const { set, server, clock } = await setUp()
   const resolve = (keyid) => remoteKeySet(AT, { fetch: server.fetch, now: clock.now })({ params: { keyid } })
-  // Many keys make the search for "late" outlast the refetch that "b" starts.
-  const damaged = Array(300).fill({ ...set.keys[0], kid: 'late', x: 'AA' })
-  server.routes[AT] = { keys: [...set.keys, ...damaged] }
+  server.routes[AT] = { keys: [...set.keys, { ...set.keys[0], kid: 'late', x: 'AA' }] }
   await resolve('a')
   server.routes[AT] = await setOf(await edKey('b'), await edKey('late'))
-  const [late] = await Promise.all([resolve('late'), resolve('b')])
-  assert.equal([late.keyid, server.calls.length], ['late', 2])
+  // The whole refetch for "b" happens while the damaged "late" is being imported.
+  crypto.subtle.importKey = async (...given) => {
+    delete crypto.subtle.importKey
+    await resolve('b')
+    return crypto.subtle.importKey(...given)
+  }
+  assert.equal([(await resolve('late')).keyid, server.calls.length], ['late', 2])
 })
 
 for (const [headers, seconds] of [
