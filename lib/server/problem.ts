@@ -48,7 +48,10 @@ export function answer(error: SignatureError, custom: unknown): Response {
   const { view, policy } = refusals.get(error) ?? {}
   if (status === 401 && view && policy) headers.set('accept-signature', challenge(view, policy))
   if (custom instanceof Headers) for (const [name, value] of custom) headers.set(name, value)
-  return new Response(JSON.stringify({ title: TITLES[status], status, code, detail: message }), {
+  // Signature-Key section 5.2: the problem's type follows that field.
+  const named = /^error=(\w+)/.exec(headers.get('signature-error') ?? '')?.[1]
+  const type = named && `urn:ietf:params:sig-error:${named}`
+  return new Response(JSON.stringify({ type, title: TITLES[status], status, code, detail: message }), {
     status,
     headers,
   })

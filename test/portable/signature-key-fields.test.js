@@ -172,7 +172,9 @@ test('guard hands on the identity, and answers a refusal', async () => {
     fetch: (request, init) => handler(new Request(request, init)),
   })
   assert.is(await (await send('https://api.example/')).text(), 'hwk')
-  const { status, headers } = await handler(new Request('https://api.example/'))
+  const refusal = await handler(new Request('https://api.example/'))
+  const { status, headers } = refusal
+  assert.is((await refusal.json()).type, 'urn:ietf:params:sig-error:invalid_signature')
   assert.is(status, 401)
   assert.ok(headers.has('accept-signature'))
   assert.equal(
