@@ -295,6 +295,42 @@ test('a covered nonce is good once, whatever is done to the parameters', async (
   await refuses(verify(edit(await byHand(), { nonce: 'n2' }), { nonces }), 'missing_parameter')
 })
 
+test('a replay is refused under any keyId that a resolver takes to the same key', async () => {
+  const request = await byHand({ ...USUAL, nonce: 'n1' })
+  const renamed = rewrite(request, (field) => field.replace('"k"', '"K"'))
+  const own = { alg: 'hmac-sha256', verify: (await secret()).verify }
+  const named = ({ keyid }) => core.importSecret('a secret for tests, named k', { keyid })
+  const ring = core.keyring([await named({ keyid: 'k' }), await named({ keyid: 'K' })])
+  for (const key of [named, ring, () => own, ({ keyid }) => ({ ...own, keyid })]) {
+    const store = core.memoryNonceStore()
+    const claimed = new Set()
+    const nonces = { claim: (id, ...rest) => claimed.add(id) && store.claim(id, ...rest) }
+    await verify(request, { key, nonces })
+    const { size } = claimed
+    await refuses(verify(renamed, { key, nonces, now: () => NOW + 330 }), 'replayed')
+    // Nor can replays fill the store.
+    assert.is(claimed.size, size)
+  }
+})
+
+test("the nonces of a caller's own keys are apart, and each is good once", async () => {
+  const own = { alg: 'hmac-sha256', verify: (await secret()).verify }
+  const options = { key: own, nonces: core.memoryNonceStore() }
+  const send = (keyid, id) => verify(byHand({ ...USUAL, nonce: '1', id }, `keyId="${keyid}"`), options)
+  assert.is((await send('a', '1')).key, own)
+  await send('b', '2')
+  await refuses(send('a', '3'), 'replayed')
+})
+
+test('a refused request spends no nonce, and one without a nonce claims nothing', async () => {
+  const nonces = core.memoryNonceStore()
+  const request = await byHand({ ...USUAL, nonce: 'n1' })
+  await refuses(verify({ ...request, body: 'added' }, { nonces }), 'insufficient_coverage')
+  await refuses(verify(request, { nonces, validate: () => false }), 'rejected')
+  await verify(request, { nonces })
+  await verify(byHand(), { nonces: { claim: () => false }, requiredParams: ['nonce?'] })
+})
+
 test('mistakes in the options are TypeErrors', async () => {
   for (const options of [
     { dialect: 'go' },

@@ -3,7 +3,6 @@ import type { Covered, Wanted } from '../../base/component.js'
 import { utf8 } from '../../bytes.js'
 import { readClaims } from '../../digest/claims.js'
 import { fail, SignatureError } from '../../errors.js'
-import { FINGERPRINT } from '../../keys/types.js'
 import type { RequestMessage } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
 import { checkOptions, readClock } from '../../options.js'
@@ -11,14 +10,14 @@ import { checkCoverage } from '../../policy/coverage.js'
 import { checkFreshness } from '../../policy/freshness.js'
 import type { KeyResolver, Verified, VerifyOptions } from '../../policy/options.js'
 import { type Policy, readPolicy } from '../../policy/policy.js'
-import type { Format, Prepared } from '../../verify/format.js'
-import { verifyView } from '../../verify/pipeline.js'
+import type { Format } from '../../verify/format.js'
 import { requireNoBody, select } from '../../verify/steps.js'
 import { isAuthority } from '../components.js'
 import { fromDer } from '../ecdsa.js'
 import { nameFits } from './algorithms.js'
 import { createBase, parseHeader, toSeconds } from './base.js'
 import { checkDigests, readDigests } from './digest.js'
+import { type CavagePrepared, verifyOnce } from './nonces.js'
 import { type CavageOptions, readDialect } from './options.js'
 import { type Found, findSignatures } from './signatures.js'
 import type { Stated } from './syntax.js'
@@ -61,7 +60,8 @@ function checkStatedTimes({ created, expires }: Stated, policy: Policy): void {
   checkFreshness(times, lenient, readClock(policy.now))
 }
 
-function prepare(view: MessageView, { opened, withoutQuery }: Found, policy: CavagePolicy): Prepared {
+function prepare(view: MessageView, found: Found, policy: CavagePolicy): CavagePrepared {
+  const { opened, params, withoutQuery } = found
   if (opened instanceof SignatureError) throw opened
   const { stated, covered, signature } = opened
   const mustBeEmpty = checkHeaders(view, covered, policy)
@@ -70,6 +70,7 @@ function prepare(view: MessageView, { opened, withoutQuery }: Found, policy: Cav
   const { claims: own = [], keyed } = covered.ids.has('digest') ? readDigests(view, policy.go) : {}
   const claims = [...own, ...readClaims(view, covered.list)]
   return {
+    params,
     components: covered.texts,
     base,
     signature,
@@ -96,13 +97,6 @@ function oncePerHeader(resolver: KeyResolver): KeyResolver {
   }
 }
 
-function keySource({ key, nonces }: Policy): Policy['key'] {
-  if (typeof key === 'function') return oncePerHeader(key)
-  if (!nonces || key.keyid !== undefined || key[FINGERPRINT]) return key
-  // The nonces of a key without a name would go by keyId, which is not signed: a replay could change it.
-  return { ...key, alg: key.alg, verify: key.verify.bind(key), [FINGERPRINT]: 'unnamed' }
-}
-
 export function verifyCavage(view: MessageView, policy: CavagePolicy): Promise<Verified> {
   const triesBoth = policy.allowUnsignedQuery && view.target?.query
   const format: Format<Found> = {
@@ -112,8 +106,9 @@ export function verifyCavage(view: MessageView, policy: CavagePolicy): Promise<V
       ),
     prepare: (_, found) => prepare(view, found, policy),
   }
+  const key = typeof policy.key === 'function' ? oncePerHeader(policy.key) : policy.key
   // `parse` has applied `unique` already, before it doubled the candidates.
-  return verifyView(view, { ...policy, key: keySource(policy), unique: false }, format)
+  return verifyOnce(view, { ...policy, key, unique: false }, format)
 }
 
 /**
