@@ -1,5 +1,8 @@
 // `Date.parse` guesses, and each runtime guesses differently. These read only the stated forms.
 
+/** The first Unix second that neither form can state. */
+export const YEAR_10000 = 253402300800
+
 const TIMESTAMP = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.\d{1,9})?(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d)$/
 
 /** Unix seconds from an RFC 3339 timestamp; `undefined` if it is none. */

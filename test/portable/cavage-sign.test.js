@@ -153,6 +153,8 @@ test('mistakes in the options are TypeErrors', async () => {
     { components: ['(expires)'] },
     { params: { tag: 'a' } },
     { params: { created: 1.5 } },
+    { params: { created: 1800000000000 } },
+    { params: { nonce: ' a' } },
     { ...GO, params: { alg: null } },
     { headers: ['date'] },
   ])

@@ -13,6 +13,7 @@ import { signMessage } from '../../sign/outgoing.js'
 import { chooseParams } from '../../sign/params.js'
 import { signBytes } from '../../sign/rfc9421.js'
 import { toDer } from '../ecdsa.js'
+import { YEAR_10000 } from '../time.js'
 import { createBase } from './base.js'
 import { checkDigests, readDigests, writeDigests } from './digest.js'
 import { type CavagePlan, type CavageSignOptions, readCavagePlan } from './plan.js'
@@ -53,6 +54,9 @@ async function addSignature(draft: Draft, plan: CavagePlan): Promise<void> {
     fail('malformed_signature', `The request's "${label}" header is taken, and holds only one signature`)
   const { keyid, created, expires, nonce } = chooseParams(plan) as SignatureParams
   need(keyid && /^[ -~]+$/.test(keyid), 'keyid', 'printable ASCII, on the key or in params')
+  // A header loses the spaces at its ends, and an HTTP date has four digits for the year.
+  need(nonce === nonce?.trim(), 'params.nonce', 'text without a space at either end')
+  need((created ?? 0) < YEAR_10000, 'created', 'Unix seconds')
 
   let wanted = plan.components
   const find = (name: string) => wanted.find(({ component }) => component.name === name)

@@ -10,6 +10,7 @@ import { signMessage } from '../../sign/outgoing.js'
 import { signBytes } from '../../sign/rfc9421.js'
 import { toBase64Url } from '../base64url.js'
 import { toDer } from '../ecdsa.js'
+import { YEAR_10000 } from '../time.js'
 import { createBase, KEY_ID, SIGNATURE, TIMESTAMP } from './base.js'
 
 // A keyring is typed as holding verifiers, although its private keys sign too.
@@ -50,7 +51,7 @@ export async function signRequest<T extends RequestMessage>(
   const { key: source, params = {}, origin, now, onBase } = options
   checkOptions(params, { keyid: 'string', created: 'number' }, 'params')
   const { created = readClock(now) } = params
-  need(Number.isInteger(created) && created < 253402300800, 'params.created', 'Unix seconds')
+  need(Number.isInteger(created) && created < YEAR_10000, 'params.created', 'Unix seconds')
   const keyid =
     params.keyid ??
     (typeof source === 'function' ? undefined : source?.keyid) ??
