@@ -34,7 +34,8 @@ export function unwrap(saved: string): string {
   let rest = text.slice(first)
   // A stray space before the first line alone is no reason to touch the body.
   if (indent && /\n([ \t]*)\S/.exec(rest)?.[1]?.startsWith(indent))
-    rest = rest.replaceAll(`\n${indent}`, '\n')
+    // Not `replaceAll`, whose search is quadratic in a long indent.
+    rest = rest.replace(/(?<=\n)[ \t]+/g, (own) => (own.startsWith(indent) ? own.slice(indent.length) : own))
   const note = /^[=# ]{0,40}NOTE: '\\' line wrapping per RFC 8792.*/
   return above + (note.test(rest) ? rest.replace(note, '').replace(/\\\r?\n[ \t]*/g, '') : rest)
 }
@@ -69,11 +70,9 @@ function readStartLine(lines: Lines): string {
 function parse(text: string, { origin, request, bodyUnused }: Reading): Saved {
   const lines = new Lines(text)
   let start = readStartLine(lines)
+  const lastStatusLine = text.lastIndexOf('\nHTTP/')
   // curl -i also saves interim responses, and a proxy's answer to CONNECT.
-  while (
-    /^HTTP\/\S+ (1(?!01)\d\d\b|200 Connection established)/i.test(start) &&
-    lines.text.includes('\nHTTP/', lines.at)
-  ) {
+  while (/^HTTP\/\S+ (1(?!01)\d\d\b|200 Connection established)/i.test(start) && lastStatusLine >= lines.at) {
     readFields(lines)
     start = readStartLine(lines)
   }

@@ -183,6 +183,16 @@ test("the RFC's examples, wrapped as it prints them", async () => {
   assert.match((await httpseal(1, 'base -', { input })).stderr, /missing_component.*pass --request/)
 })
 
+test('a long indent and many wrapped interim responses are read in one pass', async () => {
+  const signed = 'Signature-Input: a=("@status")\nSignature: a=::\n'
+  const indent = ' '.repeat(200000)
+  for (const input of [
+    `HTTP/1.1 200 OK\n${signed}`.replace(/^/gm, indent) + `\n${indent.slice(1)}`.repeat(50),
+    `${'HT\\\n TP/1.1 100 Continue\n\n'.repeat(200000)}HTTP/1.1 200 OK\n${signed}`,
+  ])
+    assert.match((await httpseal(0, 'base -', { input })).stdout, '"@status": 200\n')
+})
+
 test('base chooses among signatures, needs no body, and refuses an unsigned message', async () => {
   const input =
     'GET /a HTTP/1.1\nHost: inner\nContent-Length: 5\nSignature-Input: a=("@method"), b=("@target-uri");tag="t"\nSignature: a=::, b=::\n'
