@@ -8,6 +8,8 @@ import { type Hint, orNothing, orNothingLater } from './hint.js'
 /** Text is rewritten only up to this size, and JSON up to this depth: indenting is quadratic in depth. */
 const TEXT_BYTES = 1048576
 const JSON_DEPTH = 32
+/** Depth multiplies the size too, so JSON is indented only if one space a level stays within this. */
+const INDENTED_BYTES = 4 * TEXT_BYTES
 
 export interface OtherBody {
   readonly body: Bytes
@@ -27,14 +29,14 @@ function* jsonForms(text: string): Generator<[form: string, text: string]> {
   for (const sorted of [false, true]) {
     const value = orNothing(() => copy(JSON.parse(text), sorted))
     if (value === undefined) return
+    const lined = JSON.stringify(value, null, 1)
     const forms = {
       'without spaces': JSON.stringify(value),
-      'with a space after each comma and colon': JSON.stringify(value, null, 1).replace(
-        /(,?)\n */g,
-        (_, comma) => comma && ', ',
-      ),
-      'indented by 2': JSON.stringify(value, null, 2),
-      'indented by 4': JSON.stringify(value, null, 4),
+      'with a space after each comma and colon': lined.replace(/(,?)\n */g, (_, comma) => comma && ', '),
+      ...(lined.length <= INDENTED_BYTES && {
+        'indented by 2': JSON.stringify(value, null, 2),
+        'indented by 4': JSON.stringify(value, null, 4),
+      }),
     }
     for (const [layout, json] of Object.entries(forms)) {
       const form = sorted ? `${layout}, keys sorted` : layout

@@ -314,6 +314,7 @@ async function posted(hashed, body, { write = strict, name = 'content-digest', h
 
 const JSON_TEXT = '{"b":["é",1],"a":{}}'
 const url64 = (digest) => toBase64(digest).replaceAll('+', '-').replaceAll('/', '_').replace('=', '')
+const WIDE_AND_DEEP = JSON.parse(`${'['.repeat(30)}${'1,'.repeat(140000)}1${']'.repeat(30)}`)
 const DIGESTS = {
   'compact JSON': [['reserialized_json'], JSON_TEXT, '{ "b": [ "é", 1.0 ], "a": {} }'],
   "Python's JSON": [['reserialized_json'], '{"b": ["\\u00e9", 1], "a": {}}', JSON_TEXT],
@@ -347,6 +348,7 @@ const DIGESTS = {
     `${'['.repeat(40)}${']'.repeat(40)}`,
     `${'['.repeat(40)} ${']'.repeat(40)}`,
   ],
+  'JSON too large to indent': [[], JSON.stringify(WIDE_AND_DEEP, null, 2), JSON.stringify(WIDE_AND_DEEP)],
   'JSON too large to rewrite': [[], '[]', `[${' '.repeat(1048576)}]`],
 }
 for (const [name, [codes, hashed, body, options]] of Object.entries(DIGESTS)) {
