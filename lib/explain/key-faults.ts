@@ -6,7 +6,7 @@ import { type AlgorithmSpec, findAlgorithm, requireAlgorithm } from '../algorith
 import { type Bytes, concat, toBase64, toHex, toLatin1, utf8 } from '../bytes.js'
 import { importKey } from '../keys/import.js'
 import { exportPublic } from '../keys/key.js'
-import { importSecret } from '../keys/secret.js'
+import { givenSecrets, importSecret } from '../keys/secret.js'
 import type { Key, Verifier } from '../keys/types.js'
 import { fromAnyBase64, fromHex } from './encodings.js'
 import type { Fault } from './guess.js'
@@ -107,12 +107,15 @@ function secretVariants(secret: Bytes, own: AlgorithmSpec): Variant[] {
   ]
 }
 
-/** A key that shows no CryptoKey, such as a KMS's, cannot be varied. Nor can a secret that is not extractable. */
+/** A key that shows no CryptoKey, such as a KMS's, cannot be varied. Nor can a secret that cannot be read. */
 async function variantsOf(key: Partial<Key>, spec: AlgorithmSpec): Promise<Variant[]> {
   const { publicKey, cryptoKey } = key
   if (publicKey && spec.family === 'RSA') return rsaVariants(key, publicKey, spec)
   if (publicKey && spec.params.namedCurve) return ecdsaVariants(publicKey, spec)
-  if (spec.family !== 'oct' || !cryptoKey?.extractable) return []
+  if (spec.family !== 'oct' || !cryptoKey) return []
+  const given = givenSecrets.get(cryptoKey)
+  if (given) return secretVariants(given, spec)
+  if (!cryptoKey.extractable) return []
   return secretVariants(new Uint8Array(await crypto.subtle.exportKey('raw', cryptoKey as CryptoKey)), spec)
 }
 

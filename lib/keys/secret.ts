@@ -13,9 +13,12 @@ export interface SecretOptions {
   /** `hmac-sha256` (the default), `HS384` or `HS512`. */
   alg?: Algorithm
   keyid?: string
-  /** Lets `crypto.subtle.exportKey` read the secret back. Default `false`. */
+  /** Lets `crypto.subtle.exportKey` read the secret back. An explicit `false` also keeps it from `explain`. */
   extractable?: boolean
 }
+
+/** Secrets as they were given, so that `explain` can try other encodings. No entry point hands one out. */
+export const givenSecrets = /* @__PURE__ */ new WeakMap<CryptoKey, Bytes>()
 
 export function importHmac(
   secret: Bytes,
@@ -36,5 +39,8 @@ export async function importSecret(secret: TextOrBytes, options: SecretOptions =
   if (toLatin1(bytes).includes('-----BEGIN '))
     fail('invalid_key', 'This is a PEM key, not a secret: use importKey')
   const spec = chooseAlgorithm('oct', undefined, alg)
-  return createKey(spec, { cryptoKey: await importHmac(bytes, spec, extractable) }, { keyid })
+  const copy = new Uint8Array(bytes)
+  const cryptoKey = await importHmac(copy, spec, extractable)
+  if (extractable === undefined) givenSecrets.set(cryptoKey, copy)
+  return createKey(spec, { cryptoKey }, { keyid })
 }

@@ -270,7 +270,7 @@ test('RSA with another salt, padding or hash', async () => {
   }
 })
 
-test('a secret in another encoding, if it is extractable', async () => {
+test('a secret in another encoding, unless it is sealed', async () => {
   const base64 = '+/8AAQIDBAUGBwgJCgsMDQ=='
   const hex = 'fbff000102030405060708090a0b0c0d'
   const bytes = fromBase64(base64)
@@ -287,11 +287,11 @@ test('a secret in another encoding, if it is extractable', async () => {
   ]) {
     const message = await send(get(), METHOD, { sign: (await importSecret(theirs)).sign })
     const said = await explains(message, ['secret_encoding'], {
-      key: await importSecret(ours, { extractable: true }),
+      key: await importSecret(ours),
     })
     assert.match(said, text)
     assert.not.match(said, /8AAQID|fbff/i)
-    await explains(message, [], { key: await importSecret(ours) })
+    await explains(message, [], { key: await importSecret(ours, { extractable: false }) })
   }
   const message = await send(get(), METHOD, { sign: (await importSecret(hex, { alg: 'HS512' })).sign })
   await explains(message, ['hash'], { key: await importSecret(hex, { extractable: true }) })
