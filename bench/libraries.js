@@ -4,9 +4,10 @@ import { parseSignatures, signatureHeaders, verifyRequest } from '../dist/index.
 import { ALGORITHMS, COMPONENTS, withAlgorithm, withoutCryptography } from './contenders.js'
 import { median, table, time } from './measure.js'
 
-const [runtime = 'this runtime', only] = process.argv.slice(2)
-const ROUNDS = 15
-const WARM_UP = 3
+const [runtime = 'this runtime'] = process.argv.slice(2)
+// Many short rounds, and ratios taken within each, so that a shared machine's slow spells cancel out.
+const ROUNDS = 61
+const WARM_UP = 10
 let serial = 0
 
 /** A message that no one has seen. It goes through JSON, so that its strings are flat as a parser's are. */
@@ -46,7 +47,11 @@ async function check(operation, { fields }, key, samples, results) {
   }
 }
 
-/** The median microseconds of each contender. */
+const medians = (times) =>
+  Object.fromEntries(Object.entries(times).map(([name, values]) => [name, median(values)]))
+const ratio = (above, below) => median(above.map((value, round) => value / below[round]))
+
+/** Each contender's microseconds in each round. */
 async function race({ key, contenders }, operation, count, width) {
   const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]))
   const order = Object.entries(contenders)
@@ -71,32 +76,30 @@ async function race({ key, contenders }, operation, count, width) {
       if (round >= 0) times[name].push(micros)
     }
   }
-  return Object.fromEntries(Object.entries(times).map(([name, values]) => [name, median(values)]))
+  return times
 }
 
 const own = []
 for (const operation of ['verify', 'sign']) {
-  const { httpseal, ...peers } = await race(withoutCryptography(), operation, 3000, 1)
-  own.push({
-    operation,
-    httpseal,
-    ...peers,
-    'share of the cheaper peer': httpseal / Math.min(...Object.values(peers)),
-  })
+  const times = await race(withoutCryptography(), operation, 1000, 1)
+  const { httpseal, ...peers } = times
+  const share = Math.max(...Object.values(peers).map((peer) => ratio(httpseal, peer)))
+  own.push({ operation, ...medians(times), 'share of the cheaper peer': share })
 }
 table(`${runtime}: own cost, µs`, own)
 
-for (const operation of only === 'own' ? [] : only ? [only] : ['verify', 'sign']) {
+for (const operation of ['verify', 'sign']) {
   for (const width of [1, 64]) {
     const rows = []
     for (const alg of Object.keys(ALGORITHMS)) {
-      const count = alg === 'hmac-sha256' ? 1500 : operation === 'verify' && !alg.includes('384') ? 320 : 64
-      const row = await race(await withAlgorithm(alg), operation, count, width)
+      const quick = operation === 'verify' && !alg.includes('384')
+      const count = Math.max(width, alg === 'hmac-sha256' ? 512 : quick ? 128 : 16)
+      const times = await race(await withAlgorithm(alg), operation, count, width)
       rows.push({
         algorithm: alg,
-        ...row,
-        'httpseal / bare': row.httpseal / row['bare SubtleCrypto'],
-        'signatures / nativeKey': row['http-message-signatures'] / row['httpseal nativeKey'],
+        ...medians(times),
+        'httpseal / bare': ratio(times.httpseal, times['bare SubtleCrypto']),
+        'signatures / nativeKey': ratio(times['http-message-signatures'], times['httpseal nativeKey']),
       })
     }
     table(`${runtime}: ${operation}, ${width === 1 ? 'one at a time' : `${width} in flight`}, µs`, rows)

@@ -5,12 +5,16 @@ import { fileURLToPath } from 'node:url'
 import { commands, env } from '../test/runtimes/hosts.js'
 
 const file = (name) => fileURLToPath(new URL(name, import.meta.url))
-const EXPOSE_GC = { node20: ['--expose-gc'], deno: ['--v8-flags=--expose-gc'], bun: [] }
+const FLAGS = {
+  node20: ['--expose-gc'],
+  deno: ['--v8-flags=--expose-gc', '--node-modules-dir=manual'],
+  bun: [],
+}
 const benchmarks = {
   ...Object.fromEntries(
     ['node20', 'deno', 'bun'].map((name) => [
       name,
-      [...commands[name], ...EXPOSE_GC[name], file('libraries.js'), name],
+      [...commands[name], ...FLAGS[name], file('libraries.js'), name],
     ]),
   ),
   loopback: [process.execPath, file('loopback.js')],

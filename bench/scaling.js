@@ -38,11 +38,12 @@ async function measure(make, count) {
         signRequest(message, { key, components }),
       ),
     )
-    // The young generation is large enough (see run.js) that nothing is collected meanwhile.
+    micros.push((await time(verify, messages.splice(5))).micros)
+    // Timed apart, since a collection makes the next allocations slow. The young generation is large enough (see run.js) that nothing is collected meanwhile.
     globalThis.gc()
     const used = () => process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers
     const before = used()
-    micros.push((await time(verify, messages)).micros)
+    await time(verify, messages)
     bytes.push((used() - before) / messages.length / 1000)
   }
   return [median(micros), median(bytes)]

@@ -138,8 +138,7 @@ export function parseUsualEntry(
 }
 
 /** Section 3.2, step 1. Empty if the message has neither field. */
-export function readEntries(view: MessageView): Entry[] {
-  const input = view.field('signature-input') ?? ''
+export function readEntries(view: MessageView, input = view.field('signature-input') ?? ''): Entry[] {
   const signature = view.field('signature') ?? ''
   const { limits } = view.context
   const usual = parseUsualEntry(input, signature, limits)

@@ -26,11 +26,13 @@ export function normalizeAuthority(authority: string, scheme: string): string {
 /** `origin`, if given, replaces the URL's scheme and authority. */
 export function parseTarget(url: string, origin?: string): Target {
   const parts = URI.exec(url) ?? fail('invalid_component', 'The request needs an absolute url')
-  const [, scheme = '', authority = ''] = (origin && URI.exec(origin)) || parts
+  const head = (origin && URI.exec(origin)) || parts
+  const written = head[1] as string
+  const scheme = written.toLowerCase()
   return {
-    origin: `${scheme}://${authority}`,
-    scheme: scheme.toLowerCase(),
-    authority: normalizeAuthority(authority, scheme.toLowerCase()),
+    origin: `${written}://${head[2]}`,
+    scheme,
+    authority: normalizeAuthority(head[2] as string, scheme),
     path: parts[3] ?? '',
     query: parts[4] ?? '',
   }

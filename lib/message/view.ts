@@ -67,8 +67,7 @@ export class MessageView {
     }
   }
 
-  /** A field's lines, cleaned; `undefined` if it is absent. */
-  lines(name: string, trailer?: boolean): string[] | undefined {
+  #raw(name: string, trailer?: boolean): readonly string[] | undefined {
     if (!trailer && this.#added && Object.hasOwn(this.#added, name)) return [this.#added[name] as string]
     const lines = trailer ? this.#trailers?.(name) : this.#headers(name)
     // A Fetch Request and HTTP/2 show no Host, although the authority is sent.
@@ -78,13 +77,18 @@ export class MessageView {
     let size = -2
     for (const line of lines) size += line.length + 2
     checkLimit(size, this.context.limits, 'fieldBytes')
-    return lines.map(cleanLine)
+    return lines
+  }
+
+  /** A field's lines, cleaned; `undefined` if it is absent. */
+  lines(name: string, trailer?: boolean): string[] | undefined {
+    return this.#raw(name, trailer)?.map(cleanLine)
   }
 
   /** A field's combined value (RFC 9421 section 2.1). */
   field(name: string, trailer?: boolean): string | undefined {
-    const lines = this.lines(name, trailer)
-    return lines?.length === 1 ? lines[0] : lines?.join(', ')
+    const lines = this.#raw(name, trailer)
+    return lines?.length === 1 ? cleanLine(lines[0] as string) : lines?.map(cleanLine).join(', ')
   }
 
   /** A field parsed as a Dictionary, once however many members are covered. An absent one is empty. */

@@ -10,11 +10,12 @@ export const rfc9421: Format<Entry> = {
 
   // Section 3.2, step 1.
   parse(view) {
-    if (!view.field('signature-input')) {
+    const input = view.field('signature-input')
+    if (!input) {
       const hint = view.field('signature') ? ' (a Signature alone is the cavage format)' : ''
       fail('missing_signature', `The message has no Signature-Input${hint}`)
     }
-    return readEntries(view)
+    return readEntries(view, input)
   },
 
   // Steps 2 to 4, and 7.
