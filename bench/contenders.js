@@ -127,11 +127,11 @@ export async function withAlgorithm(alg) {
     'http-message-sig': sig(alg, async (base) => new Uint8Array(await subtleSign(base)), subtleVerify),
     'bare node:crypto': bare(nodeSign, nodeVerify),
     'httpseal nativeKey': ours(nativeKey(key)),
-    // With the RFC's salt length, so that its signatures can be checked like the others.
+    // RSA-PSS gets the RFC's salt length, since each runtime has its own default.
     'http-message-signatures': signatures(
       alg,
       params.saltLength ? async (base) => nodeSign(base) : createSigner(own, alg).sign,
-      createVerifier(other, alg),
+      params.saltLength ? async (base, signature) => nodeVerify(base, signature) : createVerifier(other, alg),
     ),
   }
   return { key: nativeKey(key), contenders }

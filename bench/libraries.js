@@ -36,14 +36,14 @@ async function sample(key, signed) {
   }
 }
 
-async function check(operation, { fields }, key, samples, results) {
+async function check(name, operation, { fields }, key, samples, results) {
   for (const [index, result] of results.entries()) {
     const { message, base } = samples[index]
     let good = result
     if (operation === 'sign' && !fields) good = key.verify(base, new Uint8Array(result))
     else if (operation === 'sign')
       good = await verifyRequest({ ...message, headers: { ...message.headers, ...fields(result) } }, { key })
-    if (!good) throw new Error(`A result of ${operation} is wrong`)
+    if (!good) throw new Error(`A result of ${operation} by ${name} with ${key.alg} is wrong`)
   }
 }
 
@@ -72,7 +72,7 @@ async function race({ key, contenders }, operation, count, width) {
         width,
         operation === 'verify' ? Boolean : undefined,
       )
-      await check(operation, contender, key, samples, results)
+      await check(name, operation, contender, key, samples, results)
       if (round >= 0) times[name].push(micros)
     }
   }

@@ -6,6 +6,8 @@ const key = { alg: 'none', sign: () => Uint8Array.of(1), verify: () => true }
 const list = (count, item) => Array.from({ length: count }, (_, index) => item(index))
 const get = (headers, query = '') => ({ method: 'GET', url: `https://a/?${query}`, headers })
 
+const longField = (count) => [get({ f: `a${' '.repeat(count)}b` }), ['f', 'f;bs']]
+
 // `id` keeps each list of components out of the parser's cache.
 const shapes = {
   components: [
@@ -26,11 +28,12 @@ const shapes = {
       list(count / 10, (at) => `d;key="m${at}"`),
     ],
   ],
-  'field length': [6000, (count) => [get({ f: `a${' '.repeat(count)}b` }), ['f', 'f;bs']]],
+  'field length': [6000, longField],
+  'field length, past the default limit': [60000, longField],
 }
 
 async function measure(make, count) {
-  const verify = (message) => verifyRequest(message, { key, required: [] })
+  const verify = (message) => verifyRequest(message, { key, required: [], limits: { fieldBytes: 1e6 } })
   const [micros, bytes] = [[], []]
   for (let round = 0; round < 25; round++) {
     const messages = await Promise.all(
