@@ -7,7 +7,10 @@ import { median, table, time } from './measure.js'
 const [runtime = 'this runtime'] = process.argv.slice(2)
 // Many short rounds, and ratios taken within each, so that a shared machine's slow spells cancel out.
 const ROUNDS = 61
-const WARM_UP = 10
+// Where a runtime's cryptography is slow, a race ends early.
+const FEWEST_ROUNDS = 3
+const RACE_MS = 5000
+const WARM_UP_MS = 500
 let serial = 0
 
 /** A message that no one has seen. It goes through JSON, so that its strings are flat as a parser's are. */
@@ -55,7 +58,11 @@ const ratio = (above, below) => median(above.map((value, round) => value / below
 async function race({ key, contenders }, operation, count, width) {
   const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]))
   const order = Object.entries(contenders)
-  for (let round = -WARM_UP; round < ROUNDS; round++) {
+  const start = performance.now()
+  const elapsed = () => performance.now() - start
+  for (let round = 0; round < FEWEST_ROUNDS || (round < ROUNDS && elapsed() < RACE_MS); ) {
+    const counts = elapsed() > WARM_UP_MS
+    if (counts) round++
     const samples = []
     for (let index = 0; index < count; index++) samples.push(await sample(key, operation === 'verify'))
     // Each goes first in turn.
@@ -73,7 +80,7 @@ async function race({ key, contenders }, operation, count, width) {
         operation === 'verify' ? Boolean : undefined,
       )
       await check(name, operation, contender, key, samples, results)
-      if (round >= 0) times[name].push(micros)
+      if (counts) times[name].push(micros)
     }
   }
   return times

@@ -43,6 +43,8 @@ export function nativeKey(key: Key): NativeKey {
   const verifies = type !== 'secret' || cryptoKey.usages.includes('verify')
   const padding = saltLength === undefined ? undefined : constants.RSA_PKCS1_PSS_PADDING
   const settings = { key: own, dsaEncoding: 'ieee-p1363', padding, saltLength } as const
+  // Given the private key, Deno derives the public one on every call.
+  const verifying = publicKey?.extractable ? { ...settings, key: toKeyObject(publicKey) } : settings
   const mac = (base: Uint8Array) =>
     createHmac(digest as string, own)
       .update(base)
@@ -70,7 +72,7 @@ export function nativeKey(key: Key): NativeKey {
       try {
         return type === 'secret'
           ? timingSafeEqual(mac(base), signature)
-          : verify(digest, base, settings, signature)
+          : verify(digest, base, verifying, signature)
       } catch {
         // A signature of the wrong length.
         return false
