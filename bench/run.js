@@ -19,13 +19,7 @@ const benchmarks = {
   ),
   loopback: [process.execPath, file('loopback.js')],
   stream: [process.execPath, file('stream.js')],
-  scaling: [
-    process.execPath,
-    '--expose-gc',
-    '--min-semi-space-size=256',
-    '--max-semi-space-size=256',
-    file('scaling.js'),
-  ],
+  scaling: [process.execPath, file('scaling.js')],
   size: [process.execPath, file('size.js')],
 }
 

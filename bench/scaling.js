@@ -1,14 +1,20 @@
 // Time and memory at one and ten times the size. Linear growth shows as a ratio near 10, or under it.
+import { Session } from 'node:inspector/promises'
 import { signRequest, verifyRequest } from '../dist/index.js'
-import { median, table, time } from './measure.js'
+import { table, time } from './measure.js'
 
 const key = { alg: 'none', sign: () => Uint8Array.of(1), verify: () => true }
 const list = (count, item) => Array.from({ length: count }, (_, index) => item(index))
 const get = (headers, query = '') => ({ method: 'GET', url: `https://a/?${query}`, headers })
 
+const manyMembers = (count) => [
+  get({ d: list(count, (at) => `m${at}=1`).join(', ') }),
+  list(Math.min(count / 10, 250), (at) => `d;key="m${at}"`),
+]
 const longField = (count) => [get({ f: `a${' '.repeat(count)}b` }), ['f', 'f;bs']]
 
 // `id` keeps each list of components out of the parser's cache.
+let serial = 0
 const shapes = {
   components: [
     25,
@@ -21,35 +27,32 @@ const shapes = {
       list(count / 10, (at) => `@query-param;name="q${at}"`),
     ],
   ],
-  'dictionary members': [
-    250,
-    (count) => [
-      get({ d: list(count, (at) => `m${at}=1`).join(', ') }),
-      list(count / 10, (at) => `d;key="m${at}"`),
-    ],
-  ],
+  'dictionary members': [250, manyMembers],
   'field length': [6000, longField],
-  'field length, past the default limit': [60000, longField],
 }
+
+const inspector = new Session()
+inspector.connect()
+const total = ({ selfSize, children }) => children.reduce((sum, child) => sum + total(child), selfSize)
 
 async function measure(make, count) {
   const verify = (message) => verifyRequest(message, { key, required: [], limits: { fieldBytes: 1e6 } })
-  const [micros, bytes] = [[], []]
-  for (let round = 0; round < 25; round++) {
-    const messages = await Promise.all(
-      list(10, (index) => make(count, `${round}x${index}`)).map(([message, components]) =>
+  const fresh = (length) =>
+    Promise.all(
+      list(length, () => make(count, serial++)).map(([message, components]) =>
         signRequest(message, { key, components }),
       ),
     )
-    micros.push((await time(verify, messages.splice(5))).micros)
-    // Timed apart, since a collection makes the next allocations slow. The young generation is large enough (see run.js) that nothing is collected meanwhile.
-    globalThis.gc()
-    const used = () => process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers
-    const before = used()
-    await time(verify, messages)
-    bytes.push((used() - before) / messages.length / 1000)
-  }
-  return [median(micros), median(bytes)]
+  const micros = []
+  for (const message of await fresh(200)) micros.push((await time(verify, [message], 1, Boolean)).micros)
+
+  const messages = await fresh(10)
+  const all = { includeObjectsCollectedByMinorGC: true, includeObjectsCollectedByMajorGC: true }
+  await inspector.post('HeapProfiler.startSampling', { samplingInterval: 1024, ...all })
+  await time(verify, messages, 1, Boolean)
+  const { profile } = await inspector.post('HeapProfiler.stopSampling')
+  // The least: on a shared machine, whatever else happens only adds to a time.
+  return [Math.min(...micros), total(profile.head) / messages.length / 1000]
 }
 
 const rows = []
