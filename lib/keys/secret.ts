@@ -18,7 +18,7 @@ export interface SecretOptions {
 }
 
 /** Secrets as they were given, so that `explain` can try other encodings. No entry point hands one out. */
-export const givenSecrets = /* @__PURE__ */ new WeakMap<CryptoKey, Bytes>()
+export const givenSecrets: WeakMap<CryptoKey, Bytes> = /* @__PURE__ */ new WeakMap()
 
 export function importHmac(
   secret: Bytes,
