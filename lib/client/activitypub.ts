@@ -1,7 +1,8 @@
 // Both formats use the Signature header, so a request carries one, and a sender has to find out which.
+
 import type { FormatName } from '../formats/cavage/activitypub.js'
 import { signRequest as signCavage, usualHeaders } from '../formats/cavage/sign.js'
-import { cloneMessage } from '../message/body.js'
+import { cloneMessage, discard } from '../message/body.js'
 import { checkOptions, need } from '../options.js'
 import { readPlan, type SignOptions } from '../sign/options.js'
 import { signRequest as signRfc9421 } from '../sign/sign.js'
@@ -58,7 +59,7 @@ export function createActivityPubFetch(options: ActivityPubFetchOptions): Return
     let format = first
     let response = await send(await sign(cloneMessage(request), format, signing), init)
     if (isRefusal(response)) {
-      response.body?.cancel().catch(() => {})
+      discard(response)
       format = second
       response = await send(await sign(request, format, signing), init)
     }

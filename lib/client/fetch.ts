@@ -1,4 +1,4 @@
-import { readStream } from '../message/body.js'
+import { discard, readStream } from '../message/body.js'
 import { rebuildRequest, takesNoBody, withOrigin } from '../message/rebuild.js'
 import { readOrigin } from '../message/target.js'
 import { MessageView } from '../message/view.js'
@@ -28,8 +28,6 @@ export interface FetchOptions {
 
 // These are in the Request already. All else in `init` is the runtime's own, and goes on as it is.
 const IN_REQUEST = /^(method|headers|body|redirect|duplex)$/
-
-const discard = (response: Response): void => void response.body?.cancel().catch(() => {})
 
 /** Settles as `work` does, or as soon as the signal aborts. */
 function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {

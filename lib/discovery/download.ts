@@ -1,6 +1,6 @@
 // One request to a key server, bounded in time and size.
 import { fail, failFrom, SignatureError } from '../errors.js'
-import { readStream } from '../message/body.js'
+import { discard, readStream } from '../message/body.js'
 import type { DiscoveryOptions } from './admission.js'
 
 export type Fetch = NonNullable<DiscoveryOptions['fetch']>
@@ -30,7 +30,7 @@ async function request(fetch: Fetch, url: string, accept: string, signal: AbortS
   const response = await fetch(url, { headers: { accept }, redirect: 'manual', credentials: 'omit', signal })
   const { status, redirected, body, headers } = response
   if (status !== 200 || redirected) {
-    body?.cancel().catch(() => {})
+    discard(response)
     const moved = redirected || response.type === 'opaqueredirect' || (status >= 300 && status < 400)
     fail('unavailable', `The key server answered with ${moved ? 'a redirect' : `status ${status}`}`)
   }

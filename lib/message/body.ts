@@ -75,3 +75,6 @@ export const hasBody = (view: MessageView): Promise<boolean> =>
 /** Whether the message states a content coding. */
 export const isEncoded = (view: MessageView): boolean =>
   !/^(identity)?$/i.test(view.field('content-encoding') ?? '')
+
+/** Frees the connection of a response that will not be read. */
+export const discard = (response: Response): void => void response.body?.cancel().catch(() => {})

@@ -62,22 +62,36 @@ export function createGate<
     },
   }
 
+  const signer = readSigner(sign, policy?.origin)
+  if (signer) {
+    // A request that cannot be bound to still gets its refusal.
+    gate.sign = (response, request, rest, admitted) =>
+      admitted
+        ? signer(response, request, rest, true)
+        : signer(response, request, rest, false).catch(() => response)
+  }
+  return gate
+}
+
+function readSigner<In extends RequestMessage, Out extends ResponseMessage, Rest extends unknown[]>(
+  sign: ServerSteps<In, Out, Rest, unknown>['sign'],
+  origin?: string,
+): Gate<In, Out, Rest, unknown>['sign'] {
+  if (sign === undefined) return undefined
   if (typeof sign === 'function') {
-    gate.sign = async (response, request, rest) => {
+    return async (response, request, rest) => {
       const signed = await sign(response, request, ...rest)
       need(signed?.headers, 'What a sign function returns', 'the signed response')
       return signed
     }
-  } else if (sign !== undefined) {
-    const own = readPlan(sign)
-    gate.sign = async (response, request, _, admitted) => {
-      const plan = { ...own, request, origin: own.origin ?? policy?.origin }
-      const asked = admitted && new MessageView(request, own).field('accept-signature')
-      const fulfilled = asked && (await fulfil(response, plan, asked))
-      return varyOnChallenge(fulfilled || (await signMessage(response, plan, 'response', addSignature)), plan)
-    }
   }
-  return gate
+  const own = readPlan(sign)
+  return async (response, request, _, admitted) => {
+    const plan = { ...own, request, origin: own.origin ?? origin }
+    const asked = admitted && new MessageView(request, own).field('accept-signature')
+    const fulfilled = asked && (await fulfil(response, plan, asked))
+    return varyOnChallenge(fulfilled || (await signMessage(response, plan, 'response', addSignature)), plan)
+  }
 }
 
 /** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */

@@ -29,8 +29,7 @@ export function guard<Rest extends unknown[] = [], Result = Verified>(
 
   async function refuse(error: SignatureError, request: Request, rest: Rest): Promise<Response> {
     const response = answer(error, await onError?.(error, request, ...rest))
-    // A request that cannot be bound to still gets its refusal.
-    return (await gate.sign?.(response, request, rest, false).catch(() => undefined)) ?? response
+    return gate.sign?.(response, request, rest, false) ?? response
   }
 
   return async (request, ...rest) => {

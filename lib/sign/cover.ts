@@ -86,7 +86,7 @@ async function supplyDigests(
     )
 }
 
-/** Whether `cover` needs the body, which the caller then passes. */
+/** Whether the components can be chosen only with the body at hand. */
 export function needsBody({ view }: Draft, wanted: readonly Wanted[], { digest }: Plan): boolean {
   const empty = lacksBody(view)
   return wanted.some(({ component, optional }) =>

@@ -2,11 +2,11 @@
 // in, it is first put in the one form that they all leave alone. `docs/runtimes.md` has the table.
 import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
-import { lacksBody } from '../message/body.js'
+import { lacksBody, readBody } from '../message/body.js'
 import { rebuildRequest, rebuildResponse, setFields, withFields } from '../message/rebuild.js'
 import type { Message } from '../message/types.js'
 import { isFetch, type MessageKind, MessageView } from '../message/view.js'
-import { type Draft, readContent } from './cover.js'
+import type { Draft } from './cover.js'
 import type { Plan } from './options.js'
 
 /** Puts one format's fields into a draft. */
@@ -51,16 +51,9 @@ async function inPortableForm(request: Request, plan: Plan): Promise<Request> {
   }
   if (url === request.url && method === request.method) return request
   if (!plan.digest) return rebuildRequest(request, { url, method })
-  const draft = openDraft(request, plan)
-  const headers = new Headers(request.headers)
-
-  const body = lacksBody(draft.view) ? undefined : await readContent(draft)
-  return rebuildRequest(request, {
-    url,
-    method,
-    headers: setFields(headers, draft.added),
-    body: body?.length ? body : null,
-  })
+  const view = new MessageView(request, plan)
+  const body = lacksBody(view) ? undefined : await readBody(view)
+  return rebuildRequest(request, { url, method, body: body?.length ? body : null })
 }
 
 /** Deno and workerd send repeated lines apart, and a receiver may join them in another way. */

@@ -57,13 +57,7 @@ export function createDoor<Req, Res>(
     const admitted = !(outcome instanceof SignatureError)
     if (sign && message) {
       const asked = message
-      // A request that cannot be bound to still gets its refusal.
-      signOnEnd(
-        response,
-        (made) =>
-          sign(made, asked, rest, admitted).catch((error) => (admitted ? Promise.reject(error) : made)),
-        failed,
-      )
+      signOnEnd(response, (made) => sign(made, asked, rest, admitted), failed)
     }
     if (!(outcome instanceof SignatureError)) return { verified: outcome as Verified }
 
