@@ -53,16 +53,15 @@ async function supplyDigests(
   { digest, key }: Plan,
 ): Promise<void> {
   const { view, added } = draft
-  // A handler may answer HEAD with the digest of what GET would send, but this content is empty.
-  if (view.request?.method === 'HEAD' && components.some(({ name }) => name === 'content-digest')) {
-    added['content-digest'] = await writeDigest(body, digest || [], key[HASH])
-  }
+  const answersHead = view.request?.method === 'HEAD'
   const stated = components.filter(({ name, tr }) => view.field(name, tr) !== undefined)
   // A fetched body was decoded, and workerd encodes a body only as it sends it.
   const decoded = mayBeDecoded(view) && (onWorkerd() || !!(view.message as Response).url)
   for (const { name, tr } of components) {
-    if (tr || view.field(name) !== undefined) continue
-    if (isEncoded(view) && decoded === (name === 'content-digest')) {
+    // A handler may answer HEAD with the digest of what GET would send, but this content is empty.
+    const replaced = answersHead && name === 'content-digest'
+    if (tr || (!replaced && view.field(name) !== undefined)) continue
+    if (!replaced && isEncoded(view) && decoded === (name === 'content-digest')) {
       const other = decoded ? 'unencoded-digest' : 'content-digest'
       fail(
         'body_unavailable',
@@ -76,7 +75,7 @@ async function supplyDigests(
     added[name] = await writeDigest(body, [...new Set([...(digest || []), ...members])], key[HASH])
   }
   // The answer to HEAD is not the body at hand. A digest of another coding is the caller's word.
-  const claims = view.request?.method === 'HEAD' ? [] : readClaims(view, stated)
+  const claims = answersHead ? [] : readClaims(view, stated)
   const checkable = claims.filter(({ field }) => !isEncoded(view) || decoded !== (field === 'content-digest'))
   if (checkable.length)
     await checkClaims(

@@ -176,6 +176,11 @@ test('the answer to HEAD has no content', async () => {
   )
   assert.is(headerOf(signed, 'content-digest'), EMPTY)
   await verifyResponse({ ...signed, body: null }, { ...options, required: [] })
+  const byMember = await signResponse(
+    { status: 200, headers: [], body: HELLO },
+    { ...options, components: ['content-digest;key="sha-512"'] },
+  )
+  await verifyResponse({ ...byMember, body: null }, { ...options, required: [] })
 })
 
 test.run()
