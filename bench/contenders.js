@@ -5,7 +5,7 @@ import * as nodeCrypto from 'node:crypto'
 import { createSignature, verifySignature } from 'http-message-sig'
 import { createSigner, createVerifier, httpbis } from 'http-message-signatures'
 import { generateKey, signatureHeaders, verifyRequest } from '../dist/index.js'
-import { nativeKey } from '../dist/server/node/index.js'
+import { nativeKey } from '../dist/node/index.js'
 
 export const COMPONENTS = ['@method', '@authority', '@path', '@query', 'accept', 'date']
 const REQUIRED = COMPONENTS.slice(0, 4)

@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { connect } from 'node:net'
 import { importSecret, signatureHeaders } from '../dist/index.js'
-import { middleware, nativeKey } from '../dist/server/node/index.js'
+import { middleware, nativeKey } from '../dist/node/index.js'
 import { median, table } from './measure.js'
 
 const key = await importSecret('bench', { keyid: 'k', extractable: true })

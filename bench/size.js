@@ -7,7 +7,7 @@ import { table } from './measure.js'
 // Just above today's sizes, to stop growth. docs/performance.md says why the goals of 9,000 and 15,000 are not met.
 const CEILINGS = { verifyRequest: 11700, 'verifyRequest, importKey': 19600 }
 const FOREIGN =
-  /^dist\/(sign|client|server|stream|formats|discovery|profiles|explain|cli)\/|redis|@noble|hono/
+  /^dist\/(sign|client|server|node|stream|formats|discovery|protocols|explain|cli)\/|redis|@noble|hono/
 
 const rows = []
 for (const [names, ceiling] of Object.entries(CEILINGS)) {

@@ -1,9 +1,10 @@
 // What anyone could have changed in a message that verified.
-import { parseWanted } from '../base/component.js'
+
 import { UNLIMITED } from '../limits.js'
 import { normalizeAuthority, type Target } from '../message/target.js'
 import { MessageView } from '../message/view.js'
-import { COVERS_BODY, type Verified } from '../policy/options.js'
+import { parseWanted } from '../rfc9421/component.js'
+import { COVERS_BODY, type Verified } from '../verify/options.js'
 import type { Saved } from './message.js'
 
 /** Each part of a request's control data, with the other components that cover it. */

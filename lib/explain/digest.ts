@@ -1,8 +1,8 @@
 // Finds what a covered digest is really of, and how it was written.
 import { subtleHash } from '../algorithms/hash.js'
 import { type Bytes, equalBytes, toLatin1 } from '../bytes.js'
-import { checkClaims, readClaims } from '../digest/claims.js'
 import { digestMember } from '../digest/content-digest.js'
+import { checkClaims, readClaims } from '../digest/covered.js'
 import { isEncoded, readBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
 import { otherBodies } from './bodies.js'

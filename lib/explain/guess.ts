@@ -1,12 +1,13 @@
 // What the sender may have signed: this side's reading of the message, with faults applied.
-import type { Component } from '../base/component.js'
-import { DERIVED } from '../base/derived.js'
-import { findValue } from '../base/signature-base.js'
-import type { Entry, Opened } from '../base/signature-fields.js'
+
 import { type Bytes, utf8 } from '../bytes.js'
 import type { Verifier } from '../keys/types.js'
 import type { Target } from '../message/target.js'
 import type { MessageView } from '../message/view.js'
+import type { Component } from '../rfc9421/component.js'
+import { DERIVED } from '../rfc9421/derived.js'
+import { findValue } from '../rfc9421/signature-base.js'
+import type { Entry, Opened } from '../rfc9421/signature-fields.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
 
 /** Each covered component's value; `undefined` where there is none. */

@@ -1,12 +1,13 @@
 // What the policy missed. These are facts of the message, whether or not its signature is right.
-import { parseWanted } from '../base/component.js'
-import type { SignatureParams } from '../base/parameters.js'
-import { type Entry, readEntries } from '../base/signature-fields.js'
-import { isBodyDigest } from '../digest/claims.js'
+
+import { isBodyDigest } from '../digest/covered.js'
 import { hasBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
-import { checkCoverage } from '../policy/coverage.js'
-import type { Policy } from '../policy/policy.js'
+import { parseWanted } from '../rfc9421/component.js'
+import type { SignatureParams } from '../rfc9421/parameters.js'
+import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
+import { checkCoverage } from '../verify/coverage.js'
+import type { Policy } from '../verify/policy.js'
 import type { Subject } from './guess.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
 

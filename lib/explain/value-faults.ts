@@ -1,9 +1,10 @@
 // The sender had the same message, but derived a component's value in another way.
-import type { Component } from '../base/component.js'
-import { findValue } from '../base/signature-base.js'
+
 import { fromBase64 } from '../bytes.js'
 import { writeDigest } from '../digest/content-digest.js'
 import { readBody } from '../message/body.js'
+import type { Component } from '../rfc9421/component.js'
+import { findValue } from '../rfc9421/signature-base.js'
 import type { Edit, Fault, Guess, Subject } from './guess.js'
 import { type HintCode, orNothingLater } from './hint.js'
 

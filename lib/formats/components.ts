@@ -1,8 +1,9 @@
 // The other formats name plain header fields, and state what else they protect in RFC 9421's terms.
-import { type Component, toComponent, type Wanted } from '../base/component.js'
+
 import { fail } from '../errors.js'
 import { normalizeAuthority, type Target } from '../message/target.js'
 import type { MessageView } from '../message/view.js'
+import { type Component, toComponent, type Wanted } from '../rfc9421/component.js'
 
 /** A header field, by a name in any letter case. */
 export function toField(name: string): Component {

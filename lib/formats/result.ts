@@ -1,5 +1,5 @@
-import type { Verified, VerifyOptions } from '../policy/options.js'
-import type { Policy } from '../policy/policy.js'
+import type { Verified, VerifyOptions } from '../verify/options.js'
+import type { Policy } from '../verify/policy.js'
 
 type Validate = NonNullable<VerifyOptions['validate']>
 

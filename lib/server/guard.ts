@@ -1,7 +1,7 @@
 import { SignatureError } from '../errors.js'
 import { checkOptions, need } from '../options.js'
-import type { Verified } from '../policy/options.js'
-import { createGate, type ServerSteps } from './gate.js'
+import type { Verified } from '../verify/options.js'
+import { createGate, type ServerSteps } from './guard-steps.js'
 import { answer } from './problem.js'
 import { stripUncovered } from './strip.js'
 

@@ -1,7 +1,7 @@
 // A refusal as an RFC 9457 problem.
 import type { SignatureError, SignatureErrorCode } from '../errors.js'
+import { challenge } from '../verify/challenge.js'
 import { refusals } from '../verify/refusal.js'
-import { challenge } from './challenge.js'
 
 const TITLES: Readonly<Record<number, string>> = {
   400: 'Bad Request',

@@ -1,8 +1,8 @@
-import { parseWanted } from '../base/component.js'
 import { SignatureError } from '../errors.js'
 import { rebuildRequest } from '../message/rebuild.js'
 import { parseDictionary, serializeDictionary } from '../message/structured-fields.js'
-import { COVERS_BODY, ORIGIN, type Verified } from '../policy/options.js'
+import { parseWanted } from '../rfc9421/component.js'
+import { COVERS_BODY, ORIGIN, type Verified } from '../verify/options.js'
 
 function coveredHeaders(headers: Headers, components: readonly string[]): Headers {
   const kept = new Headers()

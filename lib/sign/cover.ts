@@ -1,14 +1,15 @@
 // Settles what a signature covers, and supplies the covered fields that the message lacks.
-import type { Component, Wanted } from '../base/component.js'
-import { hasComponent } from '../base/signature-base.js'
+
 import type { Bytes } from '../bytes.js'
-import { checkClaims, isBodyDigest, mayBeDecoded, readClaims } from '../digest/claims.js'
 import { isDigestAlgorithm, writeDigest } from '../digest/content-digest.js'
+import { checkClaims, isBodyDigest, mayBeDecoded, readClaims } from '../digest/covered.js'
 import { fail } from '../errors.js'
 import { HASH } from '../keys/types.js'
 import { isEncoded, lacksBody, readBody } from '../message/body.js'
 import { onWorkerd } from '../message/runtime.js'
 import { isFetch, type MessageView } from '../message/view.js'
+import type { Component, Wanted } from '../rfc9421/component.js'
+import { hasComponent } from '../rfc9421/signature-base.js'
 import type { Plan } from './options.js'
 
 /** A message being signed. */

@@ -1,6 +1,3 @@
-import { parseWanted, type Wanted } from '../base/component.js'
-import { readFieldTypes } from '../base/field-value.js'
-import type { ComponentOptions } from '../base/pure.js'
 import { type DigestAlgorithm, readDigestAlgorithms } from '../digest/content-digest.js'
 import { fail } from '../errors.js'
 import type { Signer } from '../keys/types.js'
@@ -9,6 +6,9 @@ import type { BareItem } from '../message/structured-fields.js'
 import { readOrigin } from '../message/target.js'
 import type { Context } from '../message/view.js'
 import { checkOptions, isObject, need, type OptionTypes } from '../options.js'
+import { parseWanted, type Wanted } from '../rfc9421/component.js'
+import { readFieldTypes } from '../rfc9421/field-value.js'
+import type { ComponentOptions } from '../rfc9421/pure.js'
 
 /** Parameters to sign. `null` leaves one out; `true` on a registered one asks for its usual value, in that place. */
 export interface SignParams {

@@ -1,13 +1,14 @@
 // RFC 9421 section 3.1.
-import { type Component, type Covered, parseWanted, toCovered, type Wanted } from '../base/component.js'
-import { writeParams } from '../base/parameters.js'
-import { createBase } from '../base/signature-base.js'
-import { readEntries } from '../base/signature-fields.js'
+
 import { type Bytes, toBase64, toBytes, utf8 } from '../bytes.js'
 import { fail, failFrom } from '../errors.js'
 import type { Signer } from '../keys/types.js'
 import { memo } from '../memo.js'
 import type { MessageView } from '../message/view.js'
+import { type Component, type Covered, parseWanted, toCovered, type Wanted } from '../rfc9421/component.js'
+import { writeParams } from '../rfc9421/parameters.js'
+import { createBase } from '../rfc9421/signature-base.js'
+import { readEntries } from '../rfc9421/signature-fields.js'
 import { choose, chooseWithBody, type Draft, needsBody } from './cover.js'
 import type { Plan } from './options.js'
 import { chooseParams } from './params.js'

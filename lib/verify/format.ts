@@ -1,9 +1,9 @@
-import type { SignatureParams } from '../base/parameters.js'
 import type { Bytes } from '../bytes.js'
-import type { DigestClaim } from '../digest/claims.js'
+import type { DigestClaim } from '../digest/covered.js'
 import type { Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
-import type { Policy } from '../policy/policy.js'
+import type { SignatureParams } from '../rfc9421/parameters.js'
+import type { Policy } from './policy.js'
 
 /** A signature found on a message. Its `params` are in RFC 9421's terms, whatever the wire says. */
 export interface Candidate {

@@ -1,6 +1,6 @@
 import type { SignatureError } from '../errors.js'
 import type { MessageView } from '../message/view.js'
-import type { Policy } from '../policy/policy.js'
+import type { Policy } from './policy.js'
 
 /** What a server needs to answer a refusal, kept off the error so that logging it leaks nothing. */
 export interface Refusal {

@@ -1,8 +1,8 @@
-import { createBase } from '../base/signature-base.js'
-import { type Entry, readEntries } from '../base/signature-fields.js'
-import { readClaims } from '../digest/claims.js'
+import { readClaims } from '../digest/covered.js'
 import { fail } from '../errors.js'
-import { checkCoverage } from '../policy/coverage.js'
+import { createBase } from '../rfc9421/signature-base.js'
+import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
+import { checkCoverage } from './coverage.js'
 import type { Format } from './format.js'
 
 export const rfc9421: Format<Entry> = {

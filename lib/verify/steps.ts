@@ -1,13 +1,13 @@
 // The steps of RFC 9421 section 3.2 that are the same in every format.
 import { canonicalName, isJwsName } from '../algorithms/names.js'
-import { checkClaims } from '../digest/claims.js'
+import { checkClaims } from '../digest/covered.js'
 import { fail, failFrom } from '../errors.js'
 import { HASH, type Verifier } from '../keys/types.js'
 import { hasBody, lacksBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
-import { COVERS_BODY, type KeyResolver, ORIGIN, type Verified } from '../policy/options.js'
-import type { Policy } from '../policy/policy.js'
 import type { Candidate, Prepared } from './format.js'
+import { COVERS_BODY, type KeyResolver, ORIGIN, type Verified } from './options.js'
+import type { Policy } from './policy.js'
 
 /** Step 1.1. */
 export function select<C extends Candidate>(all: C[], { label, tag, unique }: Policy): C[] {

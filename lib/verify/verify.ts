@@ -1,8 +1,8 @@
 import type { Message, RequestMessage, ResponseMessage } from '../message/types.js'
 import { type MessageKind, MessageView } from '../message/view.js'
-import type { Verified, VerifyOptions } from '../policy/options.js'
-import { readPolicy } from '../policy/policy.js'
+import type { Verified, VerifyOptions } from './options.js'
 import { verifyView } from './pipeline.js'
+import { readPolicy } from './policy.js'
 import { rfc9421 } from './rfc9421.js'
 
 // Not `async`: returning a promise from an async function costs three more turns of the microtask queue.

@@ -8,10 +8,11 @@ const test = suite('structure')
 const FLOORS = [
   [],
   ['message', 'algorithms'],
-  ['base', 'keys', 'digest'],
-  ['sign', 'verify', 'policy', 'replay'],
-  ['formats', 'discovery', 'profiles', 'stream'],
-  ['client', 'server'],
+  ['rfc9421', 'keys', 'digest'],
+  ['sign', 'verify', 'replay'],
+  ['formats', 'discovery', 'stream'],
+  ['client', 'server', 'node'],
+  ['protocols'],
   ['cli', 'explain'],
 ]
 const floorOf = (path) =>
@@ -40,7 +41,7 @@ test('each dependency stays in its place', () => {
   assert.equal(using(/from 'structured-headers'/), ['message/structured-fields.ts'])
   assert.equal(using(/from '@noble/), ['stream/hasher.ts'])
   assert.equal(
-    using(/from 'node:|\bBuffer\b/).filter((path) => !/^(cli|server\/node)\//.test(path)),
+    using(/from 'node:|\bBuffer\b/).filter((path) => !/^(cli|node)\//.test(path)),
     [],
   )
 })

@@ -10,8 +10,8 @@ import {
   verifyRequest,
 } from 'httpseal'
 import * as assert from 'uvu/assert'
-import { parseEntries, parseUsualEntry } from '../../dist/base/signature-fields.js'
 import { readLimits } from '../../dist/limits.js'
+import { parseEntries, parseUsualEntry } from '../../dist/rfc9421/signature-fields.js'
 import fixtures from '../fixtures/keys.json' with { type: 'json' }
 import {
   asFetch,

@@ -2,7 +2,7 @@
 import { gzipSync } from 'node:zlib'
 import * as assert from 'uvu/assert'
 import { contentDigest, generateKey, signatureHeaders } from '../../dist/index.js'
-import { sri } from '../../dist/profiles/index.js'
+import { sri } from '../../dist/protocols/profiles/index.js'
 import { withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 import { withPage } from './hosts.js'

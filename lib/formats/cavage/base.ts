@@ -1,9 +1,10 @@
 // Section 2.3: the signature string.
-import { type Component, parseWanted, type Wanted } from '../../base/component.js'
-import { originForm } from '../../base/derived.js'
+
 import { fail } from '../../errors.js'
 import type { Target } from '../../message/target.js'
 import type { MessageView } from '../../message/view.js'
+import { type Component, parseWanted, type Wanted } from '../../rfc9421/component.js'
+import { originForm } from '../../rfc9421/derived.js'
 import { toField, toWanted } from '../components.js'
 import { isLegacyName } from './algorithms.js'
 import type { Stated } from './syntax.js'

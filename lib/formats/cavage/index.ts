@@ -1,5 +1,9 @@
-export { type ActivityPubFetchOptions, createActivityPubFetch } from '../../client/activitypub.js'
-export { type ActivityPubVerified, type ActivityPubVerifyOptions, verifyActivityPub } from './activitypub.js'
-export type { CavageSignOptions } from './plan.js'
+export {
+  type ActivityPubVerified,
+  type ActivityPubVerifyOptions,
+  verifyActivityPub,
+} from '../../protocols/activitypub/either-format.js'
+export { type ActivityPubFetchOptions, createActivityPubFetch } from '../../protocols/activitypub/fetch.js'
 export { signRequest } from './sign.js'
+export type { CavageSignOptions } from './sign-policy.js'
 export { type CavageVerifyOptions, verifyRequest } from './verify.js'

@@ -1,16 +1,16 @@
 // keyId is not signed, so a replay can state another that leads to the same key. No nonce may go by it alone.
 import { subtleHash } from '../../algorithms/hash.js'
-import type { SignatureParams } from '../../base/parameters.js'
 import { toBase64, utf8 } from '../../bytes.js'
 import { FINGERPRINT, type Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
-import type { Verified } from '../../policy/options.js'
-import type { Policy } from '../../policy/policy.js'
 import { claimNonce } from '../../replay/claim.js'
+import type { SignatureParams } from '../../rfc9421/parameters.js'
 import type { Format, Prepared } from '../../verify/format.js'
+import type { Verified } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
+import type { Policy } from '../../verify/policy.js'
 import { checkBody } from '../../verify/steps.js'
-import type { Found } from './signatures.js'
+import type { Found } from './candidates.js'
 
 /** A prepared signature that still knows its parameters. */
 export interface CavagePrepared extends Prepared {

@@ -1,6 +1,5 @@
 // Section 2.4.
-import { toCovered, type Wanted } from '../../base/component.js'
-import type { SignatureParams } from '../../base/parameters.js'
+
 import { toBase64, utf8 } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
@@ -8,6 +7,8 @@ import { lacksBody } from '../../message/body.js'
 import type { RequestMessage } from '../../message/types.js'
 import { isFetch } from '../../message/view.js'
 import { need } from '../../options.js'
+import { toCovered, type Wanted } from '../../rfc9421/component.js'
+import type { SignatureParams } from '../../rfc9421/parameters.js'
 import { choose, chooseWithBody, type Draft, needsBody, readContent } from '../../sign/cover.js'
 import { signMessage } from '../../sign/outgoing.js'
 import { chooseParams } from '../../sign/params.js'
@@ -16,7 +17,7 @@ import { toDer } from '../ecdsa.js'
 import { YEAR_10000 } from '../time.js'
 import { createBase } from './base.js'
 import { checkDigests, readDigests, writeDigests } from './digest.js'
-import { type CavagePlan, type CavageSignOptions, readCavagePlan } from './plan.js'
+import { type CavagePlan, type CavageSignOptions, readCavagePlan } from './sign-policy.js'
 import { writeParameters } from './syntax.js'
 
 /** The target, the host and the time. A browser forbids setting Date, which is what section 2.1.4 is for. */

@@ -1,9 +1,10 @@
 // RFC 9421's base, with the last line rebuilt as HyperBEAM does.
-import type { Component } from '../../base/component.js'
-import type { SignatureParams } from '../../base/parameters.js'
-import { createBase } from '../../base/signature-base.js'
+
 import { type BareItem, type Parameters, serializeMember } from '../../message/structured-fields.js'
 import type { MessageView } from '../../message/view.js'
+import type { Component } from '../../rfc9421/component.js'
+import type { SignatureParams } from '../../rfc9421/parameters.js'
+import { createBase } from '../../rfc9421/signature-base.js'
 
 const DERIVED = /^(method|target-uri|authority|scheme|request-target|path|query|query-param)$/
 

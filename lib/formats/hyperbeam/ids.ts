@@ -1,12 +1,12 @@
 // The names that HyperBEAM derives from signatures and keys.
 import { subtleHash } from '../../algorithms/hash.js'
-import type { Signature } from '../../base/signature-fields.js'
 import { type Bytes, fromBase64, type TextOrBytes, toBase64, toBytes, toHex } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
 import { need } from '../../options.js'
+import type { Signature } from '../../rfc9421/signature-fields.js'
 import { fromBase64Url, toBase64Url } from '../base64url.js'
 import { PREFIX } from './members.js'
 

@@ -1,10 +1,11 @@
 // Commitments as members of Signature and Signature-Input. The core's reader would refuse their names.
-import { misfit } from '../../base/parameters.js'
-import { parseLabelled } from '../../base/signature-fields.js'
+
 import type { Bytes } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import { type InnerList, isInnerList, type Member, type Parameters } from '../../message/structured-fields.js'
 import type { MessageView } from '../../message/view.js'
+import { misfit } from '../../rfc9421/parameters.js'
+import { parseLabelled } from '../../rfc9421/signature-fields.js'
 
 export const PREFIX = 'comm-'
 

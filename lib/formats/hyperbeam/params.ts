@@ -1,8 +1,9 @@
 // A commitment's entries as signature parameters, and back.
-import { writeParams } from '../../base/parameters.js'
+
 import { toBytes } from '../../bytes.js'
 import type { BareItem, Parameters } from '../../message/structured-fields.js'
 import { isObject, need } from '../../options.js'
+import { writeParams } from '../../rfc9421/parameters.js'
 import { fromBase64Url, toBase64Url } from '../base64url.js'
 
 /** Named values by index, such as the tags of an Arweave item. A value that is not UTF-8 is bytes. */

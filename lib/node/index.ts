@@ -1,0 +1,5 @@
+export { middleware } from './connect.js'
+export { type FastifyOptions, fastifyPlugin } from './fastify.js'
+export type { NodeOptions } from './guard.js'
+export { fromIncomingMessage, type IncomingOptions } from './incoming.js'
+export { type NativeKey, nativeKey } from './native-key.js'

@@ -1,0 +1,108 @@
+// Section 5.4: a refusal, in the draft's terms.
+import { canonicalName, isJwsName } from '../../algorithms/names.js'
+import { findAlgorithm } from '../../algorithms/webcrypto.js'
+import { isBodyDigest } from '../../digest/covered.js'
+import { isSymmetric } from '../../discovery/public-key.js'
+import { SignatureError, type SignatureErrorCode } from '../../errors.js'
+import { lacksBody } from '../../message/body.js'
+import type { MessageView } from '../../message/view.js'
+import { hasComponent } from '../../rfc9421/signature-base.js'
+import { isOptionalDigest } from '../../verify/coverage.js'
+import type { Policy } from '../../verify/policy.js'
+import { refusals } from '../../verify/refusal.js'
+import type { Revision, Scheme } from './field.js'
+import {
+  type SignatureKeyErrorCode,
+  serializeAcceptSignatureAlg,
+  serializeAcceptSignatureScheme,
+  serializeSignatureError,
+} from './response-fields.js'
+
+const finerCodes = /* @__PURE__ */ new WeakMap<SignatureError, SignatureKeyErrorCode>()
+
+/** What the verifier that made a refusal accepts. */
+export const offers = /* @__PURE__ */ new WeakMap<
+  SignatureError,
+  { readonly schemes: readonly Scheme[]; readonly revision: Revision }
+>()
+
+/** `fail`, where the draft has a finer code than ours. */
+export function failAs(finer: SignatureKeyErrorCode, code: SignatureErrorCode, message: string): never {
+  const error = new SignatureError(code, message)
+  finerCodes.set(error, finer)
+  throw error
+}
+
+const CODES: Partial<Record<SignatureErrorCode, SignatureKeyErrorCode>> = {
+  insufficient_coverage: 'invalid_input',
+  not_yet_valid: 'clock_skew',
+  unknown_key: 'unknown_key',
+  invalid_key: 'invalid_key',
+  algorithm_mismatch: 'unsupported_algorithm',
+  unsupported_algorithm: 'unsupported_algorithm',
+  unsupported_scheme: 'unsupported_scheme',
+  limit_exceeded: 'invalid_request',
+}
+
+// The codes that came after revision 04.
+const IN_04: Partial<Record<SignatureKeyErrorCode, SignatureKeyErrorCode>> = {
+  unsupported_scheme: 'invalid_key',
+  issuer_missing: 'invalid_key',
+  issuer_mismatch: 'invalid_key',
+  clock_skew: 'invalid_signature',
+}
+
+const EVERYWHERE = 'Ed25519 ES256 ES384 ES512 PS256 PS384 PS512 RS256 RS384 RS512'
+
+function acceptedAlgorithms(policy?: Policy): string[] {
+  const subtle = crypto.subtle.constructor as { supports?(operation: string, name: string): boolean }
+  const postQuantum = ['ML-DSA-44', 'ML-DSA-65', 'ML-DSA-87'].filter((name) =>
+    subtle.supports?.('verify', name),
+  )
+  const usable = [...EVERYWHERE.split(' '), ...postQuantum].map(canonicalName)
+  return policy?.algorithms?.filter((alg) => findAlgorithm(alg) && !isSymmetric(alg)) ?? usable
+}
+
+function requiredInput(view: MessageView, policy: Policy): string[] {
+  const hasBody = !lacksBody(view) && view.content !== ''
+  const wanted = policy.required?.filter((one) => {
+    try {
+      return !one.optional || (isOptionalDigest(one) ? hasBody : hasComponent(view, one.component))
+    } catch {
+      // It is there, though in a form that cannot be covered.
+      return true
+    }
+  })
+  const query = (view.target?.query.length as number) > 1 ? ['@query'] : []
+  const names = wanted?.map(({ component }) => component.text) ?? ['@method', '@authority', '@path', ...query]
+  const needsDigest =
+    hasBody && !policy.allowUnsignedBody && !wanted?.some((one) => isBodyDigest(one.component))
+  return [...new Set([...names, 'signature-key', ...(needsDigest ? ['content-digest'] : [])])]
+}
+
+/**
+ * An `onError` for `guard`: the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg`
+ * fields that answer a refusal by this entry point's `verifyRequest`.
+ */
+export function onError(error: SignatureError): Headers {
+  const headers = new Headers()
+  // The first two are the server's own faults, and section 5.3 keeps these fields off a denial of access.
+  if (/^(unavailable|body_unavailable|rejected)$/.test(error.code)) return headers
+  const { schemes = [], revision } = offers.get(error) ?? {}
+  const { view, policy } = refusals.get(error) ?? {}
+  const algorithms = acceptedAlgorithms(policy)
+  const code = finerCodes.get(error) ?? CODES[error.code] ?? 'invalid_signature'
+  const old = revision === '04'
+  const field = serializeSignatureError({
+    error: (old && IN_04[code]) || code,
+    requiredInput: code === 'invalid_input' && view && policy ? requiredInput(view, policy) : undefined,
+    supportedAlgorithms:
+      old && code === 'unsupported_algorithm' ? algorithms.filter((alg) => !isJwsName(alg)) : undefined,
+  })
+  headers.set('signature-error', field)
+  if (revision === '09') {
+    if (schemes.length) headers.set('accept-signature-scheme', serializeAcceptSignatureScheme(schemes))
+    if (algorithms.length) headers.set('accept-signature-alg', serializeAcceptSignatureAlg(algorithms))
+  }
+  return headers
+}

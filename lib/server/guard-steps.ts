@@ -1,0 +1,106 @@
+// What every server adapter does, apart from how its framework holds messages.
+
+import { SignatureError } from '../errors.js'
+import { withFields } from '../message/rebuild.js'
+import type { RequestMessage, ResponseMessage } from '../message/types.js'
+import { isFetch, MessageView } from '../message/view.js'
+import { need } from '../options.js'
+import { acceptSignature } from '../rfc9421/accept-signature.js'
+import { fulfil } from '../sign/accept-signature.js'
+import { readPlan, type SignOptions } from '../sign/options.js'
+import { signMessage } from '../sign/outgoing.js'
+import { addSignature } from '../sign/rfc9421.js'
+import type { VerifyOptions } from '../verify/options.js'
+import { checkOutcome } from '../verify/outcome.js'
+import { verifyView } from '../verify/pipeline.js'
+import { readPolicy } from '../verify/policy.js'
+import { rfc9421 } from '../verify/rfc9421.js'
+
+/** The two steps of a server. `Rest` is what its framework passes along with the request. */
+export interface ServerSteps<In, Out, Rest extends unknown[], Result> {
+  /** Verifying options, or a function that returns the verified result or throws a `SignatureError`. */
+  verify: VerifyOptions | ((request: In, ...rest: Rest) => Result | Promise<Result>)
+  /** Signs each response, bound to its request: signing options, or a function that returns the signed response. */
+  sign?: SignOptions | ((response: Out, request: In, ...rest: Rest) => Out | Promise<Out>)
+}
+
+export interface Gate<In, Out, Rest extends unknown[], Result> {
+  readonly origin?: string
+  /** The verified result, or the refusal. Any other error is thrown. */
+  admit(request: In, rest: Rest): Promise<Result | SignatureError>
+  /** Present if responses are signed. Only a request that was `admitted` can ask for a signature of its choice. */
+  sign?(response: Out, request: In, rest: Rest, admitted: boolean): Promise<Out>
+}
+
+export function createGate<
+  In extends RequestMessage,
+  Out extends ResponseMessage,
+  Rest extends unknown[],
+  Result,
+>({ verify, sign }: ServerSteps<In, Out, Rest, Result>): Gate<In, Out, Rest, Result> {
+  need(verify, 'verify', 'verifying options or a function')
+  const policy = typeof verify === 'function' ? undefined : readPolicy(verify)
+  // A label, tag or parameter name that no challenge can hold is found now, not at the first refusal.
+  if (policy) {
+    const params = {
+      ...Object.fromEntries(policy.requiredParams.map((name) => [name, true])),
+      tag: policy.tag,
+    }
+    acceptSignature({ label: policy.label ?? 'sig1', components: [], params })
+  }
+
+  const gate: Gate<In, Out, Rest, Result> = {
+    origin: policy?.origin,
+    async admit(request, rest) {
+      try {
+        if (policy)
+          return (await verifyView(new MessageView(request, policy, 'request'), policy, rfc9421)) as Result
+        return checkOutcome(await (verify as (request: In, ...rest: Rest) => Result)(request, ...rest))
+      } catch (error) {
+        if (error instanceof SignatureError) return error
+        throw error
+      }
+    },
+  }
+
+  const signer = readSigner(sign, policy?.origin)
+  if (signer) {
+    // A request that cannot be bound to still gets its refusal.
+    gate.sign = (response, request, rest, admitted) =>
+      admitted
+        ? signer(response, request, rest, true)
+        : signer(response, request, rest, false).catch(() => response)
+  }
+  return gate
+}
+
+function readSigner<In extends RequestMessage, Out extends ResponseMessage, Rest extends unknown[]>(
+  sign: ServerSteps<In, Out, Rest, unknown>['sign'],
+  origin?: string,
+): Gate<In, Out, Rest, unknown>['sign'] {
+  if (sign === undefined) return undefined
+  if (typeof sign === 'function') {
+    return async (response, request, rest) => {
+      const signed = await sign(response, request, ...rest)
+      need(signed?.headers, 'What a sign function returns', 'the signed response')
+      return signed
+    }
+  }
+  const own = readPlan(sign)
+  return async (response, request, _, admitted) => {
+    const plan = { ...own, request, origin: own.origin ?? origin }
+    const asked = admitted && new MessageView(request, own).field('accept-signature')
+    const fulfilled = asked && (await fulfil(response, plan, asked))
+    return varyOnChallenge(fulfilled || (await signMessage(response, plan, 'response', addSignature)), plan)
+  }
+}
+
+/** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */
+function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: MessageView['context']): Out {
+  const view = new MessageView(response, context)
+  if (view.field('signature-input')?.includes('"vary"')) return response
+  const vary = [...(view.lines('vary') ?? []), 'Accept-Signature'].join(', ')
+  if (!isFetch(response)) return { ...response, headers: withFields(response.headers, { vary }) }
+  response.headers.set('vary', vary)
+  return response
+}

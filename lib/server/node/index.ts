@@ -1,5 +1,0 @@
-export { middleware } from './connect.js'
-export type { NodeOptions } from './door.js'
-export { type FastifyOptions, fastifyPlugin } from './fastify.js'
-export { fromIncomingMessage, type IncomingOptions } from './incoming.js'
-export { type NativeKey, nativeKey } from './native-key.js'
