@@ -6,24 +6,41 @@ export type TextOrBytes = string | ArrayBuffer | ArrayBufferView
 
 const encoder = /* @__PURE__ */ new TextEncoder()
 
+/** A function call takes only so many arguments. */
+const CHARACTERS_PER_CALL = 4096
+
 export function utf8(text: string): Bytes {
-  // A base is ASCII, so its size is known; on Node 20 this takes a third of the time of `encode`.
+  // A signature base is ASCII, so its size is known. On Node 20 this takes a third of the time of `encode`.
   const bytes = new Uint8Array(text.length)
-  return encoder.encodeInto(text, bytes).read === text.length ? bytes : encoder.encode(text)
+  const wasAscii = encoder.encodeInto(text, bytes).read === text.length
+  return wasAscii ? bytes : encoder.encode(text)
+}
+
+/**
+ * The public types take any `Uint8Array`, and WebCrypto's do not. No check is needed: WebCrypto
+ * itself refuses shared memory.
+ */
+export function asBytes(bytes: Uint8Array): Bytes {
+  return bytes as Bytes
+}
+
+// Not `instanceof`: test runners and sandboxes hand over buffers from another realm.
+function isArrayBuffer(value: unknown): value is ArrayBuffer {
+  return Object.prototype.toString.call(value) === '[object ArrayBuffer]'
 }
 
 /** `undefined` for a value that is neither text nor bytes. */
 export function toBytes(value: unknown): Bytes | undefined {
-  if (typeof value === 'string') return utf8(value)
-  // Reading `buffer` would move a small array off the heap.
-  if (value instanceof Uint8Array) return value as Bytes
-  if (ArrayBuffer.isView(value)) {
-    return new Uint8Array(value.buffer as ArrayBuffer, value.byteOffset, value.byteLength)
+  if (typeof value === 'string') {
+    return utf8(value)
   }
-  // Not `instanceof`: test runners and sandboxes hand over buffers from another realm.
-  return Object.prototype.toString.call(value) === '[object ArrayBuffer]'
-    ? new Uint8Array(value as ArrayBuffer)
-    : undefined
+  if (value instanceof Uint8Array) {
+    return asBytes(value)
+  }
+  if (ArrayBuffer.isView(value)) {
+    return asBytes(new Uint8Array(value.buffer, value.byteOffset, value.byteLength))
+  }
+  return isArrayBuffer(value) ? new Uint8Array(value) : undefined
 }
 
 export function concat(chunks: readonly Uint8Array[]): Bytes {
@@ -38,27 +55,26 @@ export function concat(chunks: readonly Uint8Array[]): Bytes {
 
 /** One character for each byte. */
 export function toLatin1(bytes: Uint8Array): string {
+  if (bytes.length <= CHARACTERS_PER_CALL) {
+    return Reflect.apply(String.fromCharCode, null, bytes)
+  }
   let text = ''
-  for (let at = 0; at < bytes.length; at += 4096) {
-    const chunk = bytes.length > 4096 ? bytes.subarray(at, at + 4096) : bytes
-    text += String.fromCharCode.apply(null, chunk as unknown as number[])
+  for (let start = 0; start < bytes.length; start += CHARACTERS_PER_CALL) {
+    text += toLatin1(bytes.subarray(start, start + CHARACTERS_PER_CALL))
   }
   return text
 }
 
-export const toBase64 = (bytes: Uint8Array): string => btoa(toLatin1(bytes))
-
-/** Throws on anything that is not base64. */
-export function fromBase64(text: string): Bytes {
-  const binary = atob(text)
-  const bytes = new Uint8Array(binary.length)
-  for (let at = 0; at < binary.length; at++) bytes[at] = binary.charCodeAt(at)
+/** One byte for each character. */
+export function fromLatin1(text: string): Bytes {
+  const bytes = new Uint8Array(text.length)
+  for (let index = 0; index < text.length; index++) {
+    bytes[index] = text.charCodeAt(index)
+  }
   return bytes
 }
 
-export const toHex = (bytes: Uint8Array): string =>
-  Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
-
 /** For public values such as digests. Secrets are compared by the key's own `verify`. */
-export const equalBytes = (a: Uint8Array, b: Uint8Array): boolean =>
-  a.length === b.length && a.every((byte, at) => byte === b[at])
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index])
+}

@@ -39,8 +39,15 @@ export function fail(code: SignatureErrorCode, message: string, cause?: unknown)
   throw new SignatureError(code, message, cause === undefined ? undefined : { cause })
 }
 
-/** For a `catch` around other people's code: a refusal keeps its own code, anything else gets this one. */
+/** For a `catch` around other people's code: a refusal keeps its own code, and anything else gets this one. */
 export function failFrom(cause: unknown, code: SignatureErrorCode, message: string): never {
-  if (cause instanceof SignatureError) throw cause
+  if (cause instanceof SignatureError) {
+    throw cause
+  }
   fail(code, message, cause)
+}
+
+/** The text of whatever was thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
 }

@@ -1,5 +1,5 @@
-import { SignatureError } from './errors.js'
 import { checkOptions } from './options.js'
+import { CurableSignatureError } from './wording.js'
 
 /** How much of a stranger's message is read. */
 export interface Limits {
@@ -13,7 +13,12 @@ export interface Limits {
   bodyBytes: number
 }
 
-const DEFAULTS: Limits = { fieldBytes: 65536, signatures: 16, components: 256, bodyBytes: 10485760 }
+export const DEFAULT_LIMITS: Limits = {
+  fieldBytes: 64 * 1024,
+  signatures: 16,
+  components: 256,
+  bodyBytes: 10 * 1024 * 1024,
+}
 
 /** For the caller's own messages. */
 export const UNLIMITED: Limits = {
@@ -23,24 +28,31 @@ export const UNLIMITED: Limits = {
   bodyBytes: Infinity,
 }
 
-export function readLimits(given?: Partial<Limits>): Limits {
-  if (!given) return DEFAULTS
+/** Checks the `limits` option, and fills in the defaults. */
+export function toLimits(given?: Partial<Limits>): Limits {
+  if (!given) {
+    return DEFAULT_LIMITS
+  }
   checkOptions(
     given,
     { fieldBytes: 'number', signatures: 'number', components: 'number', bodyBytes: 'number' },
     'limits',
   )
-  const limits = { ...DEFAULTS }
-  for (const name of Object.keys(limits) as (keyof Limits)[]) limits[name] = given[name] ?? limits[name]
-  return limits
+  return {
+    fieldBytes: given.fieldBytes ?? DEFAULT_LIMITS.fieldBytes,
+    signatures: given.signatures ?? DEFAULT_LIMITS.signatures,
+    components: given.components ?? DEFAULT_LIMITS.components,
+    bodyBytes: given.bodyBytes ?? DEFAULT_LIMITS.bodyBytes,
+  }
 }
 
 export function checkLimit(size: number, limits: Limits, limit: keyof Limits): void {
-  if (size > limits[limit]) {
-    const error = new SignatureError(
-      'limit_exceeded',
-      `The message passes limits.${limit} (${limits[limit]})`,
-    )
-    throw Object.assign(error, { limit })
+  if (size <= limits[limit]) {
+    return
   }
+  const error = new CurableSignatureError('limit_exceeded', (names) => {
+    const name = limit === 'bodyBytes' ? names.bodyBytes : `limits.${limit}`
+    return `The message passes ${name} (${limits[limit]})`
+  })
+  throw Object.assign(error, { limit })
 }

@@ -1,39 +1,70 @@
-/** A mistake in the options is the programmer's, so it is a `TypeError` and never a refusal. */
-export function need(ok: unknown, name: string, expected: string): asserts ok {
-  if (!ok) throw new TypeError(`${name} must be ${expected}`)
-}
+// Checks of what a programmer passes in. A mistake there is a `TypeError`, and never a refusal.
 
-export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
+/** A `TypeError` that keeps the argument's name apart, so that the command can name its flag instead. */
+export class ArgumentTypeError extends TypeError {
+  readonly argument: string
+  /** The rest of the sentence, such as `must be a string`. */
+  readonly problem: string
 
-/** Each option with its `typeof`, or `'list'` for an array of strings, or `''` if checked elsewhere. */
-export type OptionTypes<T> = Record<
-  keyof T,
-  'string' | 'number' | 'boolean' | 'function' | 'object' | 'list' | ''
->
-
-/** Checks names and types. A misspelt option is refused: ignoring it would drop a check in silence. */
-export function checkOptions<T>(options: T, types: OptionTypes<T>, name = 'options'): void {
-  need(isObject(options), name, 'an object')
-  for (const option in options) {
-    const type = types[option]
-    const value = options[option]
-    if (value === undefined || type === '') continue
-    if (!type) throw new TypeError(`${name} has no "${option}"`)
-    if (type === 'list') {
-      need(
-        Array.isArray(value) && value.every((item) => typeof item === 'string'),
-        option,
-        'a list of strings',
-      )
-    } else if (type === 'number')
-      need(typeof value === type && (value as number) >= 0, option, 'a number, 0 or more')
-    else need(typeof value === type && value !== null, option, type === 'object' ? 'an object' : `a ${type}`)
+  constructor(argument: string, problem: string, options?: { cause?: unknown }) {
+    super(`${argument} ${problem}`, options)
+    this.argument = argument
+    this.problem = problem
   }
 }
 
-/** Whole Unix seconds from the `now` option, or from the system. */
-export function readClock(now?: () => number): number {
+/** Throws "`name` must be `expected`" unless the condition holds. */
+export function checkArgument(condition: unknown, name: string, expected: string): asserts condition {
+  if (!condition) {
+    throw new ArgumentTypeError(name, `must be ${expected}`)
+  }
+}
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null
+}
+
+export function isStringList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string')
+}
+
+const OPTION_TYPES = {
+  string: { expected: 'a string', fits: (value: unknown) => typeof value === 'string' },
+  boolean: { expected: 'a boolean', fits: (value: unknown) => typeof value === 'boolean' },
+  function: { expected: 'a function', fits: (value: unknown) => typeof value === 'function' },
+  number: {
+    expected: 'a number, 0 or more',
+    fits: (value: unknown) => typeof value === 'number' && value >= 0,
+  },
+  object: { expected: 'an object', fits: isObject },
+  list: { expected: 'a list of strings', fits: isStringList },
+}
+
+/** An option that is `'custom'` has a check of its own, where it is used. */
+type OptionType = keyof typeof OPTION_TYPES | 'custom'
+
+export type OptionTypes<Options> = Record<keyof Options, OptionType>
+
+/** Checks names and types. A misspelt option is refused: ignoring it would drop a check in silence. */
+export function checkOptions<Options>(options: Options, types: OptionTypes<Options>, name = 'options'): void {
+  checkArgument(isObject(options), name, 'an object')
+  for (const option in options) {
+    const value = options[option]
+    const type: OptionType = types[option]
+    if (value === undefined || type === 'custom') {
+      continue
+    }
+    const rule = OPTION_TYPES[type]
+    if (!rule) {
+      throw new ArgumentTypeError(name, `has no "${option}"`)
+    }
+    checkArgument(rule.fits(value), option, rule.expected)
+  }
+}
+
+/** Whole Unix seconds, from the `now` option or else from the system. */
+export function currentTime(now?: () => number): number {
   const seconds = now ? now() : Date.now() / 1000
-  need(Number.isFinite(seconds) && seconds >= 0, 'now()', 'Unix seconds')
+  checkArgument(Number.isFinite(seconds) && seconds >= 0, 'now()', 'Unix seconds')
   return Math.floor(seconds)
 }

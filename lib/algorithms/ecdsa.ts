@@ -1,6 +1,6 @@
 import { type Bytes, equalBytes, toBytes } from '../bytes.js'
 import { fail } from '../errors.js'
-import { need } from '../options.js'
+import { checkArgument } from '../options.js'
 import { INTEGER, readSequence, SEQUENCE, writeElement } from './der.js'
 import type { Algorithm } from './names.js'
 import { findAlgorithm } from './webcrypto.js'
@@ -21,8 +21,8 @@ export function ecdsaRawToDer(raw: Uint8Array): Bytes {
 export function ecdsaDerToRaw(signature: ArrayBuffer | ArrayBufferView, alg: Algorithm): Uint8Array {
   const curve = typeof alg === 'string' && findAlgorithm(alg)?.params.namedCurve
   const der = toBytes(signature)
-  need(curve, 'alg', 'an ECDSA algorithm')
-  need(der, 'signature', 'bytes')
+  checkArgument(curve, 'alg', 'an ECDSA algorithm')
+  checkArgument(der, 'signature', 'bytes')
   const width = Math.ceil(Number(curve.slice(2)) / 8)
   const raw = new Uint8Array(2 * width)
   let cause: unknown

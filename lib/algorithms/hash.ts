@@ -1,7 +1,14 @@
 import type { Bytes } from '../bytes.js'
+import { findNodeCrypto } from '../runtime.js'
 
-/** Hashes bytes. `name` is in lower case, as in RFC 9530: `sha-256`. */
-export type Hash = (name: string, data: Bytes) => Uint8Array | Promise<Uint8Array>
+/** Up to this size, hashing on the event loop costs less than SubtleCrypto's trip to another thread. */
+const LARGEST_INLINE_BYTES = 64 * 1024
 
-export const subtleHash = async (name: string, data: Bytes): Promise<Bytes> =>
-  new Uint8Array(await crypto.subtle.digest(name, data))
+/** Hashes bytes. `algorithm` is a name as in RFC 9530, such as `sha-256`. */
+export async function hashBytes(algorithm: string, data: Bytes): Promise<Uint8Array> {
+  const nodeCrypto = data.length <= LARGEST_INLINE_BYTES ? findNodeCrypto() : undefined
+  if (nodeCrypto) {
+    return nodeCrypto.createHash(algorithm.replace('-', '')).update(data).digest()
+  }
+  return new Uint8Array(await crypto.subtle.digest(algorithm, data))
+}

@@ -1,14 +1,14 @@
 import { SignatureError } from '../errors.js'
-import { readLimits } from '../limits.js'
-import { readOrigin } from '../message/target.js'
+import { DEFAULT_LIMITS } from '../limits.js'
+import { toOrigin } from '../message/target.js'
 import { MessageView } from '../message/view.js'
-import { readFieldTypes } from '../rfc9421/field-value.js'
+import { toFieldTypes } from '../rfc9421/field-value.js'
 import { createBase } from '../rfc9421/signature-base.js'
 import type { Entry } from '../rfc9421/signature-fields.js'
-import type { Policy } from '../verify/policy.js'
+import type { VerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 import { select } from '../verify/steps.js'
-import { inFlags, LIST, readFlags, SWITCH, TEXT, toFieldTypes } from './flags.js'
+import { inFlags, LIST, parseFieldTypeFlags, readFlags, SWITCH, TEXT } from './flags.js'
 import { readExchange } from './message.js'
 import { print, printJson, REFUSED, refusalLines } from './output.js'
 
@@ -24,15 +24,15 @@ export const MESSAGE_FLAGS = {
 
 export async function base(args: string[]): Promise<number> {
   const [flags, path] = readFlags('base', args, MESSAGE_FLAGS, 'MESSAGE (a file, or -)')
-  const origin = flags.origin === undefined ? undefined : readOrigin(flags.origin)
-  const fieldTypes = readFieldTypes(toFieldTypes(flags['field-type']))
+  const origin = flags.origin === undefined ? undefined : toOrigin(flags.origin)
+  const fieldTypes = toFieldTypes(parseFieldTypeFlags(flags['field-type']))
   const [message, request] = await readExchange(path, flags, true)
   try {
-    const view = new MessageView(message, { limits: readLimits(), origin, request, fieldTypes })
+    const view = new MessageView(message, { limits: DEFAULT_LIMITS, origin, request, fieldTypes })
     const [{ label, open }, ...others] = select(rfc9421.parse(view), {
       label: flags.label,
       tag: flags.tag,
-    } as Policy) as [Entry, ...Entry[]]
+    } as VerifyPolicy) as [Entry, ...Entry[]]
     const { covered, serialized } = open()
     const text = createBase(view, covered.list, serialized)
     if (others.length)

@@ -55,7 +55,7 @@ export const toPairs = (flag: string, texts: string[] = []): Record<string, stri
     texts.map((text) => (/^([^=]+)=(.*)$/s.exec(text) ?? misuse(`--${flag} must be NAME=VALUE`)).slice(1)),
   )
 
-export const toFieldTypes = (texts?: string[]) => toPairs('field-type', texts) as FieldTypes
+export const parseFieldTypeFlags = (texts?: string[]) => toPairs('field-type', texts) as FieldTypes
 
 /** A date without a zone is refused, since the machine's own would be a guess. */
 export function toClock(text?: string): (() => number) | undefined {

@@ -1,7 +1,7 @@
 // A key or secret from a file or the environment. No error repeats these flags' values, which may be the secret itself.
 import { isUtf8 } from 'node:buffer'
 import type { Algorithm } from '../algorithms/names.js'
-import { fromAnyBase64, fromHex } from '../explain/encodings.js'
+import { fromAnyBase64, fromHex } from '../encodings.js'
 import { orNothing } from '../explain/hint.js'
 import { importKey } from '../keys/import.js'
 import { importSecret } from '../keys/secret.js'

@@ -4,7 +4,17 @@ import { quote } from '../explain/hint.js'
 import { indexFields } from '../message/fields.js'
 import { signatureHeaders } from '../sign/sign.js'
 import { readInput } from './files.js'
-import { LIST, readFlags, SWITCH, TEXT, toClock, toFieldTypes, toList, toNumber, toPairs } from './flags.js'
+import {
+  LIST,
+  parseFieldTypeFlags,
+  readFlags,
+  SWITCH,
+  TEXT,
+  toClock,
+  toList,
+  toNumber,
+  toPairs,
+} from './flags.js'
 import { AUTHORITY, TOKEN } from './http-syntax.js'
 import { KEY_FLAGS, readKey } from './keys.js'
 import { misuse, print, printJson } from './output.js'
@@ -78,7 +88,7 @@ export async function sign(args: string[]): Promise<number> {
       label: flags.label,
       expiresIn: toNumber('expires-in', flags['expires-in']),
       digest: toList(flags.digest) as DigestAlgorithm[] | undefined,
-      fieldTypes: toFieldTypes(flags['field-type']),
+      fieldTypes: parseFieldTypeFlags(flags['field-type']),
       now: toClock(flags.now),
       onBase: (base) => flags['show-base'] && print(base.split('\n'), process.stderr),
     },

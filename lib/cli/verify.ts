@@ -8,11 +8,11 @@ import {
   hintInFlags,
   inFlags,
   LIST,
+  parseFieldTypeFlags,
   readFlags,
   SWITCH,
   TEXT,
   toClock,
-  toFieldTypes,
   toList,
   toNumber,
 } from './flags.js'
@@ -77,7 +77,7 @@ export async function verify(args: string[]): Promise<number> {
     maxAge: toNumber('max-age', flags['max-age']),
     clockSkew: toNumber('clock-skew', flags['clock-skew']),
     limits: { bodyBytes: toNumber('max-body-bytes', flags['max-body-bytes']) },
-    fieldTypes: toFieldTypes(flags['field-type']),
+    fieldTypes: parseFieldTypeFlags(flags['field-type']),
     now: toClock(flags.now) ?? (() => started),
   }
   try {

@@ -1,16 +1,16 @@
 import { discard, readStream } from '../message/body.js'
 import { rebuildRequest, takesNoBody, withOrigin } from '../message/rebuild.js'
-import { readOrigin } from '../message/target.js'
+import { toOrigin } from '../message/target.js'
 import { MessageView } from '../message/view.js'
-import { checkOptions, need } from '../options.js'
+import { checkArgument, checkOptions } from '../options.js'
 import { fulfil } from '../sign/accept-signature.js'
-import { readPlan, type SignOptions } from '../sign/options.js'
+import { type SignOptions, toSignPolicy } from '../sign/options.js'
 import { signMessage } from '../sign/outgoing.js'
 import { addSignature } from '../sign/rfc9421.js'
 import type { VerifyOptions } from '../verify/options.js'
 import { checkOutcome } from '../verify/outcome.js'
 import { verifyView } from '../verify/pipeline.js'
-import { readPolicy } from '../verify/policy.js'
+import { toVerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 import { type Hop, isRedirect, MAX_REDIRECTS, nextHop } from './redirect.js'
 
@@ -45,15 +45,15 @@ function readVerifier(
   if (verify === undefined) return undefined
   if (typeof verify === 'function')
     return async (response, request) => checkOutcome(await verify(response, request))
-  const policy = readPolicy(verify)
+  const policy = toVerifyPolicy(verify)
   return async (response, request) =>
     verifyView(new MessageView(response, { ...policy, request }, 'response'), policy, rfc9421)
 }
 
 function readTrust(trusted: FetchOptions['trustedOrigins'] = []): (url: URL) => boolean {
   if (typeof trusted === 'function') return (url) => trusted(new URL(url)) === true
-  need(Array.isArray(trusted), 'trustedOrigins', 'a list of origins or a function')
-  const origins = trusted.map(readOrigin)
+  checkArgument(Array.isArray(trusted), 'trustedOrigins', 'a list of origins or a function')
+  const origins = trusted.map(toOrigin)
   return (url) => origins.includes(url.origin)
 }
 
@@ -72,18 +72,18 @@ async function firstHop(request: Request, streamed: boolean, verifies: boolean):
 export function createFetch(
   options: FetchOptions = {},
 ): (input: string | URL | Request, init?: RequestInit) => Promise<Response> {
-  checkOptions(options, { sign: '', verify: '', fetch: 'function', trustedOrigins: '' })
+  checkOptions(options, { sign: 'custom', verify: 'custom', fetch: 'function', trustedOrigins: 'custom' })
   const { sign } = options
-  const plan = sign === undefined || typeof sign === 'function' ? undefined : readPlan(sign)
+  const policy = sign === undefined || typeof sign === 'function' ? undefined : toSignPolicy(sign)
   const verify = readVerifier(options.verify)
   const isApproved = readTrust(options.trustedOrigins)
   // Bound now, so that the result can replace the global one.
   const send = options.fetch ?? globalThis.fetch.bind(globalThis)
 
   async function signed(request: Request): Promise<Request> {
-    if (plan) return signMessage(request, plan, 'request', addSignature)
+    if (policy) return signMessage(request, policy, 'request', addSignature)
     const result = typeof sign === 'function' ? await sign(request) : request
-    need(typeof result?.clone === 'function', 'What a sign function returns', 'the signed Request')
+    checkArgument(typeof result?.clone === 'function', 'What a sign function returns', 'the signed Request')
     return result
   }
 
@@ -105,7 +105,7 @@ export function createFetch(
     } as const
     const { origin } = new URL(first.url)
     const build = ({ trusted: _, ...hop }: Hop) => rebuildRequest(first, { ...hop, redirect: 'manual' })
-    let hop = await abortable(firstHop(first, plan?.digest === false, !!verify), signal)
+    let hop = await abortable(firstHop(first, policy?.digest === false, !!verify), signal)
     let mayRetry = true
 
     for (let redirects = 0; ; redirects++) {
@@ -114,9 +114,9 @@ export function createFetch(
       try {
         const challenge =
           (response.status === 401 || response.status === 403) && response.headers.get('accept-signature')
-        if (challenge && plan && mayRetry && hop.trusted && hop.body !== undefined) {
+        if (challenge && policy && mayRetry && hop.trusted && hop.body !== undefined) {
           mayRetry = false
-          const again = await abortable(fulfil(build(hop), plan, challenge), signal)
+          const again = await abortable(fulfil(build(hop), policy, challenge), signal)
           if (again) {
             discard(response)
             sent = again

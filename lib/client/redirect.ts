@@ -1,7 +1,7 @@
 // The Fetch standard's "HTTP-redirect fetch", done here because fetch would send the old signature on.
 import type { Bytes } from '../bytes.js'
 import { takesNoBody } from '../message/rebuild.js'
-import { onWorkerd } from '../message/runtime.js'
+import { onWorkerd } from '../runtime.js'
 
 /** One request of a chain, before it is signed. */
 export interface Hop {

@@ -1,8 +1,9 @@
 // RFC 9530 section 2.
-import { type Hash, subtleHash } from '../algorithms/hash.js'
-import { type Bytes, type TextOrBytes, toBase64, toBytes } from '../bytes.js'
+import { hashBytes } from '../algorithms/hash.js'
+import { type Bytes, type TextOrBytes, toBytes } from '../bytes.js'
+import { toBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
-import { need } from '../options.js'
+import { checkArgument } from '../options.js'
 
 /** The hashes that RFC 9530 section 5 lists as active. */
 export type DigestAlgorithm = 'sha-256' | 'sha-512'
@@ -14,7 +15,7 @@ export function readDigestAlgorithms(
   given: DigestAlgorithm | readonly DigestAlgorithm[] = 'sha-256',
 ): DigestAlgorithm[] {
   const names: unknown[] = Array.isArray(given) ? [...new Set(given)] : [given]
-  need(
+  checkArgument(
     names.length && names.every((name) => typeof name === 'string'),
     'digest',
     'a hash name or a list of them',
@@ -25,13 +26,9 @@ export function readDigestAlgorithms(
 
 export const digestMember = (name: string, digest: Uint8Array): string => `${name}=:${toBase64(digest)}:`
 
-export async function writeDigest(
-  body: Bytes,
-  names: readonly string[],
-  hash: Hash = subtleHash,
-): Promise<string> {
+export async function writeDigest(body: Bytes, names: readonly string[]): Promise<string> {
   const members: string[] = []
-  for (const name of names) members.push(digestMember(name, await hash(name, body)))
+  for (const name of names) members.push(digestMember(name, await hashBytes(name, body)))
   return members.join(', ')
 }
 
@@ -41,6 +38,6 @@ export async function contentDigest(
   algorithms?: DigestAlgorithm | readonly DigestAlgorithm[],
 ): Promise<string> {
   const bytes = toBytes(body ?? '')
-  need(bytes, 'body', 'text or bytes (httpseal/stream takes streams)')
+  checkArgument(bytes, 'body', 'text or bytes (httpseal/stream takes streams)')
   return writeDigest(bytes, readDigestAlgorithms(algorithms))
 }

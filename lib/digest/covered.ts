@@ -1,5 +1,5 @@
 // RFC 9421 section 7.2.8: a signature covers the body only through a digest that is checked.
-import { type Hash, subtleHash } from '../algorithms/hash.js'
+import { hashBytes } from '../algorithms/hash.js'
 import { type Bytes, equalBytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { isEncoded, readBody } from '../message/body.js'
@@ -66,14 +66,10 @@ export function settleClaims(claims: readonly DigestClaim[], digests: ReadonlyMa
   }
 }
 
-export async function checkClaims(
-  view: MessageView,
-  claims: readonly DigestClaim[],
-  hash: Hash = subtleHash,
-): Promise<void> {
+export async function checkClaims(view: MessageView, claims: readonly DigestClaim[]): Promise<void> {
   const body: Bytes = await readBody(view)
   const digests = new Map<string, Uint8Array>()
   for (const { algorithm } of claims)
-    digests.set(algorithm, await view.once(algorithm, () => hash(algorithm, body)))
+    digests.set(algorithm, await view.once(algorithm, () => hashBytes(algorithm, body)))
   settleClaims(claims, digests)
 }

@@ -1,7 +1,7 @@
 // Which URLs may be fetched. Errors never quote a URL, since it is a covered field's value.
 import { fail, failFrom } from '../errors.js'
-import { readOrigin } from '../message/target.js'
-import { need } from '../options.js'
+import { toOrigin } from '../message/target.js'
+import { checkArgument } from '../options.js'
 import { isPrivateHost } from './address.js'
 
 /** Exact origins, or a predicate. It is asked about every URL, cached or not, and only `true` admits. */
@@ -16,7 +16,7 @@ export interface DiscoveryOptions {
 }
 
 /** {@link DiscoveryOptions}, checked and copied, with the caller's clock. */
-export interface Fetcher extends DiscoveryOptions {
+export interface DiscoveryPolicy extends DiscoveryOptions {
   readonly allow: Allow
   readonly now?: () => number
 }
@@ -25,16 +25,23 @@ const LONGEST_URL = 2048
 
 function readAllowed(origin: string): string {
   try {
-    need(!origin.includes('*'), 'origin', 'exact')
-    return readOrigin(origin)
+    checkArgument(!origin.includes('*'), 'origin', 'exact')
+    return toOrigin(origin)
   } catch (cause) {
     throw new TypeError('allow must list exact origins, like https://keys.example', { cause })
   }
 }
 
-export function readFetcher({ allow = [], fetch }: DiscoveryOptions, now?: () => number): Fetcher {
-  need(typeof allow === 'function' || Array.isArray(allow), 'allow', 'a list of origins or a function')
-  need(fetch === undefined || typeof fetch === 'function', 'fetch', 'a function')
+export function toDiscoveryPolicy(
+  { allow = [], fetch }: DiscoveryOptions,
+  now?: () => number,
+): DiscoveryPolicy {
+  checkArgument(
+    typeof allow === 'function' || Array.isArray(allow),
+    'allow',
+    'a list of origins or a function',
+  )
+  checkArgument(fetch === undefined || typeof fetch === 'function', 'fetch', 'a function')
   return { allow: typeof allow === 'function' ? allow : allow.map(readAllowed), fetch, now }
 }
 
@@ -46,7 +53,7 @@ export function parseHttps(text: unknown): URL | undefined {
 }
 
 /** The URL to fetch, if this caller may fetch it. */
-export async function admit({ allow }: Fetcher, text: string): Promise<string> {
+export async function admit({ allow }: DiscoveryPolicy, text: string): Promise<string> {
   const url = parseHttps(text) ?? fail('unknown_key', 'Keys are fetched only from a plain HTTPS URL')
   url.hash = ''
   const { href, origin, hostname } = url

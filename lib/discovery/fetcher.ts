@@ -1,8 +1,8 @@
 // The one way in which a document is fetched: admitted for this caller, then cached for its `fetch`.
 import { fail } from '../errors.js'
-import { onWorkerd } from '../message/runtime.js'
-import { isObject, readClock } from '../options.js'
-import { admit, type Fetcher } from './admission.js'
+import { currentTime, isObject } from '../options.js'
+import { onWorkerd } from '../runtime.js'
+import { admit, type DiscoveryPolicy } from './admission.js'
 import { download, type Fetch } from './download.js'
 
 /** A kind of document. Each has its own share of the cache. */
@@ -35,7 +35,7 @@ const REFETCH_SECONDS = 60
 // By `fetch`, because another one may reach other servers under the same URL.
 const caches = /* @__PURE__ */ new WeakMap<Fetch, Map<Kind<unknown>, Shelf>>()
 
-const moment = ({ now }: Fetcher): Moment => [readClock(now), readClock()]
+const moment = ({ now }: DiscoveryPolicy): Moment => [currentTime(now), currentTime()]
 
 // Either clock ages an entry, in either direction, so no caller's clock keeps a key alive for another.
 const within = (seconds: number, then: Moment, now: Moment): boolean =>
@@ -80,7 +80,7 @@ function checkFailure({ failed }: Entry, now: Moment): void {
  * fetched again, at most once a minute.
  */
 export async function lookUp<T, Found>(
-  fetcher: Fetcher,
+  fetcher: DiscoveryPolicy,
   kind: Kind<T>,
   location: string,
   find: (document: T) => Found | undefined | Promise<Found | undefined>,

@@ -1,7 +1,7 @@
 import type { Algorithm } from '../algorithms/names.js'
 import type { Key } from '../keys/types.js'
-import { checkOptions, need } from '../options.js'
-import { type DiscoveryOptions, parseHttps, readFetcher } from './admission.js'
+import { checkArgument, checkOptions } from '../options.js'
+import { type DiscoveryOptions, parseHttps, toDiscoveryPolicy } from './admission.js'
 import { findKey, keySetKind } from './key-set.js'
 import { checkRsaAlg } from './public-key.js'
 
@@ -25,12 +25,12 @@ const CONFIGURED = /* @__PURE__ */ keySetKind()
 
 /** A key resolver that finds `keyid` among the `kid`s of the JWK Set at an HTTPS URL, and follows its rotation. */
 export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {}): RemoteKeySet {
-  checkOptions(options, { allow: '', fetch: '', alg: '', now: 'function' })
+  checkOptions(options, { allow: 'custom', fetch: 'custom', alg: 'custom', now: 'function' })
   const location = parseHttps(`${url}`)
-  need(location, 'url', 'an HTTPS URL without credentials')
+  checkArgument(location, 'url', 'an HTTPS URL without credentials')
   const { allow = [location.origin], fetch, alg, now } = options
   checkRsaAlg(alg, 'alg')
-  const fetcher = readFetcher({ allow, fetch }, now)
+  const fetcher = toDiscoveryPolicy({ allow, fetch }, now)
   return async ({ params: { keyid } }) => {
     if (keyid === undefined) return undefined
     const key = await findKey(fetcher, CONFIGURED, location.href, { kid: keyid, rsaAlg: alg })

@@ -3,8 +3,8 @@ import { calculateJwkThumbprint, type JWK } from 'jose'
 import { fail } from '../errors.js'
 import { publicMembers } from '../keys/key.js'
 import type { Key } from '../keys/types.js'
-import { isObject, readClock } from '../options.js'
-import type { Fetcher } from './admission.js'
+import { currentTime, isObject } from '../options.js'
+import type { DiscoveryPolicy } from './admission.js'
 import { type Kind, lookUp, readJson } from './fetcher.js'
 import { findFlaw, importPublicJwk } from './public-key.js'
 
@@ -87,12 +87,12 @@ async function open(listed: Listed, { rsaAlg, check }: Selector, now: number): P
 
 /** The wanted key of the set at `url`, or `undefined`. If it is there but unusable, that is the error. */
 export async function findKey(
-  fetcher: Fetcher,
+  fetcher: DiscoveryPolicy,
   kind: KeySetKind,
   url: string,
   selector: Selector,
 ): Promise<Key | undefined> {
-  const now = readClock(fetcher.now)
+  const now = currentTime(fetcher.now)
   let refusal: unknown
   const key = await lookUp(fetcher, kind, url, async (keys) => {
     refusal = undefined

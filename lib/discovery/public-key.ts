@@ -7,7 +7,7 @@ import { thumbprint } from '../keys/export.js'
 import { importKey } from '../keys/import.js'
 import { publicMembers } from '../keys/key.js'
 import type { Key, Signer, Verifier } from '../keys/types.js'
-import { isObject, need } from '../options.js'
+import { checkArgument, isObject } from '../options.js'
 
 const SECRET_MEMBERS = ['k', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'priv']
 // In base64url: 16,384 and 64 bits. Larger numbers only make the verifier work.
@@ -18,7 +18,7 @@ export const isSymmetric = (alg: string): boolean => findAlgorithm(alg)?.family 
 /** Checks an option that names the algorithm of RSA keys. */
 export function checkRsaAlg(alg: unknown, name: string): void {
   const fits = alg === undefined || (typeof alg === 'string' && findAlgorithm(alg)?.family === 'RSA')
-  need(fits, name, 'an RSA algorithm, such as rsa-pss-sha512')
+  checkArgument(fits, name, 'an RSA algorithm, such as rsa-pss-sha512')
 }
 
 /** Why a JWK must not verify anything, if it must not. */

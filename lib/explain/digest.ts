@@ -1,12 +1,12 @@
 // Finds what a covered digest is really of, and how it was written.
-import { subtleHash } from '../algorithms/hash.js'
+import { hashBytes } from '../algorithms/hash.js'
 import { type Bytes, equalBytes, toLatin1 } from '../bytes.js'
 import { digestMember } from '../digest/content-digest.js'
 import { checkClaims, readClaims } from '../digest/covered.js'
+import { fromAnyBase64, fromHex } from '../encodings.js'
 import { isEncoded, readBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
 import { otherBodies } from './bodies.js'
-import { fromAnyBase64, fromHex } from './encodings.js'
 import type { Subject } from './guess.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
 
@@ -59,7 +59,7 @@ async function findBody(view: MessageView, field: string): Promise<Hint[]> {
     view.context.limits.bodyBytes,
   )) {
     for (const algorithm of new Set(stated.map((one) => one.algorithm))) {
-      const digest = await subtleHash(algorithm, body)
+      const digest = await hashBytes(algorithm, body)
       const match = stated.find((one) => equalBytes(one.digest, digest))
       if (match) return [...hints, ...match.hints]
     }

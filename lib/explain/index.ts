@@ -2,11 +2,11 @@ import { SignatureError } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
 import type { Message } from '../message/types.js'
 import { MessageView } from '../message/view.js'
-import { checkOptions, isObject, need, readClock } from '../options.js'
+import { checkArgument, checkOptions, currentTime, isObject } from '../options.js'
 import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
 import type { KeyResolver, Verified, VerifyOptions } from '../verify/options.js'
 import { verifyView } from '../verify/pipeline.js'
-import { type Policy, readPolicy } from '../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 import { select } from '../verify/steps.js'
 import { digestHints } from './digest.js'
@@ -52,7 +52,7 @@ function askOnce(resolver: KeyResolver): KeyResolver {
 
 async function findKey(
   { view, entry, covered, signature }: Subject,
-  { key }: Policy,
+  { key }: VerifyPolicy,
 ): Promise<Verifier | undefined> {
   const { label, params } = entry
   const stated = {
@@ -69,7 +69,7 @@ async function findKey(
 /** Of several signatures, the one that the outcome is about. */
 async function findMain(
   view: MessageView,
-  policy: Policy,
+  policy: VerifyPolicy,
   entries: Entry[],
   outcome: Verified | SignatureError,
 ): Promise<Entry | undefined> {
@@ -83,13 +83,17 @@ async function findMain(
   return entries[0]
 }
 
-async function findHints(subjects: Subject[], main: Subject | undefined, policy: Policy): Promise<Hint[]> {
+async function findHints(
+  subjects: Subject[],
+  main: Subject | undefined,
+  policy: VerifyPolicy,
+): Promise<Hint[]> {
   const budget = { tries: TRIES }
   const hints: Hint[] = []
   for (const subject of new Set(main ? [main, ...subjects] : subjects)) {
     const key = await findKey(subject, policy)
     const found = [
-      ...(subject === main ? await policyHints(subject, policy, readClock(policy.now)) : []),
+      ...(subject === main ? await policyHints(subject, policy, currentTime(policy.now)) : []),
       ...(key ? await signatureHints(subject, key, budget) : []),
       ...(subject === main ? await digestHints(subject) : []),
     ]
@@ -104,12 +108,12 @@ async function findHints(subjects: Subject[], main: Subject | undefined, policy:
  * for a server's path: it claims no nonce, and may check a thousand variations of the signature.
  */
 export async function explain(message: Message, options: ExplainOptions): Promise<Explanation> {
-  need(isObject(options), 'options', 'an object')
+  checkArgument(isObject(options), 'options', 'an object')
   const { theirBase, ...verifying } = options
   checkOptions({ theirBase }, { theirBase: 'string' })
-  const given = readPolicy(verifying)
+  const given = toVerifyPolicy(verifying)
   const key = typeof given.key === 'function' ? askOnce(given.key) : given.key
-  const policy: Policy = { ...given, key, nonces: given.nonces && { claim: () => true } }
+  const policy: VerifyPolicy = { ...given, key, nonces: given.nonces && { claim: () => true } }
   let view: MessageView
   try {
     view = new MessageView(message, policy)

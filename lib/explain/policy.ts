@@ -7,7 +7,7 @@ import { parseWanted } from '../rfc9421/component.js'
 import type { SignatureParams } from '../rfc9421/parameters.js'
 import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
 import { checkCoverage } from '../verify/coverage.js'
-import type { Policy } from '../verify/policy.js'
+import type { VerifyPolicy } from '../verify/policy.js'
 import type { Subject } from './guess.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
 
@@ -19,7 +19,7 @@ const nameOf = (label?: string, tag?: unknown): string =>
     .join(' and ')
 
 /** For `missing_signature`. */
-export function absenceHint(view: MessageView, { label, tag }: Policy): Hint {
+export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy): Hint {
   const entries: Entry[] = view.field('signature-input') ? readEntries(view) : []
   if (entries.length) {
     const found = entries.map((entry) => nameOf(entry.label, entry.params.tag)).join('; ')
@@ -42,7 +42,7 @@ export function absenceHint(view: MessageView, { label, tag }: Policy): Hint {
       }
 }
 
-async function coverageHints({ view, covered }: Subject, policy: Policy): Promise<Hint[]> {
+async function coverageHints({ view, covered }: Subject, policy: VerifyPolicy): Promise<Hint[]> {
   const usual = view.target ? TARGET : ['@status', ...TARGET.map((name) => `${name};req`)]
   const wanted = (policy.required ?? usual.map(parseWanted)).map(({ component }) => component)
   // The core stops at the first gap, so it is asked about each with all the others filled.
@@ -69,7 +69,10 @@ async function coverageHints({ view, covered }: Subject, policy: Policy): Promis
   return hints
 }
 
-function parameterHints(params: SignatureParams, { requiredParams, nonces, nonceOptional }: Policy): Hint[] {
+function parameterHints(
+  params: SignatureParams,
+  { requiredParams, nonces, nonceOptional }: VerifyPolicy,
+): Hint[] {
   const missing = new Set(requiredParams.filter((name) => !Object.hasOwn(params, name)))
   if (nonces && !nonceOptional && !params.nonce) missing.add('nonce')
   const message = `The signature's parameters lack ${[...missing].join(', ')}, which \`requiredParams\`${nonces ? ' or `nonces`' : ''} asks for. The sender must add what is missing.`
@@ -87,7 +90,7 @@ const isMilliseconds = (large: number, small: number): boolean => large > small 
 
 function timeHint(
   { created, expires }: SignatureParams,
-  { maxAge, clockSkew }: Policy,
+  { maxAge, clockSkew }: VerifyPolicy,
   now: number,
 ): Hint | undefined {
   const clock = (message: string): Hint => ({ code: 'clock', message })
@@ -119,7 +122,7 @@ function timeHint(
     : undefined
 }
 
-export async function policyHints(subject: Subject, policy: Policy, now: number): Promise<Hint[]> {
+export async function policyHints(subject: Subject, policy: VerifyPolicy, now: number): Promise<Hint[]> {
   const { params } = subject.entry
   const time = timeHint(params, policy, now)
   return [

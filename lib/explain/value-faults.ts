@@ -1,7 +1,7 @@
 // The sender had the same message, but derived a component's value in another way.
 
-import { fromBase64 } from '../bytes.js'
 import { writeDigest } from '../digest/content-digest.js'
+import { fromBase64 } from '../encodings.js'
 import { readBody } from '../message/body.js'
 import type { Component } from '../rfc9421/component.js'
 import { findValue } from '../rfc9421/signature-base.js'

@@ -1,5 +1,5 @@
 import type { Verified, VerifyOptions } from '../verify/options.js'
-import type { Policy } from '../verify/policy.js'
+import type { VerifyPolicy } from '../verify/policy.js'
 
 type Validate = NonNullable<VerifyOptions['validate']>
 
@@ -11,8 +11,8 @@ export interface Validating<Result> {
 
 /** Adds a format's own members to what `verify` returns, and to what `validate` sees before that. */
 export async function verifyWithExtras<Extras>(
-  policy: Policy,
-  verify: (policy: Policy) => Promise<Verified>,
+  policy: VerifyPolicy,
+  verify: (policy: VerifyPolicy) => Promise<Verified>,
   extras: (verified: Verified) => Extras | Promise<Extras>,
 ): Promise<Verified & Extras> {
   const complete = async (verified: Verified) => ({ ...verified, ...(await extras(verified)) })

@@ -1,5 +1,6 @@
 import { type AlgorithmSpec, findAlgorithm, requireAlgorithm } from '../algorithms/webcrypto.js'
 import { fail } from '../errors.js'
+import { failWithCure } from '../wording.js'
 
 const IMPLIED: Readonly<Record<string, string>> = {
   oct: 'HS256',
@@ -15,9 +16,10 @@ export function chooseAlgorithm(
   asked: string | undefined,
 ): AlgorithmSpec {
   if (family === 'RSA' && !stated && !asked) {
-    fail(
+    failWithCure(
       'invalid_key',
-      "An RSA key does not state its padding: pass alg, 'rsa-pss-sha512' or 'rsa-v1_5-sha256'",
+      (names) =>
+        `An RSA key does not state its padding: pass ${names.alg}, 'rsa-pss-sha512' or 'rsa-v1_5-sha256'`,
     )
   }
   const spec = requireAlgorithm(
@@ -25,9 +27,13 @@ export function chooseAlgorithm(
   )
   if (spec.family !== family) {
     const kind = family === 'oct' ? 'an HMAC secret' : `of type ${family.slice(0, 20)}`
-    const cure =
-      spec.family === 'oct' ? 'a secret goes to importSecret' : 'pass the alg that fits it, or another key'
-    fail('algorithm_mismatch', `The key is ${kind} and does not fit ${spec.alg}: ${cure}`)
+    failWithCure('algorithm_mismatch', (names) => {
+      const cure =
+        spec.family === 'oct'
+          ? `a secret goes to ${names.importSecret}`
+          : 'pass the alg that fits it, or another key'
+      return `The key is ${kind} and does not fit ${spec.alg}: ${cure}`
+    })
   }
   if (stated && findAlgorithm(stated)?.alg !== spec.alg) {
     fail(

@@ -11,7 +11,8 @@ import {
   SEQUENCE,
   writeElement,
 } from '../algorithms/der.js'
-import { type Bytes, fromBase64, toBase64, toHex } from '../bytes.js'
+import type { Bytes } from '../bytes.js'
+import { fromBase64, toBase64, toHex } from '../encodings.js'
 import { fail } from '../errors.js'
 import { encrypted } from './text.js'
 

@@ -1,6 +1,6 @@
 import type { Algorithm } from '../algorithms/names.js'
 import { requireAlgorithm, unsupportedHere } from '../algorithms/webcrypto.js'
-import { checkOptions, need } from '../options.js'
+import { checkArgument, checkOptions } from '../options.js'
 import { createKey, exportPublic } from './key.js'
 import type { Key } from './types.js'
 
@@ -13,7 +13,7 @@ export interface GenerateOptions {
 
 /** A new private key, or a new secret for HMAC. RSA keys have 2048 bits. */
 export async function generateKey(alg: Algorithm, options: GenerateOptions = {}): Promise<Key> {
-  need(typeof alg === 'string', 'alg', 'a string')
+  checkArgument(typeof alg === 'string', 'alg', 'a string')
   checkOptions(options, { keyid: 'string', extractable: 'boolean' })
   const { keyid, extractable = false } = options
   const spec = requireAlgorithm(alg)

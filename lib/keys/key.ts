@@ -1,10 +1,12 @@
 import { calculateJwkThumbprint, type JWK } from 'jose'
-import { subtleHash } from '../algorithms/hash.js'
+import { hashBytes } from '../algorithms/hash.js'
 import type { AlgorithmSpec } from '../algorithms/webcrypto.js'
-import { type Bytes, toBase64, utf8 } from '../bytes.js'
+import { type Bytes, utf8 } from '../bytes.js'
+import { toBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
-import { need } from '../options.js'
-import { FINGERPRINT, type Key } from './types.js'
+import { checkArgument } from '../options.js'
+import { failWithCure } from '../wording.js'
+import type { Key } from './types.js'
 
 /** The CryptoKeys behind a key. `publicJwk` is absent for a secret, or where it cannot be had. */
 export interface KeyParts {
@@ -36,16 +38,16 @@ async function fingerprint({ cryptoKey, publicJwk }: KeyParts): Promise<string |
   if (publicJwk) return calculateJwkThumbprint(publicJwk)
   if (cryptoKey.type !== 'secret' || !cryptoKey.usages.includes('sign')) return undefined
   const mac = await crypto.subtle.sign('HMAC', cryptoKey, utf8('httpseal fingerprint'))
-  return toBase64(await subtleHash('sha-256', new Uint8Array(mac)))
+  return toBase64(await hashBytes('sha-256', new Uint8Array(mac)))
 }
 
 /** Checks a key's strength and wraps it as a signer and verifier. */
 export async function createKey(spec: AlgorithmSpec, parts: KeyParts, settings: KeySettings): Promise<Key> {
   const { cryptoKey, publicKey } = parts
   const { keyid, saltLength = spec.params.saltLength } = settings
-  need(keyid === undefined || /^[ -~]*$/.test(keyid), 'keyid', 'printable ASCII')
+  checkArgument(keyid === undefined || /^[ -~]*$/.test(keyid), 'keyid', 'printable ASCII')
   if (settings.saltLength !== undefined) {
-    need(
+    checkArgument(
       spec.params.saltLength && Number.isInteger(saltLength),
       'saltLength',
       'a whole number, for an RSA-PSS key',
@@ -53,7 +55,10 @@ export async function createKey(spec: AlgorithmSpec, parts: KeyParts, settings: 
   }
   const bits = (cryptoKey.algorithm as RsaKeyAlgorithm).modulusLength
   if (bits < 2048 && !settings.insecureAllowSmallRsa) {
-    fail('invalid_key', `The RSA key has ${bits} bits: use 2048 or more, or set insecureAllowSmallRsa`)
+    failWithCure(
+      'invalid_key',
+      (names) => `The RSA key has ${bits} bits: use 2048 or more, or set ${names.insecureAllowSmallRsa}`,
+    )
   }
   // WebCrypto reads its parameters on every call, and a bare name is the quickest to read.
   const { name, hash, namedCurve } = spec.params
@@ -61,6 +66,7 @@ export async function createKey(spec: AlgorithmSpec, parts: KeyParts, settings: 
   const verifying = publicKey ?? cryptoKey
   const signs = cryptoKey.usages.includes('sign')
   const verifies = verifying.usages.includes('verify')
+  const nonceScope = await fingerprint(parts)
   return Object.freeze({
     alg: spec.alg,
     keyid,
@@ -68,7 +74,7 @@ export async function createKey(spec: AlgorithmSpec, parts: KeyParts, settings: 
     cryptoKey,
     publicKey,
     saltLength,
-    [FINGERPRINT]: await fingerprint(parts),
+    nonceScope: () => nonceScope,
     async sign(base: Uint8Array) {
       if (!signs) fail('invalid_key', 'A public or verify-only key cannot sign: import the private key')
       try {

@@ -1,4 +1,4 @@
-import { isObject, need } from '../options.js'
+import { checkArgument, isObject } from '../options.js'
 import type { Verifier } from './types.js'
 
 /** A key resolver by `keyid`, whose keys can change while it is in use. */
@@ -12,11 +12,11 @@ export interface Keyring {
 
 /** A key resolver for the `key` option. Each key needs a `keyid` of its own. */
 export function keyring(keys: Iterable<Verifier> = []): Keyring {
-  need(isObject(keys) && Symbol.iterator in keys, 'keys', 'a list')
+  checkArgument(isObject(keys) && Symbol.iterator in keys, 'keys', 'a list')
   const byId = new Map<string | undefined, Verifier>()
   const ring: Keyring = ({ params }) => byId.get(params.keyid)
   ring.add = (key) => {
-    need(
+    checkArgument(
       typeof key?.keyid === 'string' && typeof key.verify === 'function',
       'A key in a keyring',
       'a key with a keyid',
@@ -26,7 +26,7 @@ export function keyring(keys: Iterable<Verifier> = []): Keyring {
   }
   ring.delete = (keyid) => byId.delete(keyid)
   for (const key of keys) {
-    need(!byId.has(key?.keyid), 'Each keyid in a keyring', 'different')
+    checkArgument(!byId.has(key?.keyid), 'Each keyid in a keyring', 'different')
     ring.add(key)
   }
   return ring

@@ -1,7 +1,9 @@
 // Key files as people have them, down to a JWK or DER.
 import type { JWK } from 'jose'
-import { type Bytes, fromBase64 } from '../bytes.js'
+import type { Bytes } from '../bytes.js'
+import { fromAnyBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
+import { failWithCure } from '../wording.js'
 
 export const encrypted = (): never =>
   fail('invalid_key', 'The key is encrypted: decrypt it with `openssl pkey -in FILE -out NEW`')
@@ -32,12 +34,7 @@ function parseJwk(text: string): JWK {
 
 function decodeBase64(body: string): Bytes | undefined {
   try {
-    return fromBase64(
-      body
-        .replace(/[\s"'\\]/g, '')
-        .replaceAll('-', '+')
-        .replaceAll('_', '/'),
-    )
+    return fromAnyBase64(body.replace(/[\s"'\\]/g, ''))
   } catch {
     return undefined
   }
@@ -90,8 +87,9 @@ export function readKeyText(raw: string, nested = false): JWK | Bytes {
   if (unquoted.length < 256 && /^(.*[/\\][\w .-]{1,40}|.*\.\w{2,5})$/.test(unquoted)) {
     fail('invalid_key', "This looks like a file name: pass the file's contents")
   }
-  fail(
+  failWithCure(
     'invalid_key',
-    `The key is ${text ? 'not PEM, DER or a JWK' : 'empty'}. An HMAC secret goes to importSecret`,
+    (names) =>
+      `The key is ${text ? 'not PEM, DER or a JWK' : 'empty'}. An HMAC secret goes to ${names.importSecret}`,
   )
 }

@@ -1,18 +1,15 @@
 import type { CryptoKey } from 'jose'
-import type { Hash } from '../algorithms/hash.js'
 import type { Bytes } from '../bytes.js'
-
-/** Tells a key from all others, whatever it is called. It scopes the key's nonces. */
-export const FINGERPRINT: unique symbol = /* @__PURE__ */ Symbol('fingerprint')
-/** Lets a key that runs outside WebCrypto hash bodies there too. */
-export const HASH: unique symbol = /* @__PURE__ */ Symbol('hash')
 
 interface Named {
   /** The key decides the algorithm; the message never does. */
   readonly alg: string
   readonly keyid?: string
-  readonly [FINGERPRINT]?: string
-  readonly [HASH]?: Hash
+  /**
+   * Tells this key from all others, whatever it is called, so that its nonces are kept apart from
+   * theirs. The keys that httpseal makes have it. It is stored with each nonce.
+   */
+  nonceScope?(): string | undefined
 }
 
 /** Anything that signs bytes: an imported key, a KMS, an HSM. */

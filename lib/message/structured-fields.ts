@@ -1,6 +1,7 @@
 // RFC 9651. The only file that imports structured-headers.
 import * as library from 'structured-headers'
-import { toBase64, toLatin1, utf8 } from '../bytes.js'
+import { toLatin1, utf8 } from '../bytes.js'
+import { toBase64 } from '../encodings.js'
 
 /** A value that JavaScript has no type for. A Decimal takes this form only when it is whole (`1.0`). */
 export type TypedValue =

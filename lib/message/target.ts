@@ -1,6 +1,6 @@
 import { fail } from '../errors.js'
-import { memo } from '../memo.js'
-import { need } from '../options.js'
+import { memoize } from '../memo.js'
+import { checkArgument } from '../options.js'
 
 /** The parts of a target URI (RFC 9110 section 7.1). Nothing is decoded or re-encoded. */
 export interface Target {
@@ -39,8 +39,8 @@ export function parseTarget(url: string, origin?: string): Target {
 }
 
 /** Checks the `origin` option. */
-export const readOrigin: (text: string) => string = /* @__PURE__ */ memo((text) => {
+export const toOrigin: (text: string) => string = /* @__PURE__ */ memoize((text) => {
   const url = URL.canParse(text) && new URL(text)
-  need(url && url.href === `${url.origin}/`, 'origin', 'like https://api.example')
+  checkArgument(url && url.href === `${url.origin}/`, 'origin', 'like https://api.example')
   return url.origin
 })

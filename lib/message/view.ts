@@ -1,6 +1,6 @@
 import { fail } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
-import { isObject, need } from '../options.js'
+import { checkArgument, isObject } from '../options.js'
 import { cleanLine, type FieldLookup, indexFields } from './fields.js'
 import { type Dictionary, parseDictionary } from './structured-fields.js'
 import { parseTarget, type Target } from './target.js'
@@ -42,11 +42,11 @@ export class MessageView {
 
   /** `added` holds the fields that a signer is adding; they hide the message's own. */
   constructor(message: Message, context: Context, kind?: MessageKind, added?: Record<string, string>) {
-    need(isObject(message), 'The message', 'an object')
+    checkArgument(isObject(message), 'The message', 'an object')
     const plain = message as PlainRequest & PlainResponse
     const { method } = plain
     const isRequest = typeof method === 'string'
-    need(
+    checkArgument(
       isRequest ? kind !== 'response' : kind !== 'request' && 'status' in message,
       'The message',
       `a ${kind ?? 'request or response'}`,

@@ -1,7 +1,7 @@
 // What the Connect middleware and the Fastify plugin share.
 import type { ServerResponse } from 'node:http'
 import { SignatureError } from '../errors.js'
-import { readLimits } from '../limits.js'
+import { toLimits } from '../limits.js'
 import type { PlainRequest, PlainResponse } from '../message/types.js'
 import { checkOptions } from '../options.js'
 import { createGate, type ServerSteps } from '../server/guard-steps.js'
@@ -35,10 +35,10 @@ const awaitsTrailer = ({ headers, httpVersionMajor }: NodeRequest): boolean =>
 export function createDoor<Req, Res>(
   options: NodeOptions<Req, Res>,
 ): (exchange: Exchange<Req, Res>) => Promise<Decision> {
-  checkOptions(options, { verify: '', sign: '', onError: 'function' })
+  checkOptions(options, { verify: 'custom', sign: 'custom', onError: 'function' })
   const { onError, verify } = options
   const gate = createGate(options)
-  const limits = readLimits(typeof verify === 'function' ? undefined : verify.limits)
+  const limits = toLimits(typeof verify === 'function' ? undefined : verify.limits)
 
   return async ({ request, response, rest, failed }) => {
     let message: PlainRequest | undefined

@@ -2,10 +2,10 @@ import type { IncomingMessage } from 'node:http'
 import type { Http2ServerRequest } from 'node:http2'
 import { type TextOrBytes, toBytes } from '../bytes.js'
 import { fail } from '../errors.js'
-import { checkLimit, type Limits, readLimits } from '../limits.js'
-import { normalizeAuthority, parseTarget, readOrigin } from '../message/target.js'
+import { checkLimit, type Limits, toLimits } from '../limits.js'
+import { normalizeAuthority, parseTarget, toOrigin } from '../message/target.js'
 import type { PlainRequest } from '../message/types.js'
-import { checkOptions, need } from '../options.js'
+import { checkArgument, checkOptions } from '../options.js'
 import { isBodiless, peekBody } from './body.js'
 
 /** A request of `node:http` or `node:http2`, or of a framework on them. */
@@ -66,7 +66,7 @@ export async function lazyMessage(
   request: NodeRequest,
   origin?: string,
 ): Promise<PlainRequest & { headers: Line[] }> {
-  need(Array.isArray(request?.rawHeaders), 'The request', 'an IncomingMessage')
+  checkArgument(Array.isArray(request?.rawHeaders), 'The request', 'an IncomingMessage')
   // Node announces a request before it has parsed the rest of the packet, which may end it.
   await undefined
   const lines = toLines(request.rawHeaders)
@@ -82,7 +82,7 @@ export async function lazyMessage(
 export async function withBody<T extends PlainRequest>(message: T, request: NodeRequest, limits: Limits) {
   const body =
     typeof message.body === 'function' ? await message.body(limits.bodyBytes) : toBytes(message.body ?? '')
-  need(body, 'body', 'text or bytes')
+  checkArgument(body, 'body', 'text or bytes')
   checkLimit(body.length, limits, 'bodyBytes')
   return {
     ...message,
@@ -108,10 +108,10 @@ export async function fromIncomingMessage(
   request: NodeRequest,
   options: IncomingOptions = {},
 ): Promise<PlainRequest & { headers: Line[]; trailers: Line[]; body: Buffer }> {
-  checkOptions(options, { origin: 'string', body: '', limits: 'object' })
+  checkOptions(options, { origin: 'string', body: 'custom', limits: 'object' })
   const message = await lazyMessage(
     request,
-    options.origin === undefined ? undefined : readOrigin(options.origin),
+    options.origin === undefined ? undefined : toOrigin(options.origin),
   )
-  return withBody({ ...message, body: options.body ?? message.body }, request, readLimits(options.limits))
+  return withBody({ ...message, body: options.body ?? message.body }, request, toLimits(options.limits))
 }

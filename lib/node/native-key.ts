@@ -1,17 +1,8 @@
-import {
-  constants,
-  createHash,
-  createHmac,
-  KeyObject,
-  sign,
-  timingSafeEqual,
-  verify,
-  type webcrypto,
-} from 'node:crypto'
+import { constants, createHmac, KeyObject, sign, timingSafeEqual, verify, type webcrypto } from 'node:crypto'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
 import { fail } from '../errors.js'
-import { FINGERPRINT, HASH, type Key, type Signer, type Verifier } from '../keys/types.js'
-import { need } from '../options.js'
+import type { Key, Signer, Verifier } from '../keys/types.js'
+import { checkArgument } from '../options.js'
 
 /** A key whose calls are synchronous. */
 export interface NativeKey extends Omit<Key, 'sign' | 'verify'>, Signer, Verifier {
@@ -31,11 +22,9 @@ function toKeyObject(key: Key['cryptoKey']): KeyObject {
   }
 }
 
-const hashBody = (name: string, data: Uint8Array) => createHash(name.replace('-', '')).update(data).digest()
-
 /** The same key, running on `node:crypto`: quicker than WebCrypto, but on the event loop. */
 export function nativeKey(key: Key): NativeKey {
-  need(key?.cryptoKey, 'key', 'an (awaited) key from importKey, importSecret or generateKey')
+  checkArgument(key?.cryptoKey, 'key', 'an (awaited) key from importKey, importSecret or generateKey')
   const { alg, keyid, type, cryptoKey, publicKey, saltLength } = key
   const digest = requireAlgorithm(alg).params.hash?.replace('-', '').toLowerCase() ?? null
   const own = toKeyObject(type === 'public' ? (publicKey ?? cryptoKey) : cryptoKey)
@@ -57,8 +46,7 @@ export function nativeKey(key: Key): NativeKey {
     cryptoKey,
     publicKey,
     saltLength,
-    [FINGERPRINT]: key[FINGERPRINT],
-    [HASH]: hashBody,
+    nonceScope: key.nonceScope,
     sign(base: Uint8Array) {
       if (!signs) fail('invalid_key', 'A public or verify-only key cannot sign: import the private key')
       try {

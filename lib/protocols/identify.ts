@@ -7,7 +7,7 @@ import type { Entry, Signature } from '../rfc9421/signature-fields.js'
 import type { Format, Prepared } from '../verify/format.js'
 import type { Verified, VerifyOptions } from '../verify/options.js'
 import { verifyView } from '../verify/pipeline.js'
-import { type Policy, readPolicy } from '../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 
 /** The signature that passed, and who made it. */
@@ -34,7 +34,7 @@ export interface Discovered<Identity> {
 export type Prepare<Identity> = (
   view: MessageView,
   entry: Entry,
-  policy: Policy,
+  policy: VerifyPolicy,
 ) => [Prepared, discover: (signature: Signature, message: Message) => Promise<Discovered<Identity>>]
 
 export async function verifyIdentified<Identity>(
@@ -50,7 +50,7 @@ export async function verifyIdentified<Identity>(
     return { ...verified, keyid, identity }
   }
   const { validate } = options
-  const policy = readPolicy({
+  const policy = toVerifyPolicy({
     ...options,
     // Anything but a function is left for the core to refuse.
     validate: typeof validate === 'function' ? (verified) => validate(identify(verified)) : validate,

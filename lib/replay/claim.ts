@@ -1,7 +1,8 @@
-import { subtleHash } from '../algorithms/hash.js'
-import { toBase64, utf8 } from '../bytes.js'
+import { hashBytes } from '../algorithms/hash.js'
+import { utf8 } from '../bytes.js'
+import { toBase64 } from '../encodings.js'
 import { fail, failFrom } from '../errors.js'
-import { readClock } from '../options.js'
+import { currentTime } from '../options.js'
 import type { NonceStore } from './store.js'
 
 /** `id` names the key and the nonce. `docs/security.md` states the stored form. */
@@ -12,10 +13,10 @@ export async function claimNonce(
   clock?: () => number,
 ): Promise<void> {
   // The signer chooses the nonce's length, and must not choose the store's size with it.
-  const stored = id.length > 160 ? toBase64(await subtleHash('sha-256', utf8(id))) : id
+  const stored = id.length > 160 ? toBase64(await hashBytes('sha-256', utf8(id))) : id
   // A slow body or store could outlast the record of an earlier copy.
   const stillFresh = (): number => {
-    const now = readClock(clock)
+    const now = currentTime(clock)
     return now > until ? fail('expired', 'The signature expired while it was being checked') : now
   }
   const now = stillFresh()

@@ -1,5 +1,5 @@
 import { fail } from '../errors.js'
-import { checkOptions, need, readClock } from '../options.js'
+import { checkArgument, checkOptions, currentTime } from '../options.js'
 import type { NonceStore } from './store.js'
 
 /**
@@ -9,7 +9,7 @@ import type { NonceStore } from './store.js'
 export function memoryNonceStore(options: { capacity?: number } = {}): NonceStore {
   checkOptions(options, { capacity: 'number' })
   const { capacity = 100_000 } = options
-  need(Number.isInteger(capacity) && capacity > 0, 'capacity', 'a whole number, 1 or more')
+  checkArgument(Number.isInteger(capacity) && capacity > 0, 'capacity', 'a whole number, 1 or more')
   const live = new Set<string>()
   const byLastSecond = new Map<number, string[]>()
   let earliest = Infinity
@@ -26,8 +26,8 @@ export function memoryNonceStore(options: { capacity?: number } = {}): NonceStor
   }
 
   return {
-    claim(id, until, now = readClock()) {
-      need(until >= 0, 'until', 'Unix seconds')
+    claim(id, until, now = currentTime()) {
+      checkArgument(until >= 0, 'until', 'Unix seconds')
       if (earliest < now) expire(now)
       if (live.has(id)) return false
       if (live.size >= capacity)

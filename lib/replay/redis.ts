@@ -1,5 +1,5 @@
 import { fail } from '../errors.js'
-import { checkOptions, need, readClock } from '../options.js'
+import { checkArgument, checkOptions, currentTime } from '../options.js'
 import type { NonceStore } from './store.js'
 
 /** A client of `ioredis` or of `redis`, by the method that each has for a raw command. */
@@ -25,13 +25,13 @@ const isOffline = (client: RedisClient): boolean =>
 /** A nonce store that all processes share. When Redis does not answer in time, the message is refused. */
 export function redisNonceStore(client: RedisClient, options: RedisOptions = {}): NonceStore {
   const { call, sendCommand } = (client ?? {}) as Record<string, unknown>
-  need(typeof (call ?? sendCommand) === 'function', 'client', 'a redis or ioredis client')
+  checkArgument(typeof (call ?? sendCommand) === 'function', 'client', 'a redis or ioredis client')
   checkOptions(options, { prefix: 'string', timeout: 'number' })
   const { prefix = 'httpseal:', timeout = 1000 } = options
-  need(timeout > 0 && timeout < 2 ** 31, 'timeout', 'milliseconds, more than 0')
+  checkArgument(timeout > 0 && timeout < 2 ** 31, 'timeout', 'milliseconds, more than 0')
 
   return {
-    async claim(id, until, now = readClock()) {
+    async claim(id, until, now = currentTime()) {
       if (isOffline(client)) fail('unavailable', 'The Redis client is not connected')
       // A lifetime, not a time, so that Redis's own clock does not matter.
       const args = [prefix + id, '1', 'NX', 'EX', `${Math.max(Math.ceil(until - now), 0) + MARGIN}`]

@@ -1,6 +1,6 @@
 // RFC 9421 section 5.1.
 import { fail } from '../errors.js'
-import { readLimits } from '../limits.js'
+import { DEFAULT_LIMITS } from '../limits.js'
 import {
   type BareItem,
   isInnerList,
@@ -8,7 +8,7 @@ import {
   serializeParameters,
 } from '../message/structured-fields.js'
 import { MessageView } from '../message/view.js'
-import { need } from '../options.js'
+import { checkArgument } from '../options.js'
 import { parseWanted, toComponent, toCovered } from './component.js'
 import { misfit } from './parameters.js'
 import { parseLabelled } from './signature-fields.js'
@@ -22,7 +22,7 @@ export interface SignatureRequest {
 
 /** The signatures that an `Accept-Signature` value asks for; none if it is absent. */
 export function parseAcceptSignature(value: string | null | undefined): Required<SignatureRequest>[] {
-  const limits = readLimits()
+  const limits = DEFAULT_LIMITS
   const field = new MessageView({ status: 200, headers: { value } }, { limits }).field('value') ?? ''
   return Array.from(parseLabelled('Accept-Signature', field, limits), ([label, member]) => {
     if (
@@ -45,11 +45,15 @@ export function parseAcceptSignature(value: string | null | undefined): Required
 /** An `Accept-Signature` value that asks for these signatures. */
 export function acceptSignature(requests: SignatureRequest | readonly SignatureRequest[]): string {
   const list = [requests].flat()
-  need(new Set(list.map((request) => request?.label)).size === list.length, 'Each label', 'different')
+  checkArgument(
+    new Set(list.map((request) => request?.label)).size === list.length,
+    'Each label',
+    'different',
+  )
   try {
     return list
       .map(({ label, components, params = {} }) => {
-        need(typeof label === 'string', 'label', 'a string')
+        checkArgument(typeof label === 'string', 'label', 'a string')
         const { wire } = toCovered(components.map((text) => parseWanted(text).component))
         const given = Object.entries(params).filter(
           (entry): entry is [string, BareItem] => entry[1] !== undefined,

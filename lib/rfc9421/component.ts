@@ -1,5 +1,5 @@
 import { fail, failFrom } from '../errors.js'
-import { memo } from '../memo.js'
+import { memoize } from '../memo.js'
 import { type Item, parseItem, serializeMember, serializeParameters } from '../message/structured-fields.js'
 import { DERIVED } from './derived.js'
 
@@ -62,7 +62,7 @@ export function toComponent(item: Item): Component {
 }
 
 /** Reads `content-type`, `@path;req`, `"@path";req` or `authorization?`. The name may be in any case. */
-export const parseWanted: (text: string) => Wanted = /* @__PURE__ */ memo((text) => {
+export const parseWanted: (text: string) => Wanted = /* @__PURE__ */ memoize((text) => {
   const [, , name = '', parameters, optional] = /^("?)([^;"?]*)\1(;.*?)?(\?)?$/.exec(text) ?? []
   try {
     return {

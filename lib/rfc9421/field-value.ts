@@ -1,7 +1,6 @@
 // RFC 9421 section 2.1.
 import { toLatin1, utf8 } from '../bytes.js'
 import { fail, failFrom } from '../errors.js'
-import { onWorkerd } from '../message/runtime.js'
 import {
   parseItem,
   parseList,
@@ -11,7 +10,8 @@ import {
 } from '../message/structured-fields.js'
 import type { FieldTypes } from '../message/types.js'
 import { isFetch, type MessageView } from '../message/view.js'
-import { need } from '../options.js'
+import { checkArgument } from '../options.js'
+import { onWorkerd } from '../runtime.js'
 import type { Component } from './component.js'
 
 // The Structured Fields in IANA's field name registry, and those of the drafts that httpseal speaks.
@@ -23,11 +23,11 @@ const ITEM =
   /^(client-cert|capsule-protocol|deprecation|available-dictionary|dictionary-id|origin-agent-cluster|cross-origin-(embedder|opener)-policy(-report-only)?)$/
 
 /** Checks the `fieldTypes` option, and copies it with lower-case names. */
-export function readFieldTypes(given?: FieldTypes): FieldTypes | undefined {
+export function toFieldTypes(given?: FieldTypes): FieldTypes | undefined {
   if (!given) return undefined
   const types: Record<string, FieldTypes[string]> = Object.create(null)
   for (const [name, type] of Object.entries(given)) {
-    need(/^(item|list|dictionary)$/.test(type), 'A field type', 'item, list or dictionary')
+    checkArgument(/^(item|list|dictionary)$/.test(type), 'A field type', 'item, list or dictionary')
     types[name.toLowerCase()] = type
   }
   return types

@@ -2,9 +2,9 @@ import { UNLIMITED } from '../limits.js'
 import type { BareItem } from '../message/structured-fields.js'
 import type { FieldTypes, Message, RequestMessage } from '../message/types.js'
 import { MessageView } from '../message/view.js'
-import { checkOptions, need } from '../options.js'
+import { checkArgument, checkOptions } from '../options.js'
 import { parseWanted, toCovered } from './component.js'
-import { readFieldTypes } from './field-value.js'
+import { toFieldTypes } from './field-value.js'
 import { writeParams } from './parameters.js'
 import { createBase, hasComponent, requireValue } from './signature-base.js'
 
@@ -24,11 +24,11 @@ export interface BaseOptions extends ComponentOptions {
 }
 
 const read = (message: Message, { request, fieldTypes }: ComponentOptions): MessageView =>
-  new MessageView(message, { limits: UNLIMITED, request, fieldTypes: readFieldTypes(fieldTypes) })
+  new MessageView(message, { limits: UNLIMITED, request, fieldTypes: toFieldTypes(fieldTypes) })
 
 /** The value of one component (RFC 9421 section 2). */
 export function componentValue(message: Message, component: string, options: ComponentOptions = {}): string {
-  need(typeof component === 'string', 'component', 'a string')
+  checkArgument(typeof component === 'string', 'component', 'a string')
   checkOptions(options, { request: 'object', fieldTypes: 'object' })
   return requireValue(read(message, options), parseWanted(component).component)
 }
@@ -36,7 +36,7 @@ export function componentValue(message: Message, component: string, options: Com
 /** The signature base (RFC 9421 section 2.5) for exactly these components and parameters. */
 export function signatureBase(message: Message, options: BaseOptions): string {
   checkOptions(options, { components: 'list', params: 'object', request: 'object', fieldTypes: 'object' })
-  need(options.components, 'components', 'a list of strings')
+  checkArgument(options.components, 'components', 'a list of strings')
   const view = read(message, options)
   const { list, wire } = toCovered(
     options.components

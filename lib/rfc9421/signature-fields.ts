@@ -1,8 +1,9 @@
 // RFC 9421 section 4: the Signature-Input and Signature fields.
-import { type Bytes, fromBase64 } from '../bytes.js'
+import type { Bytes } from '../bytes.js'
+import { fromBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
-import { checkLimit, type Limits, readLimits } from '../limits.js'
-import { memo } from '../memo.js'
+import { checkLimit, type Limits, toLimits } from '../limits.js'
+import { memoize } from '../memo.js'
 import {
   type Dictionary,
   type InnerList,
@@ -93,7 +94,7 @@ export function parseEntries(inputField: string, signatureField: string, limits:
 }
 
 // A sender's list of components is the same on each message; only the parameters change.
-const parseCovered = /* @__PURE__ */ memo((text) =>
+const parseCovered = /* @__PURE__ */ memoize((text) =>
   toCovered((parseList(text)[0] as InnerList)[0].map(toComponent)),
 )
 const USUAL_INPUT =
@@ -148,7 +149,7 @@ export function readEntries(view: MessageView, input = view.field('signature-inp
 /** The signatures in a message's headers, in order and **unverified**. */
 export function parseSignatures(headers: Fields, options: { limits?: Partial<Limits> } = {}): Signature[] {
   checkOptions(options, { limits: 'object' })
-  const view = new MessageView({ status: 200, headers }, { limits: readLimits(options.limits) })
+  const view = new MessageView({ status: 200, headers }, { limits: toLimits(options.limits) })
   return readEntries(view).map(({ label, params, open }) => {
     const { covered, signature } = open()
     return { label, keyid: params.keyid, components: covered.texts, params, signature }

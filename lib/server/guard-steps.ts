@@ -4,16 +4,16 @@ import { SignatureError } from '../errors.js'
 import { withFields } from '../message/rebuild.js'
 import type { RequestMessage, ResponseMessage } from '../message/types.js'
 import { isFetch, MessageView } from '../message/view.js'
-import { need } from '../options.js'
+import { checkArgument } from '../options.js'
 import { acceptSignature } from '../rfc9421/accept-signature.js'
 import { fulfil } from '../sign/accept-signature.js'
-import { readPlan, type SignOptions } from '../sign/options.js'
+import { type SignOptions, toSignPolicy } from '../sign/options.js'
 import { signMessage } from '../sign/outgoing.js'
 import { addSignature } from '../sign/rfc9421.js'
 import type { VerifyOptions } from '../verify/options.js'
 import { checkOutcome } from '../verify/outcome.js'
 import { verifyView } from '../verify/pipeline.js'
-import { readPolicy } from '../verify/policy.js'
+import { toVerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 
 /** The two steps of a server. `Rest` is what its framework passes along with the request. */
@@ -38,8 +38,8 @@ export function createGate<
   Rest extends unknown[],
   Result,
 >({ verify, sign }: ServerSteps<In, Out, Rest, Result>): Gate<In, Out, Rest, Result> {
-  need(verify, 'verify', 'verifying options or a function')
-  const policy = typeof verify === 'function' ? undefined : readPolicy(verify)
+  checkArgument(verify, 'verify', 'verifying options or a function')
+  const policy = typeof verify === 'function' ? undefined : toVerifyPolicy(verify)
   // A label, tag or parameter name that no challenge can hold is found now, not at the first refusal.
   if (policy) {
     const params = {
@@ -82,16 +82,19 @@ function readSigner<In extends RequestMessage, Out extends ResponseMessage, Rest
   if (typeof sign === 'function') {
     return async (response, request, rest) => {
       const signed = await sign(response, request, ...rest)
-      need(signed?.headers, 'What a sign function returns', 'the signed response')
+      checkArgument(signed?.headers, 'What a sign function returns', 'the signed response')
       return signed
     }
   }
-  const own = readPlan(sign)
+  const own = toSignPolicy(sign)
   return async (response, request, _, admitted) => {
-    const plan = { ...own, request, origin: own.origin ?? origin }
+    const policy = { ...own, request, origin: own.origin ?? origin }
     const asked = admitted && new MessageView(request, own).field('accept-signature')
-    const fulfilled = asked && (await fulfil(response, plan, asked))
-    return varyOnChallenge(fulfilled || (await signMessage(response, plan, 'response', addSignature)), plan)
+    const fulfilled = asked && (await fulfil(response, policy, asked))
+    return varyOnChallenge(
+      fulfilled || (await signMessage(response, policy, 'response', addSignature)),
+      policy,
+    )
   }
 }
 

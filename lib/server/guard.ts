@@ -1,5 +1,5 @@
 import { SignatureError } from '../errors.js'
-import { checkOptions, need } from '../options.js'
+import { checkArgument, checkOptions } from '../options.js'
 import type { Verified } from '../verify/options.js'
 import { createGate, type ServerSteps } from './guard-steps.js'
 import { answer } from './problem.js'
@@ -22,8 +22,8 @@ export function guard<Rest extends unknown[] = [], Result = Verified>(
   handler: (request: Request, verified: Told<Result>, ...rest: Rest) => Response | Promise<Response>,
   options: GuardOptions<Rest, Result>,
 ): (request: Request, ...rest: Rest) => Promise<Response> {
-  need(typeof handler === 'function', 'handler', 'a function')
-  checkOptions(options, { verify: '', sign: '', onError: 'function', stripUncovered: 'boolean' })
+  checkArgument(typeof handler === 'function', 'handler', 'a function')
+  checkOptions(options, { verify: 'custom', sign: 'custom', onError: 'function', stripUncovered: 'boolean' })
   const { onError, stripUncovered: strips } = options
   const gate = createGate(options)
 

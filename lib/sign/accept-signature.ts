@@ -5,14 +5,18 @@ import type { BareItem } from '../message/structured-fields.js'
 import type { Message } from '../message/types.js'
 import { parseAcceptSignature, type SignatureRequest } from '../rfc9421/accept-signature.js'
 import { parseWanted } from '../rfc9421/component.js'
-import type { Plan } from './options.js'
+import type { SignPolicy } from './options.js'
 import { signMessage } from './outgoing.js'
 import { addSignature, defaultComponents } from './rfc9421.js'
 
 const DEFAULT_LIFETIME = 300
 
 /** The value to sign for a requested parameter; `undefined` if the request cannot be met. */
-function grant({ key, params = {} }: Plan, name: string, asked: BareItem | undefined): BareItem | undefined {
+function grant(
+  { key, params = {} }: SignPolicy,
+  name: string,
+  asked: BareItem | undefined,
+): BareItem | undefined {
   const given = Object.hasOwn(params, name) ? params[name] : undefined
   if (given === null) return undefined
   // A peer never chooses the times, or it could have a signature made for later.
@@ -27,28 +31,28 @@ function grant({ key, params = {} }: Plan, name: string, asked: BareItem | undef
 // The RFC asks for exactly the requested components. Ours are added, because a signature over
 // fewer could be lifted onto another message.
 function widen(
-  plan: Plan,
+  policy: SignPolicy,
   { label, components, params: asked }: Required<SignatureRequest>,
   isRequest: boolean,
-): Plan | undefined {
-  const params: Record<string, BareItem | null | undefined> = { ...plan.params }
+): SignPolicy | undefined {
+  const params: Record<string, BareItem | null | undefined> = { ...policy.params }
   for (const [name, value] of Object.entries(asked)) {
-    params[name] = grant(plan, name, value)
+    params[name] = grant(policy, name, value)
     if (params[name] === undefined) return undefined
   }
   const requested = components.map(parseWanted)
   const ids = new Set(requested.map(({ component }) => component.id))
-  const own = (plan.components ?? defaultComponents(isRequest, !!plan.request)).filter(
+  const own = (policy.components ?? defaultComponents(isRequest, !!policy.request)).filter(
     ({ component }) => !ids.has(component.id),
   )
-  const expiresIn = plan.expiresIn ?? (params.expires === true ? DEFAULT_LIFETIME : undefined)
-  return { ...plan, label, components: [...requested, ...own], params, expiresIn }
+  const expiresIn = policy.expiresIn ?? (params.expires === true ? DEFAULT_LIFETIME : undefined)
+  return { ...policy, label, components: [...requested, ...own], params, expiresIn }
 }
 
-/** Adds each signature that `Accept-Signature` asks for and `plan` can make. `undefined` if there is none. */
+/** Adds each signature that `Accept-Signature` asks for and `policy` can make. `undefined` if there is none. */
 export async function fulfil<T extends Message>(
   message: T,
-  plan: Plan,
+  policy: SignPolicy,
   field: string,
 ): Promise<T | undefined> {
   const isRequest = 'method' in message
@@ -57,7 +61,7 @@ export async function fulfil<T extends Message>(
   }
   let signed: T | undefined
   for (const request of (await (async () => parseAcceptSignature(field))().catch(orNothing)) ?? []) {
-    const wider = widen(plan, request, isRequest)
+    const wider = widen(policy, request, isRequest)
     if (wider)
       signed =
         (await signMessage(signed ?? message, wider, isRequest ? 'request' : 'response', addSignature).catch(

@@ -4,13 +4,12 @@ import type { Bytes } from '../bytes.js'
 import { isDigestAlgorithm, writeDigest } from '../digest/content-digest.js'
 import { checkClaims, isBodyDigest, mayBeDecoded, readClaims } from '../digest/covered.js'
 import { fail } from '../errors.js'
-import { HASH } from '../keys/types.js'
 import { isEncoded, lacksBody, readBody } from '../message/body.js'
-import { onWorkerd } from '../message/runtime.js'
 import { isFetch, type MessageView } from '../message/view.js'
 import type { Component, Wanted } from '../rfc9421/component.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
-import type { Plan } from './options.js'
+import { onWorkerd } from '../runtime.js'
+import type { SignPolicy } from './options.js'
 
 /** A message being signed. */
 export interface Draft {
@@ -51,7 +50,7 @@ async function supplyDigests(
   draft: Draft,
   components: Component[],
   body: Bytes,
-  { digest, key }: Plan,
+  { digest }: SignPolicy,
 ): Promise<void> {
   const { view, added } = draft
   const answersHead = view.request?.method === 'HEAD'
@@ -73,7 +72,7 @@ async function supplyDigests(
       .filter((other) => other.name === name)
       .map(({ member }) => member)
       .filter(isDigestAlgorithm)
-    added[name] = await writeDigest(body, [...new Set([...(digest || []), ...members])], key[HASH])
+    added[name] = await writeDigest(body, [...new Set([...(digest || []), ...members])])
   }
   // The answer to HEAD is not the body at hand. A digest of another coding is the caller's word.
   const claims = answersHead ? [] : readClaims(view, stated)
@@ -82,12 +81,11 @@ async function supplyDigests(
     await checkClaims(
       view,
       checkable.map((claim) => ({ ...claim, otherCoding: false })),
-      key[HASH],
     )
 }
 
 /** Whether the components can be chosen only with the body at hand. */
-export function needsBody({ view }: Draft, wanted: readonly Wanted[], { digest }: Plan): boolean {
+export function needsBody({ view }: Draft, wanted: readonly Wanted[], { digest }: SignPolicy): boolean {
   const empty = lacksBody(view)
   return wanted.some(({ component, optional }) =>
     isBodyDigest(component)
@@ -99,11 +97,20 @@ export function needsBody({ view }: Draft, wanted: readonly Wanted[], { digest }
 }
 
 /** With `digest: false` the body is not read, and must not go unsigned for want of its field. */
-const mayHaveContent = (view: MessageView, component: Component, { digest }: Plan, body?: Bytes): boolean =>
-  digest ? !!body?.length : !lacksBody(view) || hasComponent(view, component)
+const mayHaveContent = (
+  view: MessageView,
+  component: Component,
+  { digest }: SignPolicy,
+  body?: Bytes,
+): boolean => (digest ? !!body?.length : !lacksBody(view) || hasComponent(view, component))
 
 /** The components to sign: all that are wanted, less the optional ones that this message does not have. */
-export function choose(draft: Draft, wanted: readonly Wanted[], plan: Plan, body?: Bytes): Component[] {
+export function choose(
+  draft: Draft,
+  wanted: readonly Wanted[],
+  policy: SignPolicy,
+  body?: Bytes,
+): Component[] {
   const { view } = draft
   const chosen: Component[] = []
   for (const { component, optional } of wanted) {
@@ -118,7 +125,7 @@ export function choose(draft: Draft, wanted: readonly Wanted[], plan: Plan, body
       }
     } else if (optional)
       present = isBodyDigest(component)
-        ? mayHaveContent(view, component, plan, body)
+        ? mayHaveContent(view, component, policy, body)
         : hasComponent(view, component)
     if (present) chosen.push(component)
   }
@@ -129,10 +136,10 @@ export function choose(draft: Draft, wanted: readonly Wanted[], plan: Plan, body
 export async function chooseWithBody(
   draft: Draft,
   wanted: readonly Wanted[],
-  plan: Plan,
+  policy: SignPolicy,
 ): Promise<Component[]> {
   const body = await readContent(draft)
-  const chosen = choose(draft, wanted, plan, body)
-  if (plan.digest) await supplyDigests(draft, chosen.filter(isBodyDigest), body, plan)
+  const chosen = choose(draft, wanted, policy, body)
+  if (policy.digest) await supplyDigests(draft, chosen.filter(isBodyDigest), body, policy)
   return chosen
 }

@@ -3,11 +3,11 @@ import { fail } from '../errors.js'
 import type { Signer } from '../keys/types.js'
 import { UNLIMITED } from '../limits.js'
 import type { BareItem } from '../message/structured-fields.js'
-import { readOrigin } from '../message/target.js'
+import { toOrigin } from '../message/target.js'
 import type { Context } from '../message/view.js'
-import { checkOptions, isObject, need, type OptionTypes } from '../options.js'
+import { checkArgument, checkOptions, isObject, type OptionTypes } from '../options.js'
 import { parseWanted, type Wanted } from '../rfc9421/component.js'
-import { readFieldTypes } from '../rfc9421/field-value.js'
+import { toFieldTypes } from '../rfc9421/field-value.js'
 import type { ComponentOptions } from '../rfc9421/pure.js'
 
 /** Parameters to sign. `null` leaves one out; `true` on a registered one asks for its usual value, in that place. */
@@ -43,18 +43,18 @@ export interface SignOptions extends ComponentOptions {
 }
 
 /** {@link SignOptions}, checked and copied. */
-export interface Plan extends Context, Readonly<Omit<SignOptions, 'components' | 'digest'>> {
+export interface SignPolicy extends Context, Readonly<Omit<SignOptions, 'components' | 'digest'>> {
   readonly components: readonly Wanted[] | undefined
   readonly digest: readonly DigestAlgorithm[] | false
 }
 
 const TYPES: OptionTypes<SignOptions> = {
-  key: '',
+  key: 'custom',
   components: 'list',
   params: 'object',
   label: 'string',
   expiresIn: 'number',
-  digest: '',
+  digest: 'custom',
   origin: 'string',
   request: 'object',
   fieldTypes: 'object',
@@ -64,7 +64,7 @@ const TYPES: OptionTypes<SignOptions> = {
 
 const SHA_256: readonly DigestAlgorithm[] = ['sha-256']
 
-function readDigest(digest: SignOptions['digest']): Plan['digest'] {
+function readDigest(digest: SignOptions['digest']): SignPolicy['digest'] {
   if (digest === undefined || digest === false) return digest ?? SHA_256
   try {
     return readDigestAlgorithms(digest)
@@ -74,13 +74,17 @@ function readDigest(digest: SignOptions['digest']): Plan['digest'] {
 }
 
 /** A format whose components have other names passes its own `parseComponent`. */
-export function readPlan(options: SignOptions, parseComponent = parseWanted): Plan {
+export function toSignPolicy(options: SignOptions, parseComponent = parseWanted): SignPolicy {
   checkOptions(options, TYPES)
   const { key, label, expiresIn, params } = options
-  need(isObject(key) && typeof key.alg === 'string', 'key', 'an (awaited) key')
+  checkArgument(isObject(key) && typeof key.alg === 'string', 'key', 'an (awaited) key')
   if (typeof key.sign !== 'function') fail('invalid_key', 'The key has no sign function: use the private key')
-  need(label === undefined || /^[a-z*][a-z\d_.*-]*$/.test(label), 'label', 'a lower-case name such as sig1')
-  need(expiresIn === undefined || Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
+  checkArgument(
+    label === undefined || /^[a-z*][a-z\d_.*-]*$/.test(label),
+    'label',
+    'a lower-case name such as sig1',
+  )
+  checkArgument(expiresIn === undefined || Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
   return {
     key,
     components: options.components?.map((text) => parseComponent(text)),
@@ -89,9 +93,9 @@ export function readPlan(options: SignOptions, parseComponent = parseWanted): Pl
     expiresIn,
     digest: readDigest(options.digest),
     limits: UNLIMITED,
-    origin: options.origin === undefined ? undefined : readOrigin(options.origin),
+    origin: options.origin === undefined ? undefined : toOrigin(options.origin),
     request: options.request,
-    fieldTypes: readFieldTypes(options.fieldTypes),
+    fieldTypes: toFieldTypes(options.fieldTypes),
     now: options.now,
     onBase: options.onBase,
   }

@@ -1,9 +1,9 @@
 import { canonicalName, isJwsName } from '../algorithms/names.js'
-import { toBase64 } from '../bytes.js'
+import { toBase64Url } from '../encodings.js'
 import { fail } from '../errors.js'
 import type { BareItem } from '../message/structured-fields.js'
-import { need, readClock } from '../options.js'
-import type { Plan } from './options.js'
+import { checkArgument, currentTime } from '../options.js'
+import type { SignPolicy } from './options.js'
 
 let pool = ''
 let used = 0
@@ -11,9 +11,7 @@ let used = 0
 /** 144 random bits in base64url. They are drawn in bulk, since each call for randomness costs microseconds. */
 export function randomNonce(): string {
   if (used === pool.length) {
-    pool = toBase64(crypto.getRandomValues(new Uint8Array(18 * 128)))
-      .replaceAll('+', '-')
-      .replaceAll('/', '_')
+    pool = toBase64Url(crypto.getRandomValues(new Uint8Array(18 * 128)))
     used = 0
   }
   used += 24
@@ -26,8 +24,8 @@ export function chooseParams({
   params: given,
   expiresIn,
   now,
-}: Plan): Record<string, BareItem | undefined> {
-  const time = readClock(now)
+}: SignPolicy): Record<string, BareItem | undefined> {
+  const time = currentTime(now)
   const created = typeof given?.created === 'number' ? given.created : time
   const expires = expiresIn === undefined ? undefined : created + expiresIn
   if (!given) return { created, expires, keyid: key.keyid, nonce: randomNonce() }
@@ -47,7 +45,11 @@ export function chooseParams({
       params[name] = value === true && usual.has(name) ? usual.get(name) : value
   }
 
-  need(given.expires !== true || expires !== undefined, 'expiresIn', 'set when params.expires is true')
+  checkArgument(
+    given.expires !== true || expires !== undefined,
+    'expiresIn',
+    'set when params.expires is true',
+  )
   if (typeof params.alg === 'string') {
     if (canonicalName(params.alg) !== alg)
       fail('algorithm_mismatch', `params.alg is ${params.alg}, but the key is ${alg}`)

@@ -1,20 +1,21 @@
 // RFC 9421 section 3.1.
 
-import { type Bytes, toBase64, toBytes, utf8 } from '../bytes.js'
+import { type Bytes, toBytes, utf8 } from '../bytes.js'
+import { toBase64 } from '../encodings.js'
 import { fail, failFrom } from '../errors.js'
 import type { Signer } from '../keys/types.js'
-import { memo } from '../memo.js'
+import { memoize } from '../memo.js'
 import type { MessageView } from '../message/view.js'
 import { type Component, type Covered, parseWanted, toCovered, type Wanted } from '../rfc9421/component.js'
 import { writeParams } from '../rfc9421/parameters.js'
 import { createBase } from '../rfc9421/signature-base.js'
 import { readEntries } from '../rfc9421/signature-fields.js'
 import { choose, chooseWithBody, type Draft, needsBody } from './cover.js'
-import type { Plan } from './options.js'
+import type { SignPolicy } from './options.js'
 import { chooseParams } from './params.js'
 
 const CONTENT = 'content-type? content-digest?'
-const parseAll = /* @__PURE__ */ memo((names) => names.split(' ').map(parseWanted))
+const parseAll = /* @__PURE__ */ memoize((names) => names.split(' ').map(parseWanted))
 
 /** What is covered when the options name nothing. */
 export function defaultComponents(isRequest: boolean, bound: boolean): readonly Wanted[] {
@@ -71,17 +72,17 @@ export function appendMember({ view, added }: Draft, name: string, member: strin
 }
 
 /** Adds one signature to the draft's fields. Earlier signatures stay. */
-export async function addSignature(draft: Draft, plan: Plan): Promise<void> {
+export async function addSignature(draft: Draft, policy: SignPolicy): Promise<void> {
   const { view } = draft
-  const label = chooseLabel(view, plan.label)
-  const wanted = plan.components ?? defaultComponents(!!view.target, !!view.request)
-  const components = needsBody(draft, wanted, plan)
-    ? await chooseWithBody(draft, wanted, plan)
-    : choose(draft, wanted, plan)
-  const serialized = writeComponents(components) + writeParams(chooseParams(plan))
+  const label = chooseLabel(view, policy.label)
+  const wanted = policy.components ?? defaultComponents(!!view.target, !!view.request)
+  const components = needsBody(draft, wanted, policy)
+    ? await chooseWithBody(draft, wanted, policy)
+    : choose(draft, wanted, policy)
+  const serialized = writeComponents(components) + writeParams(chooseParams(policy))
   const base = createBase(view, components, serialized)
-  plan.onBase?.(base)
-  const signature = await signBytes(plan.key, utf8(base))
+  policy.onBase?.(base)
+  const signature = await signBytes(policy.key, utf8(base))
   appendMember(draft, 'signature-input', `${label}=${serialized}`)
   appendMember(draft, 'signature', `${label}=:${toBase64(signature)}:`)
 }

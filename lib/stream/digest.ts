@@ -1,7 +1,7 @@
 import { type TextOrBytes, toBytes } from '../bytes.js'
 import { type DigestAlgorithm, digestMember, readDigestAlgorithms } from '../digest/content-digest.js'
 import { failFrom } from '../errors.js'
-import { isObject, need } from '../options.js'
+import { checkArgument, isObject } from '../options.js'
 import { createHashers } from './hasher.js'
 
 /** A web stream, a `Blob`, a Node stream or other async iterable, or a whole body. */
@@ -22,7 +22,7 @@ function chunksOf(body: BodySource): AsyncIterable<unknown> | unknown[] {
   if (whole) return [whole]
   if (isObject(body) && 'getReader' in body) return readAll(body)
   if (isObject(body) && Symbol.asyncIterator in body) return body
-  need(typeof (body as Blob).stream === 'function', 'body', 'a stream, a Blob, text or bytes')
+  checkArgument(typeof (body as Blob).stream === 'function', 'body', 'a stream, a Blob, text or bytes')
   return readAll((body as Blob).stream())
 }
 

@@ -2,6 +2,7 @@
 import { sha256, sha512 } from '@noble/hashes/sha2.js'
 import { toBytes } from '../bytes.js'
 import { fail } from '../errors.js'
+import { findNodeCrypto } from '../runtime.js'
 
 interface Hasher {
   update(chunk: Uint8Array): unknown
@@ -24,8 +25,7 @@ function createHasher(name: string): Hasher {
       digest: () => writer.close().then(async () => new Uint8Array(await stream.digest)),
     }
   }
-  // Asked for at run time, so that bundlers for other runtimes see no node: import.
-  const native = globalThis.process?.getBuiltinModule?.('node:crypto')
+  const native = findNodeCrypto()
   return native?.createHash(name.replace('-', '')) ?? (name === 'sha-256' ? sha256 : sha512).create()
 }
 

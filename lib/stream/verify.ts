@@ -4,10 +4,10 @@ import { checkLimit, type Limits } from '../limits.js'
 import { checkUnread } from '../message/body.js'
 import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild.js'
 import { isFetch, type MessageKind, MessageView } from '../message/view.js'
-import { need } from '../options.js'
+import { checkArgument } from '../options.js'
 import type { Verified, VerifyOptions } from '../verify/options.js'
 import { verifyView } from '../verify/pipeline.js'
-import { readPolicy } from '../verify/policy.js'
+import { toVerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 import { checkBody, needsNoBody } from '../verify/steps.js'
 import { createHashers } from './hasher.js'
@@ -55,9 +55,9 @@ async function verify<T extends Request | Response>(
   options: VerifyOptions,
   kind: MessageKind,
 ): Promise<Streaming<T>> {
-  const policy = readPolicy(options)
+  const policy = toVerifyPolicy(options)
   const view = new MessageView(message, policy, kind)
-  need(isFetch(message), 'The message', 'a Fetch Request or Response')
+  checkArgument(isFetch(message), 'The message', 'a Fetch Request or Response')
   const limits = { ...policy.limits, bodyBytes: options.limits?.bodyBytes ?? Infinity }
   const pending = new Map<string, readonly DigestClaim[]>()
   const verified = await verifyView(view, policy, rfc9421, (_, prepared, key) => {

@@ -9,7 +9,7 @@ import { parseWanted } from '../rfc9421/component.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
 import { randomNonce } from '../sign/params.js'
 import { isOptionalDigest } from './coverage.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 
 const TARGET = ['@method', '@authority', '@path', '@query']
 
@@ -24,7 +24,7 @@ function isPresent(look: () => boolean): boolean {
 }
 
 /** The `Accept-Signature` value (RFC 9421 section 5.1) for a signature that would meet the policy. It names no key. */
-export function challenge(view: MessageView, policy: Policy): string {
+export function challenge(view: MessageView, policy: VerifyPolicy): string {
   const mayHaveBody =
     !lacksBody(view) && view.content !== '' && isPresent(() => view.field('content-length') !== '0')
   const components = (policy.required ?? TARGET.map(parseWanted))

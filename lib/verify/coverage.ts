@@ -7,7 +7,7 @@ import type { MessageView } from '../message/view.js'
 import type { Wanted } from '../rfc9421/component.js'
 import { originForm } from '../rfc9421/derived.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 
 const uncovered = (text: string): never =>
   fail('insufficient_coverage', `The signature does not cover ${text}`)
@@ -42,7 +42,11 @@ export const isOptionalDigest = ({ component, optional }: Wanted): boolean =>
  * Checks the `ids` of the covered components against `policy.required`. Returns true if a required
  * `content-digest?` is not among them, so that the message can pass only with an empty body.
  */
-export function checkCoverage(view: MessageView, ids: ReadonlySet<string>, { required }: Policy): boolean {
+export function checkCoverage(
+  view: MessageView,
+  ids: ReadonlySet<string>,
+  { required }: VerifyPolicy,
+): boolean {
   let mustBeEmpty = false
   if (required) {
     for (const wanted of required) {

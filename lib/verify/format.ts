@@ -3,7 +3,7 @@ import type { DigestClaim } from '../digest/covered.js'
 import type { Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
 import type { SignatureParams } from '../rfc9421/parameters.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 
 /** A signature found on a message. Its `params` are in RFC 9421's terms, whatever the wire says. */
 export interface Candidate {
@@ -33,7 +33,7 @@ export interface Format<C extends Candidate = Candidate> {
   /** Limits and syntax. Throws `missing_signature` if there is none. */
   parse(view: MessageView): C[]
   /** Coverage and the base, for one signature. */
-  prepare(view: MessageView, candidate: C, policy: Policy): Prepared
+  prepare(view: MessageView, candidate: C, policy: VerifyPolicy): Prepared
   /** Whether a refusal can be answered with `Accept-Signature`. */
   readonly negotiable?: boolean
 }

@@ -2,12 +2,12 @@
 
 import { fail } from '../errors.js'
 import type { SignatureParams } from '../rfc9421/parameters.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 
 const missing = (name: string): never => fail('missing_parameter', `The signature has no ${name} parameter`)
 
 /** Checks the required parameters and the times. Returns the last second at which the signature passes. */
-export function checkFreshness(params: SignatureParams, policy: Policy, now: number): number {
+export function checkFreshness(params: SignatureParams, policy: VerifyPolicy, now: number): number {
   for (const name of policy.requiredParams) if (!Object.hasOwn(params, name)) missing(name)
   const { created, expires = Infinity } = params
   const { maxAge, clockSkew } = policy

@@ -1,5 +1,5 @@
 import { fail } from '../errors.js'
-import { isObject, need } from '../options.js'
+import { checkArgument, isObject } from '../options.js'
 
 function isResult(outcome: unknown): boolean {
   if (!isObject(outcome)) return outcome === true
@@ -23,6 +23,10 @@ function saysNo(outcome: unknown): boolean {
 /** Checks what a caller's `verify` function gave back, so that one which verified nothing lets nothing in. */
 export function checkOutcome<T>(outcome: T): T {
   if (saysNo(outcome)) fail('rejected', 'The verify function refused the message')
-  need(isResult(outcome), 'What a verify function returns', 'the result of verifyRequest or verifyResponse')
+  checkArgument(
+    isResult(outcome),
+    'What a verify function returns',
+    'the result of verifyRequest or verifyResponse',
+  )
   return outcome
 }

@@ -1,14 +1,13 @@
 // RFC 9421 section 3.2, in the order: limits, syntax, policy, key, signature, body, validate, nonce.
 import { utf8 } from '../bytes.js'
 import { fail, failFrom, SignatureError } from '../errors.js'
-import { FINGERPRINT } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
-import { readClock } from '../options.js'
+import { currentTime } from '../options.js'
 import { claimNonce } from '../replay/claim.js'
 import type { Candidate, Format, Prepared } from './format.js'
 import { checkFreshness } from './freshness.js'
 import type { Verified } from './options.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 import { rank, refusals } from './refusal.js'
 import {
   type BodyCheck,
@@ -31,7 +30,7 @@ function asRefusal(error: unknown): SignatureError {
 function attempt<C extends Candidate>(
   view: MessageView,
   candidate: C,
-  policy: Policy,
+  policy: VerifyPolicy,
   format: Format<C>,
   now: number,
 ): Attempt {
@@ -46,14 +45,14 @@ function attempt<C extends Candidate>(
 
 /** A nonce is good once for its key. Only a key that has neither name nor fingerprint goes by the message's `keyid`. */
 function nonceId({ key, keyid, params }: Verified): string {
-  const fingerprint = key[FINGERPRINT]
+  const fingerprint = key.nonceScope?.()
   return JSON.stringify([(fingerprint ? key.keyid : keyid) ?? '', fingerprint ?? '', params.nonce])
 }
 
 /** Returns the first signature that passes, or throws the most telling refusal. */
 export async function verifyView<C extends Candidate>(
   view: MessageView,
-  policy: Policy,
+  policy: VerifyPolicy,
   format: Format<C>,
   bodyCheck: BodyCheck = checkBody,
 ): Promise<Verified> {
@@ -61,7 +60,7 @@ export async function verifyView<C extends Candidate>(
   try {
     const { key: source, nonces, validate } = policy
     const candidates = select(format.parse(view), policy)
-    const now = readClock(policy.now)
+    const now = currentTime(policy.now)
     // Every base is made before the first await, so a message that changes later changes nothing.
     const attempts = candidates.map((candidate) => attempt(view, candidate, policy, format, now))
     const spent = nonces && new Map<string, number>()

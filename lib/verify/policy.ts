@@ -1,13 +1,13 @@
 import { canonicalName } from '../algorithms/names.js'
-import { type Limits, readLimits } from '../limits.js'
-import { readOrigin } from '../message/target.js'
-import { checkOptions, need, type OptionTypes } from '../options.js'
+import { type Limits, toLimits } from '../limits.js'
+import { toOrigin } from '../message/target.js'
+import { checkArgument, checkOptions, type OptionTypes } from '../options.js'
 import { parseWanted, type Wanted } from '../rfc9421/component.js'
-import { readFieldTypes } from '../rfc9421/field-value.js'
+import { toFieldTypes } from '../rfc9421/field-value.js'
 import type { VerifyOptions } from './options.js'
 
 /** {@link VerifyOptions}, checked, completed and copied: later changes to the options do not reach it. */
-export interface Policy extends Readonly<Omit<VerifyOptions, 'required'>> {
+export interface VerifyPolicy extends Readonly<Omit<VerifyOptions, 'required'>> {
   readonly required: readonly Wanted[] | undefined
   readonly requiredParams: readonly string[]
   /** With a store, a signature without a nonce passes too. */
@@ -18,7 +18,7 @@ export interface Policy extends Readonly<Omit<VerifyOptions, 'required'>> {
 }
 
 const TYPES: OptionTypes<VerifyOptions> = {
-  key: '',
+  key: 'custom',
   required: 'list',
   allowUnsignedBody: 'boolean',
   requiredParams: 'list',
@@ -41,15 +41,15 @@ const TYPES: OptionTypes<VerifyOptions> = {
 const CREATED = ['created']
 
 /** A format whose components have other names passes its own `parseRequired`. */
-export function readPolicy(options: VerifyOptions, parseRequired = parseWanted): Policy {
+export function toVerifyPolicy(options: VerifyOptions, parseRequired = parseWanted): VerifyPolicy {
   checkOptions(options, TYPES)
   const { key, nonces, origin } = options
-  need(
+  checkArgument(
     typeof key === 'function' || typeof key?.verify === 'function',
     'key',
     'an (awaited) key or a resolver',
   )
-  need(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')
+  checkArgument(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')
   let required: Wanted[] | undefined
   try {
     required = options.required?.map((text) => parseRequired(text))
@@ -69,11 +69,11 @@ export function readPolicy(options: VerifyOptions, parseRequired = parseWanted):
     unique: options.unique,
     algorithms: options.algorithms?.map(canonicalName),
     nonces,
-    origin: origin === undefined ? origin : readOrigin(origin),
+    origin: origin === undefined ? origin : toOrigin(origin),
     validate: options.validate,
-    limits: readLimits(options.limits),
+    limits: toLimits(options.limits),
     request: options.request,
-    fieldTypes: readFieldTypes(options.fieldTypes),
+    fieldTypes: toFieldTypes(options.fieldTypes),
     now: options.now,
     onBase: options.onBase,
   }

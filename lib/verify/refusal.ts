@@ -1,12 +1,12 @@
 import type { SignatureError } from '../errors.js'
 import type { MessageView } from '../message/view.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 
 /** What a server needs to answer a refusal, kept off the error so that logging it leaks nothing. */
 export interface Refusal {
   readonly view: MessageView
   /** Absent if the format has no `Accept-Signature`. */
-  readonly policy?: Policy
+  readonly policy?: VerifyPolicy
   /** One for each signature that was considered. */
   readonly errors: readonly SignatureError[]
 }

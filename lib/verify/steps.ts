@@ -2,15 +2,15 @@
 import { canonicalName, isJwsName } from '../algorithms/names.js'
 import { checkClaims } from '../digest/covered.js'
 import { fail, failFrom } from '../errors.js'
-import { HASH, type Verifier } from '../keys/types.js'
+import type { Verifier } from '../keys/types.js'
 import { hasBody, lacksBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
 import type { Candidate, Prepared } from './format.js'
 import { COVERS_BODY, type KeyResolver, ORIGIN, type Verified } from './options.js'
-import type { Policy } from './policy.js'
+import type { VerifyPolicy } from './policy.js'
 
 /** Step 1.1. */
-export function select<C extends Candidate>(all: C[], { label, tag, unique }: Policy): C[] {
+export function select<C extends Candidate>(all: C[], { label, tag, unique }: VerifyPolicy): C[] {
   const chosen = all.filter(
     (one) => (label ?? one.label) === one.label && (tag === undefined || tag === one.params.tag),
   )
@@ -50,7 +50,7 @@ export function checkKey(
   key: Verifier | undefined | null,
   candidate: Candidate,
   prepared: Prepared,
-  policy: Policy,
+  policy: VerifyPolicy,
 ): Verified {
   const { label, params } = candidate
   const keyid = key?.keyid
@@ -92,21 +92,21 @@ export type BodyCheck = (
   view: MessageView,
   prepared: Prepared,
   key: Verifier,
-  policy: Policy,
+  policy: VerifyPolicy,
 ) => Promise<void> | undefined
 
-export const needsNoBody = ({ claims, mustBeEmpty }: Prepared, policy: Policy): boolean =>
+export const needsNoBody = ({ claims, mustBeEmpty }: Prepared, policy: VerifyPolicy): boolean =>
   mustBeEmpty || !(claims.length || policy.allowUnsignedBody)
 
 /** Section 7.2.8. */
 export const checkBody: BodyCheck = (view, prepared, key, policy) => {
   if (prepared.checkBody) return prepared.checkBody(key)
-  const check = () => (prepared.claims.length ? checkClaims(view, prepared.claims, key[HASH]) : undefined)
+  const check = () => (prepared.claims.length ? checkClaims(view, prepared.claims) : undefined)
   return needsNoBody(prepared, policy) && !lacksBody(view) ? requireNoBody(view).then(check) : check()
 }
 
 export async function runValidate(
-  validate: NonNullable<Policy['validate']>,
+  validate: NonNullable<VerifyPolicy['validate']>,
   verified: Verified,
 ): Promise<void> {
   let answer: unknown

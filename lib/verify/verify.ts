@@ -2,13 +2,13 @@ import type { Message, RequestMessage, ResponseMessage } from '../message/types.
 import { type MessageKind, MessageView } from '../message/view.js'
 import type { Verified, VerifyOptions } from './options.js'
 import { verifyView } from './pipeline.js'
-import { readPolicy } from './policy.js'
+import { toVerifyPolicy } from './policy.js'
 import { rfc9421 } from './rfc9421.js'
 
 // Not `async`: returning a promise from an async function costs three more turns of the microtask queue.
 function verify(message: Message, options: VerifyOptions, kind: MessageKind): Promise<Verified> {
   try {
-    const policy = readPolicy(options)
+    const policy = toVerifyPolicy(options)
     return verifyView(new MessageView(message, policy, kind), policy, rfc9421)
   } catch (error) {
     return Promise.reject(error)

@@ -10,7 +10,7 @@ import {
   verifyRequest,
 } from 'httpseal'
 import * as assert from 'uvu/assert'
-import { readLimits } from '../../dist/limits.js'
+import { toLimits } from '../../dist/limits.js'
 import { parseEntries, parseUsualEntry } from '../../dist/rfc9421/signature-fields.js'
 import fixtures from '../fixtures/keys.json' with { type: 'json' }
 import {
@@ -248,7 +248,7 @@ test('the fast path agrees with the general parser', async () => {
   await holds(
     [input, signature, fc.nat(3)],
     async (inputs, signatures, components) => {
-      const limits = readLimits({ components })
+      const limits = toLimits({ components })
       const usual = parseUsualEntry(inputs, signatures, limits)
       if (!usual) return
       taken++

@@ -1,6 +1,7 @@
 // Sections 3.1 and 4.1: the signatures that a request carries, in RFC 9421's terms.
 
-import { type Bytes, fromBase64 } from '../../bytes.js'
+import type { Bytes } from '../../bytes.js'
+import { fromBase64 } from '../../encodings.js'
 import { fail, SignatureError } from '../../errors.js'
 import { checkLimit } from '../../limits.js'
 import type { MessageView } from '../../message/view.js'

@@ -1,11 +1,12 @@
 // The Digest field of RFC 3230, and http-signature-go's two variants of it.
-import { subtleHash } from '../../algorithms/hash.js'
+import { hashBytes } from '../../algorithms/hash.js'
 import { canonicalName } from '../../algorithms/names.js'
-import { type Bytes, fromBase64, toBase64 } from '../../bytes.js'
+import type { Bytes } from '../../bytes.js'
 import { isDigestAlgorithm } from '../../digest/content-digest.js'
 import { checkClaims, type DigestClaim } from '../../digest/covered.js'
+import { fromBase64, toBase64 } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
-import { HASH, type Signer, type Verifier } from '../../keys/types.js'
+import type { Signer, Verifier } from '../../keys/types.js'
 import { readBody } from '../../message/body.js'
 import { cleanLine } from '../../message/fields.js'
 import type { MessageView } from '../../message/view.js'
@@ -54,7 +55,7 @@ export async function checkDigests(
   { claims, keyed }: Digests,
   key: Verifier,
 ): Promise<void> {
-  if (claims.length) await checkClaims(view, claims, key[HASH])
+  if (claims.length) await checkClaims(view, claims)
   if (!keyed) return
   if (!nameFits(keyed.algorithm, canonicalName(key.alg)))
     fail('digest_mismatch', `The keyed digest states ${keyed.algorithm}, which is not the key's algorithm`)
@@ -80,7 +81,7 @@ export async function writeDigests(
     const [label, digest] =
       name === 'keyed'
         ? [algorithmName(canonicalName(key.alg)), await signBytes(key, body)]
-        : [(go ? name.replace('-', '') : name).toUpperCase(), await (key[HASH] ?? subtleHash)(name, body)]
+        : [(go ? name.replace('-', '') : name).toUpperCase(), await hashBytes(name, body)]
     members.push(`${label}=${toBase64(digest)}`)
   }
   return members.join(',')

@@ -1,14 +1,15 @@
 // keyId is not signed, so a replay can state another that leads to the same key. No nonce may go by it alone.
-import { subtleHash } from '../../algorithms/hash.js'
-import { toBase64, utf8 } from '../../bytes.js'
-import { FINGERPRINT, type Verifier } from '../../keys/types.js'
+import { hashBytes } from '../../algorithms/hash.js'
+import { utf8 } from '../../bytes.js'
+import { toBase64 } from '../../encodings.js'
+import type { Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
 import { claimNonce } from '../../replay/claim.js'
 import type { SignatureParams } from '../../rfc9421/parameters.js'
 import type { Format, Prepared } from '../../verify/format.js'
 import type { Verified } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import type { Policy } from '../../verify/policy.js'
+import type { VerifyPolicy } from '../../verify/policy.js'
 import { checkBody } from '../../verify/steps.js'
 import type { Found } from './candidates.js'
 
@@ -21,16 +22,16 @@ async function nonceIds(
   { base, params: { keyid, nonce } }: CavagePrepared,
   key: Verifier,
 ): Promise<string[]> {
-  const fingerprint = key[FINGERPRINT]
+  const fingerprint = key.nonceScope?.()
   if (fingerprint) return [JSON.stringify(['', fingerprint, nonce])]
   // Nothing shows that two of a caller's own keys are one, but a replay always has the same base.
-  return [toBase64(await subtleHash('sha-256', utf8(base))), JSON.stringify([key.keyid ?? keyid, '', nonce])]
+  return [toBase64(await hashBytes('sha-256', utf8(base))), JSON.stringify([key.keyid ?? keyid, '', nonce])]
 }
 
 /** As `verifyView`, but the nonces are stored under ids that a replay cannot change. */
 export async function verifyOnce(
   view: MessageView,
-  policy: Policy,
+  policy: VerifyPolicy,
   format: Format<Found>,
 ): Promise<Verified> {
   const { nonces } = policy

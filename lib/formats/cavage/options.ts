@@ -1,4 +1,4 @@
-import { need } from '../../options.js'
+import { checkArgument } from '../../options.js'
 
 /** The header that carries a signature. It is the signature's `label`. */
 export type Label = 'signature' | 'authorization'
@@ -13,8 +13,8 @@ export interface CavageOptions {
 
 /** Checks both options. Returns whether the dialect is http-signature-go's. */
 export function readDialect({ dialect, label }: CavageOptions): boolean {
-  need(dialect === undefined || dialect === 'http-signature-go', 'dialect', "'http-signature-go'")
-  need(
+  checkArgument(dialect === undefined || dialect === 'http-signature-go', 'dialect', "'http-signature-go'")
+  checkArgument(
     label === undefined || label === 'signature' || label === 'authorization',
     'label',
     "'signature' or 'authorization'",

@@ -1,10 +1,10 @@
 // Signing options, settled before the message is touched.
 import { canonicalName } from '../../algorithms/names.js'
 import { fail } from '../../errors.js'
-import { checkOptions, need } from '../../options.js'
+import { checkArgument, checkOptions } from '../../options.js'
 import type { Wanted } from '../../rfc9421/component.js'
 import { writeParams } from '../../rfc9421/parameters.js'
-import { type Plan, readPlan, type SignOptions, type SignParams } from '../../sign/options.js'
+import { type SignOptions, type SignParams, type SignPolicy, toSignPolicy } from '../../sign/options.js'
 import { algorithmName, isLegacyName, nameFits } from './algorithms.js'
 import { parseHeader } from './base.js'
 import { type CavageOptions, readDialect } from './options.js'
@@ -23,7 +23,7 @@ export interface CavageSignOptions
   dsaEncoding?: 'der' | 'ieee-p1363'
 }
 
-export interface CavagePlan extends Plan {
+export interface CavageSignPolicy extends SignPolicy {
   readonly components: readonly Wanted[]
   readonly go: boolean
   readonly der: boolean
@@ -32,12 +32,12 @@ export interface CavagePlan extends Plan {
   readonly hashes: readonly string[] | false
 }
 
-function chooseAlgorithm({ key, params }: Plan, coversTimes: boolean, go: boolean): string | undefined {
+function chooseAlgorithm({ key, params }: SignPolicy, coversTimes: boolean, go: boolean): string | undefined {
   const alg = canonicalName(key.alg)
   const name = algorithmName(alg)
   const given = params?.alg
   if (go && !name) fail('unsupported_algorithm', `http-signature-go has no name for ${alg}`)
-  need(!go || given !== null, 'params.alg', 'present in this dialect')
+  checkArgument(!go || given !== null, 'params.alg', 'present in this dialect')
   if (given === null) return undefined
   if (given === undefined || given === true || canonicalName(given) === alg)
     return name && (go || !coversTimes || !isLegacyName(name)) ? name : 'hs2019'
@@ -46,33 +46,40 @@ function chooseAlgorithm({ key, params }: Plan, coversTimes: boolean, go: boolea
 }
 
 /** `defaults` are the components if the options name none. */
-export function readCavagePlan(options: CavageSignOptions, defaults: readonly string[]): CavagePlan {
+export function toCavageSignPolicy(
+  options: CavageSignOptions,
+  defaults: readonly string[],
+): CavageSignPolicy {
   const { dialect: _, dsaEncoding, digest, components = defaults, ...core } = options
   const go = readDialect(options)
-  need(/^(der|ieee-p1363)$/.test(dsaEncoding ?? 'der'), 'dsaEncoding', "'der' or 'ieee-p1363'")
+  checkArgument(/^(der|ieee-p1363)$/.test(dsaEncoding ?? 'der'), 'dsaEncoding', "'der' or 'ieee-p1363'")
   const ownHash = digest === 'keyed' || digest === 'sha-384'
-  need(go || !ownHash, 'dialect', `'http-signature-go' for a ${digest} digest`)
-  const plan = readPlan({ ...core, components, digest: ownHash ? undefined : digest }, parseHeader)
+  checkArgument(go || !ownHash, 'dialect', `'http-signature-go' for a ${digest} digest`)
+  const policy = toSignPolicy({ ...core, components, digest: ownHash ? undefined : digest }, parseHeader)
 
-  const { params = {} } = plan
-  checkOptions(params, { keyid: '', alg: '', created: '', expires: '', nonce: '' }, 'params')
+  const { params = {} } = policy
+  checkOptions(
+    params,
+    { keyid: 'custom', alg: 'custom', created: 'custom', expires: 'custom', nonce: 'custom' },
+    'params',
+  )
   // The values follow the core's rules, so its serializer checks them.
   writeParams(Object.fromEntries(Object.entries(params).filter(([, value]) => value !== true)))
-  const wanted = [...(plan.components as Wanted[])]
+  const wanted = [...(policy.components as Wanted[])]
   const covers = (name: string) => wanted.some(({ component }) => component.name === name)
   // What is not covered would protect nothing.
-  const expires = params.expires === undefined ? plan.expiresIn : (params.expires ?? undefined)
+  const expires = params.expires === undefined ? policy.expiresIn : (params.expires ?? undefined)
   if (expires !== undefined && !covers('@expires')) wanted.push(parseHeader('(expires)'))
   if (params.nonce && !covers('nonce')) wanted.push(parseHeader('nonce'))
-  need(expires !== undefined || !covers('@expires'), 'expiresIn', 'set to cover (expires)')
+  checkArgument(expires !== undefined || !covers('@expires'), 'expiresIn', 'set to cover (expires)')
 
   return {
-    ...plan,
+    ...policy,
     components: wanted,
     params: { ...params, alg: null },
     go,
     der: dsaEncoding === 'der',
-    algorithm: chooseAlgorithm(plan, covers('@created') || covers('@expires'), go),
-    hashes: ownHash ? [digest] : plan.digest,
+    algorithm: chooseAlgorithm(policy, covers('@created') || covers('@expires'), go),
+    hashes: ownHash ? [digest] : policy.digest,
   }
 }

@@ -1,12 +1,13 @@
 // Section 2.4.
 
-import { toBase64, utf8 } from '../../bytes.js'
+import { utf8 } from '../../bytes.js'
+import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
 import { lacksBody } from '../../message/body.js'
 import type { RequestMessage } from '../../message/types.js'
 import { isFetch } from '../../message/view.js'
-import { need } from '../../options.js'
+import { checkArgument } from '../../options.js'
 import { toCovered, type Wanted } from '../../rfc9421/component.js'
 import type { SignatureParams } from '../../rfc9421/parameters.js'
 import { choose, chooseWithBody, type Draft, needsBody, readContent } from '../../sign/cover.js'
@@ -17,7 +18,7 @@ import { toDer } from '../ecdsa.js'
 import { YEAR_10000 } from '../time.js'
 import { createBase } from './base.js'
 import { checkDigests, readDigests, writeDigests } from './digest.js'
-import { type CavagePlan, type CavageSignOptions, readCavagePlan } from './sign-policy.js'
+import { type CavageSignOptions, type CavageSignPolicy, toCavageSignPolicy } from './sign-policy.js'
 import { writeParameters } from './syntax.js'
 
 /** The target, the host and the time. A browser forbids setting Date, which is what section 2.1.4 is for. */
@@ -28,9 +29,9 @@ export function usualHeaders(request: RequestMessage): string[] {
 }
 
 /** A covered Digest is made if absent and checked if present. False if `digest?` does not apply. */
-async function supplyDigest(draft: Draft, { optional }: Wanted, plan: CavagePlan): Promise<boolean> {
+async function supplyDigest(draft: Draft, { optional }: Wanted, policy: CavageSignPolicy): Promise<boolean> {
   const { view, added } = draft
-  const { hashes, go } = plan
+  const { hashes, go } = policy
   if (!hashes) {
     // The body is not read, and must not go unsigned for want of its field.
     if (!lacksBody(view) && !view.field('digest')) fail('missing_component', 'digest is covered but absent')
@@ -38,9 +39,9 @@ async function supplyDigest(draft: Draft, { optional }: Wanted, plan: CavagePlan
   }
   const body = await readContent(draft)
   if (optional && !body.length) return false
-  if (view.field('digest') === undefined) added.digest = await writeDigests(body, hashes, plan.key, go)
+  if (view.field('digest') === undefined) added.digest = await writeDigests(body, hashes, policy.key, go)
   else {
-    const key = plan.key as Signer & Verifier
+    const key = policy.key as Signer & Verifier
     const { claims, keyed } = readDigests(view, go)
     // A key that can only sign has to take a keyed digest on the caller's word.
     await checkDigests(view, { claims, keyed: typeof key.verify === 'function' ? keyed : undefined }, key)
@@ -48,42 +49,44 @@ async function supplyDigest(draft: Draft, { optional }: Wanted, plan: CavagePlan
   return true
 }
 
-async function addSignature(draft: Draft, plan: CavagePlan): Promise<void> {
+async function addSignature(draft: Draft, policy: CavageSignPolicy): Promise<void> {
   const { view, added } = draft
-  const { label = 'signature', key, go } = plan
+  const { label = 'signature', key, go } = policy
   if (view.field(label) || (label === 'signature' && view.field('signature-input')))
     fail('malformed_signature', `The request's "${label}" header is taken, and holds only one signature`)
-  const { keyid, created, expires, nonce } = chooseParams(plan) as SignatureParams
-  need(keyid && /^[ -~]+$/.test(keyid), 'keyid', 'printable ASCII, on the key or in params')
+  const { keyid, created, expires, nonce } = chooseParams(policy) as SignatureParams
+  checkArgument(keyid && /^[ -~]+$/.test(keyid), 'keyid', 'printable ASCII, on the key or in params')
   // A header loses the spaces at its ends, and an HTTP date has four digits for the year.
-  need(nonce === nonce?.trim(), 'params.nonce', 'text without a space at either end')
-  need((created ?? 0) < YEAR_10000, 'created', 'Unix seconds')
+  checkArgument(nonce === nonce?.trim(), 'params.nonce', 'text without a space at either end')
+  checkArgument((created ?? 0) < YEAR_10000, 'created', 'Unix seconds')
 
-  let wanted = plan.components
+  let wanted = policy.components
   const find = (name: string) => wanted.find(({ component }) => component.name === name)
   const lacks = (name: string) => find(name)?.optional === false && view.field(name) === undefined
   if (find(label)) fail('invalid_component', `"${label}" cannot cover itself`)
   if (lacks('date') && created !== undefined) added.date = new Date(created * 1000).toUTCString()
-  if (nonce && (lacks('nonce') || plan.params?.nonce)) added.nonce = nonce
+  if (nonce && (lacks('nonce') || policy.params?.nonce)) added.nonce = nonce
   const digest = find('digest')
-  if (digest && !(await supplyDigest(draft, digest, plan))) wanted = wanted.filter((one) => one !== digest)
+  if (digest && !(await supplyDigest(draft, digest, policy))) wanted = wanted.filter((one) => one !== digest)
   const { list, ids, texts } = toCovered(
-    needsBody(draft, wanted, plan) ? await chooseWithBody(draft, wanted, plan) : choose(draft, wanted, plan),
+    needsBody(draft, wanted, policy)
+      ? await chooseWithBody(draft, wanted, policy)
+      : choose(draft, wanted, policy),
   )
   // Section 2.1.6.
   if (!list.length) fail('invalid_component', 'A cavage signature must cover something')
 
   const stated = {
     keyId: keyid,
-    algorithm: plan.algorithm,
+    algorithm: policy.algorithm,
     created: ids.has('@created') ? created?.toString() : undefined,
     expires: expires?.toString(),
     headers: texts.join(' '),
   }
   const base = createBase(view, list, { stated, go })
-  plan.onBase?.(base)
+  policy.onBase?.(base)
   const raw = await signBytes(key, utf8(base))
-  const signature = toBase64(plan.der ? toDer(raw, key.alg) : raw)
+  const signature = toBase64(policy.der ? toDer(raw, key.alg) : raw)
   added[label] = (label === 'signature' ? '' : 'Signature ') + writeParameters({ ...stated, signature })
 }
 
@@ -92,6 +95,6 @@ export async function signRequest<T extends RequestMessage>(
   request: T,
   options: CavageSignOptions,
 ): Promise<T> {
-  const plan = readCavagePlan(options, [...usualHeaders(request), 'digest?'])
-  return signMessage(request, plan, 'request', (draft) => addSignature(draft, plan))
+  const policy = toCavageSignPolicy(options, [...usualHeaders(request), 'digest?'])
+  return signMessage(request, policy, 'request', (draft) => addSignature(draft, policy))
 }

@@ -5,13 +5,13 @@ import { readClaims } from '../../digest/covered.js'
 import { fail, SignatureError } from '../../errors.js'
 import type { RequestMessage } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
-import { checkOptions, readClock } from '../../options.js'
+import { checkOptions, currentTime } from '../../options.js'
 import type { Covered, Wanted } from '../../rfc9421/component.js'
 import { checkCoverage } from '../../verify/coverage.js'
 import type { Format } from '../../verify/format.js'
 import { checkFreshness } from '../../verify/freshness.js'
 import type { KeyResolver, Verified, VerifyOptions } from '../../verify/options.js'
-import { type Policy, readPolicy } from '../../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import { requireNoBody, select } from '../../verify/steps.js'
 import { isAuthority } from '../components.js'
 import { fromDer } from '../ecdsa.js'
@@ -29,19 +29,19 @@ export interface CavageVerifyOptions extends Omit<VerifyOptions, 'label'>, Cavag
   allowUnsignedQuery?: boolean
 }
 
-export interface CavagePolicy extends Policy {
+export interface CavageVerifyPolicy extends VerifyPolicy {
   readonly go: boolean
   readonly allowUnsignedQuery?: boolean
 }
 
-export function readCavagePolicy(options: CavageVerifyOptions): CavagePolicy {
+export function toCavageVerifyPolicy(options: CavageVerifyOptions): CavageVerifyPolicy {
   const { dialect: _, allowUnsignedQuery, ...core } = options
   checkOptions({ allowUnsignedQuery }, { allowUnsignedQuery: 'boolean' })
-  return { ...readPolicy(core, parseHeader), go: readDialect(options), allowUnsignedQuery }
+  return { ...toVerifyPolicy(core, parseHeader), go: readDialect(options), allowUnsignedQuery }
 }
 
 /** As `checkCoverage`. Here `digest?` is what stands for "a digest, if there is a body". */
-function checkHeaders(view: MessageView, { ids }: Covered, policy: Policy): boolean {
+function checkHeaders(view: MessageView, { ids }: Covered, policy: VerifyPolicy): boolean {
   const all = policy.required ?? ['(request-target)', 'host'].map(parseHeader)
   const isDigest = ({ component, optional }: Wanted) => optional && component.name === 'digest'
   const mustBeEmpty = checkCoverage(view, ids, { ...policy, required: all.filter((one) => !isDigest(one)) })
@@ -55,13 +55,13 @@ function checkHeaders(view: MessageView, { ids }: Covered, policy: Policy): bool
 }
 
 /** Sections 2.1.4 and 2.1.5 hold for times that are not covered too. Such a time can only refuse. */
-function checkStatedTimes({ created, expires }: Stated, policy: Policy): void {
+function checkStatedTimes({ created, expires }: Stated, policy: VerifyPolicy): void {
   const times = { created: toSeconds(created), expires: toSeconds(expires?.split('.', 1)[0]) }
   const lenient = { ...policy, requiredParams: [], maxAge: Infinity, nonces: undefined }
-  checkFreshness(times, lenient, readClock(policy.now))
+  checkFreshness(times, lenient, currentTime(policy.now))
 }
 
-function prepare(view: MessageView, found: Found, policy: CavagePolicy): CavagePrepared {
+function prepare(view: MessageView, found: Found, policy: CavageVerifyPolicy): CavagePrepared {
   const { opened, params, withoutQuery } = found
   if (opened instanceof SignatureError) throw opened
   const { stated, covered, signature } = opened
@@ -98,7 +98,7 @@ function oncePerHeader(resolver: KeyResolver): KeyResolver {
   }
 }
 
-export function verifyCavage(view: MessageView, policy: CavagePolicy): Promise<Verified> {
+export function verifyCavage(view: MessageView, policy: CavageVerifyPolicy): Promise<Verified> {
   const triesBoth = policy.allowUnsignedQuery && view.target?.query
   const format: Format<Found> = {
     parse: () =>
@@ -120,6 +120,6 @@ export async function verifyRequest(
   request: RequestMessage,
   options: CavageVerifyOptions,
 ): Promise<Verified> {
-  const policy = readCavagePolicy(options)
+  const policy = toCavageVerifyPolicy(options)
   return verifyCavage(new MessageView(request, policy, 'request'), policy)
 }

@@ -1,10 +1,9 @@
-import { toBase64 } from '../../bytes.js'
 import { contentDigest } from '../../digest/content-digest.js'
-import { type Limits, readLimits } from '../../limits.js'
+import { toBase64, toBase64Url } from '../../encodings.js'
+import { type Limits, toLimits } from '../../limits.js'
 import type { Fields } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
-import { checkOptions, isObject, need } from '../../options.js'
-import { toBase64Url } from '../base64url.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { innerList } from './base.js'
 import {
   BODY_KEY,
@@ -41,7 +40,7 @@ export async function commitmentsToHeaders(
   commitments: Readonly<Record<string, Commitment>>,
   message?: CommittedMessage,
 ): Promise<Record<string, string>> {
-  need(isObject(commitments), 'commitments', 'a record by id')
+  checkArgument(isObject(commitments), 'commitments', 'a record by id')
   const contents = readContents(message)
   const prepared = Object.values(commitments).map((commitment) => {
     const { names, bodyKey, body } = toComponents(commitment.committed, contents)
@@ -71,7 +70,7 @@ export async function headersToCommitments(
   options: BodyKeysOptions & { limits?: Partial<Limits> } = {},
 ): Promise<Record<string, Commitment>> {
   checkOptions(options, { bodyKeys: 'list', limits: 'object' })
-  const view = new MessageView({ status: 200, headers }, { limits: readLimits(options.limits) })
+  const view = new MessageView({ status: 200, headers }, { limits: toLimits(options.limits) })
   if (!['signature', 'signature-input'].every((name) => view.field(name)?.startsWith(PREFIX))) return {}
   const read = readMembers(view).map(({ stated, open }) => {
     const { items, signature } = open()

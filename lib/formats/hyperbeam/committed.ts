@@ -5,7 +5,7 @@ import { UNLIMITED } from '../../limits.js'
 import { eachLine } from '../../message/fields.js'
 import type { Fields, Message } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
-import { checkOptions, isObject, need } from '../../options.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { bareName } from './base.js'
 
 /** What was committed to: an AO-Core message by its keys, or the HTTP message or headers that carry it. */
@@ -44,7 +44,7 @@ export interface Contents {
 }
 
 export function readContents(message: CommittedMessage = {}): Contents {
-  need(isObject(message), 'message', 'an object')
+  checkArgument(isObject(message), 'message', 'an object')
   const { headers } = message as Message
   const isHttp = isObject(headers) && ('url' in message || 'status' in message)
   if (!isHttp && !(Symbol.iterator in message)) {
@@ -62,7 +62,7 @@ export function toComponents(
   { values, encoded }: Contents,
 ): { names: string[]; bodyKey?: string; body?: Bytes } {
   checkOptions({ committed }, { committed: 'list' })
-  need(committed, 'committed', 'a list of strings')
+  checkArgument(committed, 'committed', 'a list of strings')
   const has = (key: string, suffix = '') => values.has(key + suffix) || values.has(encode(key) + suffix)
   const isLinked = (key: string) => LINK.test(key) || (!has(key) && has(key, '+link'))
   const isNested = (key: string) => isObject(values.get(key)) && !toBytes(values.get(key))

@@ -1,16 +1,16 @@
 // The names that HyperBEAM derives from signatures and keys.
-import { subtleHash } from '../../algorithms/hash.js'
-import { type Bytes, fromBase64, type TextOrBytes, toBase64, toBytes, toHex } from '../../bytes.js'
+import { hashBytes } from '../../algorithms/hash.js'
+import { type Bytes, type TextOrBytes, toBytes } from '../../bytes.js'
+import { fromAnyBase64, fromBase64Url, toBase64, toBase64Url, toHex } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
-import { need } from '../../options.js'
+import { checkArgument } from '../../options.js'
 import type { Signature } from '../../rfc9421/signature-fields.js'
-import { fromBase64Url, toBase64Url } from '../base64url.js'
 import { PREFIX } from './members.js'
 
-const hash = async (bytes: Bytes): Promise<string> => toBase64Url(await subtleHash('sha-256', bytes))
+const hash = async (bytes: Bytes): Promise<string> => toBase64Url(await hashBytes('sha-256', bytes))
 
 export const labelOf = async (signature: Bytes): Promise<string> =>
   PREFIX + (await hash(signature)).toLowerCase()
@@ -18,7 +18,7 @@ export const labelOf = async (signature: Bytes): Promise<string> =>
 /** A caller's signature, as a commitment holds it or as bytes. */
 export function readSignature(signature: string | Uint8Array): Bytes {
   const bytes = typeof signature === 'string' ? fromBase64Url(signature) : toBytes(signature)
-  need(bytes, 'signature', 'unpadded base64url')
+  checkArgument(bytes, 'signature', 'unpadded base64url')
   return bytes
 }
 
@@ -30,9 +30,9 @@ export async function commitmentId(signature: string | Uint8Array): Promise<stri
 
 /** The modulus in a `publickey:` keyid. Devices other than httpsig write it in base64url. */
 function readModulus(keyid: string): Bytes {
-  const text = keyid.slice('publickey:'.length).replaceAll('-', '+').replaceAll('_', '/')
+  const text = keyid.slice('publickey:'.length)
   try {
-    return fromBase64(text)
+    return fromAnyBase64(text)
   } catch (cause) {
     fail('malformed_signature', 'The key in a "publickey:" keyid is not base64', cause)
   }
@@ -76,7 +76,7 @@ export function commitmentName(commitment: {
   const address = committer === undefined ? undefined : fromBase64Url(committer)
   // After "secret:" a peer may have put any text.
   const name = address?.length === 32 ? toHex(address.subarray(1, 9)) : (keyid ?? committer)
-  need(
+  checkArgument(
     typeof device === 'string' && name !== undefined,
     'A commitment',
     'a device with a committer or a keyid',

@@ -1,10 +1,10 @@
 // A commitment's entries as signature parameters, and back.
 
 import { toBytes } from '../../bytes.js'
+import { fromBase64Url, toBase64Url } from '../../encodings.js'
 import type { BareItem, Parameters } from '../../message/structured-fields.js'
-import { isObject, need } from '../../options.js'
+import { checkArgument, isObject } from '../../options.js'
 import { writeParams } from '../../rfc9421/parameters.js'
-import { fromBase64Url, toBase64Url } from '../base64url.js'
 
 /** Named values by index, such as the tags of an Arweave item. A value that is not UTF-8 is bytes. */
 export type NamedValues = Readonly<
@@ -24,7 +24,7 @@ function writeEntry(entry: NonNullable<Entry>): string {
   if (Array.isArray(entry)) return entry.join(', ')
   const write = ([index, item]: [string, NamedValues[string]]) => {
     const bytes = toBytes(item?.value)
-    need(
+    checkArgument(
       bytes && typeof item.name === 'string' && !item.name.includes(', '),
       'Each item of a map',
       'a name without ", " and a value',
@@ -49,7 +49,7 @@ export function toParameters(entries: Readonly<Record<string, Entry | null>>): P
 }
 
 export function writeAlg(device: string, type?: string): string {
-  need(typeof device === 'string', 'commitment-device', 'a string')
+  checkArgument(typeof device === 'string', 'commitment-device', 'a string')
   if (type === undefined) return device
   return device === HTTPSIG ? type : `${device}/${type}`
 }

@@ -1,14 +1,15 @@
 import { canonicalName } from '../../algorithms/names.js'
-import { toBase64, utf8 } from '../../bytes.js'
+import { utf8 } from '../../bytes.js'
+import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
 import { eachLine } from '../../message/fields.js'
 import type { RequestMessage } from '../../message/types.js'
-import { need } from '../../options.js'
+import { checkArgument } from '../../options.js'
 import { parseWanted, toCovered, type Wanted } from '../../rfc9421/component.js'
 import { requireValue } from '../../rfc9421/signature-base.js'
 import { choose, chooseWithBody, type Draft, needsBody } from '../../sign/cover.js'
-import { type Plan, readPlan, type SignOptions } from '../../sign/options.js'
+import { type SignOptions, type SignPolicy, toSignPolicy } from '../../sign/options.js'
 import { signMessage } from '../../sign/outgoing.js'
 import { chooseParams } from '../../sign/params.js'
 import { appendMember, signBytes } from '../../sign/rfc9421.js'
@@ -42,26 +43,28 @@ function everyHeader({ view, added }: Draft): Wanted[] {
 }
 
 /** `derived` are the components that the caller wrote with an `@`. */
-async function addCommitment(draft: Draft, plan: Plan, derived: readonly Wanted[]): Promise<void> {
+async function addCommitment(draft: Draft, policy: SignPolicy, derived: readonly Wanted[]): Promise<void> {
   const { view, added } = draft
-  const { key } = plan
+  const { key } = policy
   const taken = readMembers(view).map(({ label }) => label)
   for (const { component } of derived) {
     const name = bareName(component.name)
     if (view.field(name) === undefined) added[name] = requireValue(view, component)
   }
-  const wanted = plan.components ?? everyHeader(draft)
+  const wanted = policy.components ?? everyHeader(draft)
   const { list, texts } = toCovered(
-    needsBody(draft, wanted, plan) ? await chooseWithBody(draft, wanted, plan) : choose(draft, wanted, plan),
+    needsBody(draft, wanted, policy)
+      ? await chooseWithBody(draft, wanted, policy)
+      : choose(draft, wanted, policy),
   )
   if (texts.some((name) => SIGNATURE.test(name)))
     fail('invalid_component', 'A commitment cannot cover the headers that carry it')
 
-  const entries = chooseParams(plan) as Record<string, Entry>
-  need(entries.keyid || (key as Key).publicKey, 'keyid', 'set for this key: see keyidOf')
+  const entries = chooseParams(policy) as Record<string, Entry>
+  checkArgument(entries.keyid || (key as Key).publicKey, 'keyid', 'set for this key: see keyidOf')
   const params = toParameters({ ...entries, keyid: entries.keyid ?? (await keyidOf(key as Key)) })
   const base = commitmentBase(view, list, params)
-  plan.onBase?.(base)
+  policy.onBase?.(base)
   const signature = await signBytes(key, utf8(base))
   const label = await labelOf(signature)
   // An HMAC over the same keys is the same commitment.
@@ -75,15 +78,19 @@ export async function signRequest<T extends RequestMessage>(
   request: T,
   options: HyperbeamSignOptions,
 ): Promise<T> {
-  const plan = readPlan(options, parseField)
-  need(plan.label === undefined, 'label', "left out: a commitment's label follows from its signature")
-  const alg = canonicalName(plan.key.alg)
+  const policy = toSignPolicy(options, parseField)
+  checkArgument(
+    policy.label === undefined,
+    'label',
+    "left out: a commitment's label follows from its signature",
+  )
+  const alg = canonicalName(policy.key.alg)
   if (alg !== 'rsa-pss-sha512' && alg !== 'hmac-sha256')
     fail('unsupported_algorithm', `HyperBEAM verifies rsa-pss-sha512 and hmac-sha256, not ${alg}`)
   const derived = (options.components ?? []).filter((text) => text[0] === '@').map(parseWanted)
-  const { created = null, nonce = null, alg: stated, ...others } = plan.params ?? {}
-  const settled: Plan = { ...plan, params: { ...others, created, nonce, alg: stated ?? true } }
+  const { created = null, nonce = null, alg: stated, ...others } = policy.params ?? {}
+  const settled: SignPolicy = { ...policy, params: { ...others, created, nonce, alg: stated ?? true } }
   // The core settles a bare "?" when it sees @target-uri or @request-target among the components.
-  const outgoing = { ...plan, components: [...derived, ...(plan.components ?? [])] }
+  const outgoing = { ...policy, components: [...derived, ...(policy.components ?? [])] }
   return signMessage(request, outgoing, 'request', (draft) => addCommitment(draft, settled, derived))
 }

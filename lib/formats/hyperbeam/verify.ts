@@ -9,7 +9,7 @@ import { checkCoverage } from '../../verify/coverage.js'
 import type { Candidate, Format } from '../../verify/format.js'
 import type { Verified, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { readPolicy } from '../../verify/policy.js'
+import { toVerifyPolicy } from '../../verify/policy.js'
 import { type Validating, verifyWithExtras } from '../result.js'
 import { addDerivedSpecifiers, bareName, commitmentBase, signedParams } from './base.js'
 import { keyidToCommitter } from './ids.js'
@@ -67,7 +67,7 @@ export async function verifyRequest(
   request: RequestMessage,
   options: HyperbeamVerifyOptions,
 ): Promise<VerifiedCommitment> {
-  const policy = readPolicy(options as VerifyOptions)
+  const policy = toVerifyPolicy(options as VerifyOptions)
   const view = new MessageView(request, policy, 'request')
   return verifyWithExtras(
     policy,

@@ -1,7 +1,7 @@
 // Where signed values travel: whole header fields, and the cookies of RFC 6265.
 import { cleanLine } from '../../message/fields.js'
 import type { MessageView } from '../../message/view.js'
-import { checkOptions, need } from '../../options.js'
+import { checkArgument, checkOptions } from '../../options.js'
 
 /** The values that are signed. At least one must be named. */
 export interface Places {
@@ -15,13 +15,13 @@ export function readPlaces({ headers = [], cookies = [] }: Places): Required<Pla
   checkOptions({ headers, cookies }, { headers: 'list', cookies: 'list' })
   const names = [...headers, ...cookies]
   // With no names, every message would pass.
-  need(
+  checkArgument(
     names.length && names.every((name) => /^[\w!#$%&'*+.^`|~-]+$/.test(name)),
     'headers or cookies',
     'a list of one or more names',
   )
   const lower = new Set(headers.map((name) => name.toLowerCase()))
-  need(
+  checkArgument(
     !lower.has('set-cookie') && !(cookies.length && lower.has('cookie')),
     'A cookie',
     'named in cookies, without its header in headers',

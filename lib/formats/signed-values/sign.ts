@@ -3,7 +3,7 @@ import { isHeaders } from '../../message/fields.js'
 import type { Message, RequestMessage, ResponseMessage } from '../../message/types.js'
 import type { MessageKind } from '../../message/view.js'
 import { checkOptions } from '../../options.js'
-import { readPlan } from '../../sign/options.js'
+import { toSignPolicy } from '../../sign/options.js'
 import { signMessage } from '../../sign/outgoing.js'
 import { type Places, readCookies, readPlaces } from './places.js'
 import { checkHmac, signValue } from './value.js'
@@ -37,13 +37,13 @@ async function sign<T extends Message>(
   options: SignedValuesSignOptions,
   kind: MessageKind,
 ): Promise<T> {
-  checkOptions(options, { key: '', headers: '', cookies: '' })
+  checkOptions(options, { key: 'custom', headers: 'custom', cookies: 'custom' })
   const { key } = options
-  const plan = readPlan({ key })
+  const policy = toSignPolicy({ key })
   const { headers, cookies } = readPlaces(options)
   checkHmac(key)
   const lines: string[] = []
-  const signed = await signMessage(message, plan, kind, async ({ view, added }) => {
+  const signed = await signMessage(message, policy, kind, async ({ view, added }) => {
     const values = headers.map((name) => [name, view.field(name)] as const)
     const found = readCookies(view)
     for (const [name, value] of values) if (value !== undefined) added[name] = await signValue(value, key)

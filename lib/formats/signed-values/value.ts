@@ -1,10 +1,11 @@
 // `<value>.<hex of HMAC-SHA256(key, value)>`
 import { canonicalName } from '../../algorithms/names.js'
-import { type Bytes, toHex, utf8 } from '../../bytes.js'
+import { type Bytes, utf8 } from '../../bytes.js'
+import { toHex } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
-import { need } from '../../options.js'
-import { readPlan } from '../../sign/options.js'
+import { checkArgument } from '../../options.js'
+import { toSignPolicy } from '../../sign/options.js'
 import { signBytes } from '../../sign/rfc9421.js'
 
 /** A signed value taken apart. Nothing in it is verified. */
@@ -17,7 +18,7 @@ export interface Split {
 const isWellFormed = (text: string): boolean => !/\p{Surrogate}/u.test(text)
 
 export function checkHmac({ alg }: Signer | Verifier): void {
-  need(typeof alg === 'string', 'key', 'an (awaited) key')
+  checkArgument(typeof alg === 'string', 'key', 'an (awaited) key')
   if (canonicalName(alg) !== 'hmac-sha256')
     fail('algorithm_mismatch', `Signed values use hmac-sha256, but the key is ${alg}`)
 }
@@ -41,14 +42,14 @@ export async function holds({ value, mac }: Split, key: Verifier): Promise<boole
 
 /** The value, a dot and its HMAC-SHA256 in hex. */
 export async function signValue(value: string, key: Signer): Promise<string> {
-  need(typeof value === 'string' && isWellFormed(value), 'value', 'well-formed text')
-  checkHmac(readPlan({ key }).key)
+  checkArgument(typeof value === 'string' && isWellFormed(value), 'value', 'well-formed text')
+  checkHmac(toSignPolicy({ key }).key)
   return `${value}.${toHex(await signBytes(key, utf8(value)))}`
 }
 
 /** The value that {@link signValue} was given, or a `SignatureError`. An absent one is `missing_signature`. */
 export async function verifyValue(signed: string | null | undefined, key: Verifier): Promise<string> {
-  need(typeof key?.verify === 'function', 'key', 'an (awaited) key')
+  checkArgument(typeof key?.verify === 'function', 'key', 'an (awaited) key')
   checkHmac(key)
   if (signed === undefined || signed === null) fail('missing_signature', 'There is no signed value')
   // It may come from parsed JSON or a parsed query, whose types the sender chooses.

@@ -2,12 +2,12 @@ import { concat } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import type { Message, RequestMessage, ResponseMessage } from '../../message/types.js'
 import { type MessageKind, MessageView } from '../../message/view.js'
-import { need } from '../../options.js'
+import { checkArgument } from '../../options.js'
 import { checkCoverage } from '../../verify/coverage.js'
 import type { Format } from '../../verify/format.js'
 import type { Verified, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { readPolicy } from '../../verify/policy.js'
+import { toVerifyPolicy } from '../../verify/policy.js'
 import { type Validating, verifyWithExtras } from '../result.js'
 import { type Cookie, type Places, readCookies, readPlaces } from './places.js'
 import { checkHmac, holds, type Split, split } from './value.js'
@@ -50,10 +50,10 @@ async function verify(
   const { headers, cookies, ...rest } = options
   const places = readPlaces({ headers, cookies })
   const core = rest as VerifyOptions
-  need(core.maxAge === undefined, 'maxAge', 'left out: a signed value holds no time')
+  checkArgument(core.maxAge === undefined, 'maxAge', 'left out: a signed value holds no time')
   // The format binds nothing but the values, so the policy asks for no more unless the caller does.
   const { required = [], requiredParams = [], allowUnsignedBody = true } = core
-  const policy = readPolicy({ ...core, required, requiredParams, allowUnsignedBody })
+  const policy = toVerifyPolicy({ ...core, required, requiredParams, allowUnsignedBody })
   const view = new MessageView(message, policy, kind)
 
   const inHeaders = places.headers.map((name) => open(name, view.field(name), 'header'))

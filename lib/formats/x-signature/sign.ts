@@ -1,14 +1,14 @@
 import { utf8 } from '../../bytes.js'
+import { toBase64Url } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
 import { UNLIMITED } from '../../limits.js'
 import type { RequestMessage } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
-import { checkOptions, need, readClock } from '../../options.js'
-import { readPlan, type SignOptions } from '../../sign/options.js'
+import { checkArgument, checkOptions, currentTime } from '../../options.js'
+import { type SignOptions, toSignPolicy } from '../../sign/options.js'
 import { signMessage } from '../../sign/outgoing.js'
 import { signBytes } from '../../sign/rfc9421.js'
-import { toBase64Url } from '../base64url.js'
 import { toDer } from '../ecdsa.js'
 import { YEAR_10000 } from '../time.js'
 import { createBase, KEY_ID, SIGNATURE, TIMESTAMP } from './base.js'
@@ -47,20 +47,26 @@ export async function signRequest<T extends RequestMessage>(
   request: T,
   options: XSignatureSignOptions,
 ): Promise<T> {
-  checkOptions(options, { key: '', params: 'object', origin: 'string', now: 'function', onBase: 'function' })
+  checkOptions(options, {
+    key: 'custom',
+    params: 'object',
+    origin: 'string',
+    now: 'function',
+    onBase: 'function',
+  })
   const { key: source, params = {}, origin, now, onBase } = options
   checkOptions(params, { keyid: 'string', created: 'number' }, 'params')
-  const { created = readClock(now) } = params
-  need(Number.isInteger(created) && created < YEAR_10000, 'params.created', 'Unix seconds')
+  const { created = currentTime(now) } = params
+  checkArgument(Number.isInteger(created) && created < YEAR_10000, 'params.created', 'Unix seconds')
   const keyid =
     params.keyid ??
     (typeof source === 'function' ? undefined : source?.keyid) ??
     new MessageView(request, { limits: UNLIMITED }, 'request').field(KEY_ID)
-  need(keyid === undefined || /^[!-~]([ -~]*[!-~])?$/.test(keyid), 'keyid', 'printable ASCII')
-  need(keyid || typeof source !== 'function', 'params.keyid', 'given to a signer source')
+  checkArgument(keyid === undefined || /^[!-~]([ -~]*[!-~])?$/.test(keyid), 'keyid', 'printable ASCII')
+  checkArgument(keyid || typeof source !== 'function', 'params.keyid', 'given to a signer source')
 
   const key = typeof source === 'function' ? await findSigner(source, keyid as string, request) : source
-  return signMessage(request, readPlan({ key, origin }), 'request', async ({ view, added }) => {
+  return signMessage(request, toSignPolicy({ key, origin }), 'request', async ({ view, added }) => {
     const timestamp = new Date(created * 1000).toISOString().replace('.000', '')
     const { base, host } = createBase(view, timestamp)
     onBase?.(base)

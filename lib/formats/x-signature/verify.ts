@@ -1,4 +1,5 @@
 import { type Bytes, utf8 } from '../../bytes.js'
+import { fromBase64Url } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { RequestMessage } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
@@ -6,8 +7,7 @@ import { checkCoverage } from '../../verify/coverage.js'
 import type { Candidate, Format } from '../../verify/format.js'
 import type { Verified, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { readPolicy } from '../../verify/policy.js'
-import { fromBase64Url } from '../base64url.js'
+import { toVerifyPolicy } from '../../verify/policy.js'
 import { isAuthority } from '../components.js'
 import { fromDer } from '../ecdsa.js'
 import { readTimestamp } from '../time.js'
@@ -63,6 +63,6 @@ const xSignature: Format<Found> = {
  * so a request that has one needs `allowUnsignedBody`.
  */
 export async function verifyRequest(request: RequestMessage, options: VerifyOptions): Promise<Verified> {
-  const policy = readPolicy(options)
+  const policy = toVerifyPolicy(options)
   return verifyView(new MessageView(request, policy, 'request'), policy, xSignature)
 }

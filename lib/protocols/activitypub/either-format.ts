@@ -1,13 +1,13 @@
 // The fediverse is between two formats, and an inbox gets both.
 
-import { type CavageVerifyOptions, readCavagePolicy, verifyCavage } from '../../formats/cavage/verify.js'
+import { type CavageVerifyOptions, toCavageVerifyPolicy, verifyCavage } from '../../formats/cavage/verify.js'
 import { type Validating, verifyWithExtras } from '../../formats/result.js'
 import type { RequestMessage } from '../../message/types.js'
 import { MessageView } from '../../message/view.js'
 import { checkOptions } from '../../options.js'
 import type { Verified, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { type Policy, readPolicy } from '../../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import { rfc9421 } from '../../verify/rfc9421.js'
 
 export type FormatName = 'cavage' | 'rfc9421'
@@ -39,12 +39,12 @@ export async function verifyActivityPub(
   checkOptions(required, { cavage: 'list', rfc9421: 'list' }, 'required')
   // Both are read, so that a mistake in the options shows whichever format arrives.
   const core = shared as Omit<VerifyOptions, 'label'>
-  const current = readPolicy({ ...core, required: required.rfc9421 })
-  const older = readCavagePolicy({ ...core, required: required.cavage, allowUnsignedQuery })
+  const current = toVerifyPolicy({ ...core, required: required.rfc9421 })
+  const older = toCavageVerifyPolicy({ ...core, required: required.cavage, allowUnsignedQuery })
 
   const view = new MessageView(request, current, 'request')
   const format: FormatName = view.field('signature-input') ? 'rfc9421' : 'cavage'
-  const verify = ({ validate }: Policy) =>
+  const verify = ({ validate }: VerifyPolicy) =>
     format === 'cavage'
       ? verifyCavage(view, { ...older, validate })
       : verifyView(view, { ...current, validate }, rfc9421)

@@ -3,8 +3,8 @@
 import { createFetch, type FetchOptions } from '../../client/fetch.js'
 import { signRequest as signCavage, usualHeaders } from '../../formats/cavage/sign.js'
 import { cloneMessage, discard } from '../../message/body.js'
-import { checkOptions, need } from '../../options.js'
-import { readPlan, type SignOptions } from '../../sign/options.js'
+import { checkArgument, checkOptions } from '../../options.js'
+import { type SignOptions, toSignPolicy } from '../../sign/options.js'
 import { signRequest as signRfc9421 } from '../../sign/sign.js'
 import type { FormatName } from './either-format.js'
 
@@ -37,11 +37,15 @@ function sign(request: Request, format: FormatName, options: Pick<SignOptions, '
 /** A `fetch` that signs in one format, tries the other on a refusal, and remembers which worked for each origin. */
 export function createActivityPubFetch(options: ActivityPubFetchOptions): ReturnType<typeof createFetch> {
   const { prefer = 'cavage', capacity = 1000, fetch: given, trustedOrigins, ...signing } = options
-  checkOptions(signing, { key: '', now: 'function', onBase: 'function' })
+  checkOptions(signing, { key: 'custom', now: 'function', onBase: 'function' })
   checkOptions({ fetch: given }, { fetch: 'function' })
-  need(readPlan(signing).key.keyid, 'key', "a key whose keyid is the id of the actor's publicKey")
-  need(prefer === 'cavage' || prefer === 'rfc9421', 'prefer', "'cavage' or 'rfc9421'")
-  need(Number.isInteger(capacity) && capacity > 0, 'capacity', 'a whole number, 1 or more')
+  checkArgument(
+    toSignPolicy(signing).key.keyid,
+    'key',
+    "a key whose keyid is the id of the actor's publicKey",
+  )
+  checkArgument(prefer === 'cavage' || prefer === 'rfc9421', 'prefer', "'cavage' or 'rfc9421'")
+  checkArgument(Number.isInteger(capacity) && capacity > 0, 'capacity', 'a whole number, 1 or more')
   const send = given ?? globalThis.fetch.bind(globalThis)
   const other: FormatName = prefer === 'cavage' ? 'rfc9421' : 'cavage'
   /** The origins that took `other`, least recently used first. */

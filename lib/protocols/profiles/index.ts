@@ -1,10 +1,10 @@
 // Options for deployed profiles of RFC 9421. `docs/profiles.md` names the revision of each.
 import { base64url } from 'jose'
-import { toBase64 } from '../../bytes.js'
+import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key } from '../../keys/types.js'
-import { need } from '../../options.js'
+import { checkArgument } from '../../options.js'
 import type { SignOptions } from '../../sign/options.js'
 import type { Verified, VerifyOptions } from '../../verify/options.js'
 
@@ -105,7 +105,7 @@ export const ebay: Profile = {
 export async function sri(
   key: Key,
 ): Promise<{ sign: SignOptions; verify: VerifyOptions; integrity: string }> {
-  need(key?.alg === 'ed25519', 'key', 'an (awaited) Ed25519 key')
+  checkArgument(key?.alg === 'ed25519', 'key', 'an (awaited) Ed25519 key')
   const keyid = toBase64(base64url.decode((await exportPublicJwk(key)).x as string))
   const components = ['unencoded-digest;sf']
   const tag = 'ed25519-integrity'

@@ -1,7 +1,7 @@
 // draft-hardt-httpbis-signature-key-09 section 3: the Signature-Key field.
 
 import { fail } from '../../errors.js'
-import { checkLimit, readLimits } from '../../limits.js'
+import { checkLimit, DEFAULT_LIMITS } from '../../limits.js'
 import {
   type BareItem,
   type Dictionary,
@@ -9,7 +9,7 @@ import {
   type Member,
   serializeDictionary,
 } from '../../message/structured-fields.js'
-import { checkOptions, need } from '../../options.js'
+import { checkArgument, checkOptions } from '../../options.js'
 import { parseLabelled } from '../../rfc9421/signature-fields.js'
 
 export const FIELD = 'Signature-Key'
@@ -31,7 +31,7 @@ export interface SignatureKeyMember {
 }
 
 export function readRevision(revision: unknown = '09'): Revision {
-  need(revision === '09' || revision === '04', 'revision', "'09' or '04'")
+  checkArgument(revision === '09' || revision === '04', 'revision', "'09' or '04'")
   return revision
 }
 
@@ -42,14 +42,14 @@ export function tokenOf(member?: Member): string | undefined {
 }
 
 export const toToken = (value: string, parameters: Item[1] = new Map()): Item => {
-  need(typeof value === 'string', 'A token', 'a string')
+  checkArgument(typeof value === 'string', 'A token', 'a string')
   return [{ type: 'token', value }, parameters]
 }
 
 /** A field's value as a caller passes it, within the usual limit. An absent field is empty. */
 export function readValue(value: string | null | undefined): string {
-  need(value == null || typeof value === 'string', 'The field value', 'a string')
-  checkLimit(value?.length ?? 0, readLimits(), 'fieldBytes')
+  checkArgument(value == null || typeof value === 'string', 'The field value', 'a string')
+  checkLimit(value?.length ?? 0, DEFAULT_LIMITS, 'fieldBytes')
   return value ?? ''
 }
 
@@ -73,20 +73,20 @@ export function fromMember(label: string, member: Member, revision: Revision): S
 export function toMember({ label, scheme, params = {} }: SignatureKeyMember): Member {
   const given = Object.entries(params).filter((entry): entry is [string, BareItem] => entry[1] !== undefined)
   const member = toToken(scheme, new Map(given))
-  need(typeof label === 'string', 'label', 'a string')
+  checkArgument(typeof label === 'string', 'label', 'a string')
   write(FIELD, () => serializeDictionary(new Map([[label, member]])))
   return member
 }
 
 const parse = (value: string | null | undefined): Dictionary =>
-  parseLabelled(FIELD, readValue(value), readLimits())
+  parseLabelled(FIELD, readValue(value), DEFAULT_LIMITS)
 
 /** The members of a `Signature-Key` value, in order and **unverified**; none if it is absent. */
 export function parseSignatureKey(
   value: string | null | undefined,
   options: { revision?: Revision } = {},
 ): SignatureKeyMember[] {
-  checkOptions(options, { revision: '' })
+  checkOptions(options, { revision: 'custom' })
   const revision = readRevision(options.revision)
   return Array.from(parse(value), ([label, member]) => fromMember(label, member, revision))
 }
@@ -95,7 +95,7 @@ export function parseSignatureKey(
 export function serializeSignatureKey(members: SignatureKeyMember | readonly SignatureKeyMember[]): string {
   const list = [members].flat()
   const dictionary = new Map(list.map((member) => [member.label, toMember(member)]))
-  need(dictionary.size === list.length, 'Each label', 'different')
+  checkArgument(dictionary.size === list.length, 'Each label', 'different')
   return serializeDictionary(dictionary)
 }
 

@@ -4,7 +4,7 @@ import { utf8 } from '../../bytes.js'
 import { joseName, refuseSecret } from '../../discovery/public-key.js'
 import { exportPublicJwk, thumbprint } from '../../keys/export.js'
 import type { Key, Signer } from '../../keys/types.js'
-import { checkOptions, need, readClock } from '../../options.js'
+import { checkArgument, checkOptions, currentTime } from '../../options.js'
 import { signBytes } from '../../sign/rfc9421.js'
 
 /** Options of {@link issueJwt}. */
@@ -44,17 +44,21 @@ export async function issueJwt(
   const { key, holder, claims = {}, expiresIn = 300, typ } = options
   const selfIssued = scheme === 'self-jwt'
   const delegated = scheme === 'jkt-jwt'
-  need(selfIssued || delegated || scheme === 'jwt', 'scheme', 'jwt, jkt-jwt or self-jwt')
-  need(typeof key?.sign === 'function' && typeof key.alg === 'string', 'key', 'an (awaited) key')
+  checkArgument(selfIssued || delegated || scheme === 'jwt', 'scheme', 'jwt, jkt-jwt or self-jwt')
+  checkArgument(typeof key?.sign === 'function' && typeof key.alg === 'string', 'key', 'an (awaited) key')
   refuseSecret(key)
-  need(Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
-  need(!holder === selfIssued, 'holder', `${selfIssued ? 'left out' : 'given'} for ${scheme}`)
+  checkArgument(Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
+  checkArgument(!holder === selfIssued, 'holder', `${selfIssued ? 'left out' : 'given'} for ${scheme}`)
   if (delegated)
-    need(claims.iss === undefined && typ === undefined, 'claims.iss and typ', 'left out for jkt-jwt')
-  else need(typeof claims.iss === 'string', 'claims.iss', 'a string')
-  need(!selfIssued || (claims.dwk && key.keyid), "claims.dwk and the key's keyid", 'given for self-jwt')
+    checkArgument(claims.iss === undefined && typ === undefined, 'claims.iss and typ', 'left out for jkt-jwt')
+  else checkArgument(typeof claims.iss === 'string', 'claims.iss', 'a string')
+  checkArgument(
+    !selfIssued || (claims.dwk && key.keyid),
+    "claims.dwk and the key's keyid",
+    'given for self-jwt',
+  )
 
-  const iat = readClock(options.now)
+  const iat = currentTime(options.now)
   const payload = { iat, exp: iat + expiresIn, ...claims, cnf: holder && { jwk: await bareJwk(holder) } }
   if (delegated) payload.iss = `urn:jkt:sha-256:${await thumbprint(key as Key)}`
   const header = delegated ? { typ: 'jkt-s256+jwt', jwk: await bareJwk(key) } : { typ, kid: key.keyid }

@@ -11,11 +11,11 @@ import {
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
 import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
-import { isObject, readClock } from '../../options.js'
-import type { Policy } from '../../verify/policy.js'
+import { currentTime, isObject } from '../../options.js'
+import type { VerifyPolicy } from '../../verify/policy.js'
 import type { SignatureKeyMember } from './field.js'
 import { discoverKeySet, fetchKey, importConveyed, signingKey, stringParam, wellKnown } from './keys.js'
-import type { Resolved, Trust } from './options.js'
+import type { Resolved, SignatureKeyPolicy } from './options.js'
 import { failAs } from './refusal.js'
 
 interface Token {
@@ -31,7 +31,11 @@ function invalid(flaw: string): never {
 }
 
 /** All that can be refused before anything is fetched. */
-function readToken(member: SignatureKeyMember, trust: Trust, { now: clock, clockSkew }: Policy): Token {
+function readToken(
+  member: SignatureKeyMember,
+  trust: SignatureKeyPolicy,
+  { now: clock, clockSkew }: VerifyPolicy,
+): Token {
   const compact = stringParam(member, 'jwt')
   let header: Token['header']
   let claims: Token['claims']
@@ -48,7 +52,7 @@ function readToken(member: SignatureKeyMember, trust: Trust, { now: clock, clock
   if (![exp, iat, nbf].every(Number.isFinite)) invalid('needs exp; it, iat and nbf are numbers')
   if ((findAlgorithm(alg as string)?.family ?? 'oct') === 'oct')
     invalid('is not signed with a known public-key algorithm')
-  const now = readClock(clock)
+  const now = currentTime(clock)
   if ((exp as number) <= now - clockSkew) failAs('expired_jwt', 'expired', 'The JWT has expired')
   if (Math.max(iat, nbf) > now + clockSkew) fail('not_yet_valid', "The JWT's iat or nbf is in the future")
   if (trust.audience !== undefined && ![aud].flat().includes(trust.audience))
@@ -59,13 +63,13 @@ function readToken(member: SignatureKeyMember, trust: Trust, { now: clock, clock
 // RFC 7515 section 4.1.9.
 const mediaType = (typ = ''): string => typ.toLowerCase().replace(/^application\//, '')
 
-function checkIssuer({ header, claims }: Token, { issuers, typ }: Trust): void {
+function checkIssuer({ header, claims }: Token, { issuers, typ }: SignatureKeyPolicy): void {
   if (typ !== undefined && mediaType(header.typ) !== mediaType(typ)) invalid('has another typ')
   if (!issuers.includes(claims.iss))
     failAs('invalid_key', 'unknown_key', "The JWT's issuer is not among issuers")
 }
 
-function confirmationKey({ claims }: Token, trust: Trust): Promise<Key> {
+function confirmationKey({ claims }: Token, trust: SignatureKeyPolicy): Promise<Key> {
   if (!isObject(claims.cnf?.jwk)) invalid('has no cnf.jwk')
   return importConveyed(claims.cnf.jwk, trust)
 }
@@ -74,7 +78,7 @@ function confirmationKey({ claims }: Token, trust: Trust): Promise<Key> {
 async function checkSignature(
   { compact, now }: Token,
   { publicKey }: Key,
-  { clockSkew }: Policy,
+  { clockSkew }: VerifyPolicy,
 ): Promise<void> {
   const clock = { currentDate: new Date(now * 1000), clockTolerance: Math.min(clockSkew, Number.MAX_VALUE) }
   await jwtVerify(compact, publicKey as CryptoKey, clock).catch(() =>
@@ -82,7 +86,7 @@ async function checkSignature(
   )
 }
 
-async function issuerKey({ header, claims: { iss, dwk } }: Token, trust: Trust): Promise<Key> {
+async function issuerKey({ header, claims: { iss, dwk } }: Token, trust: SignatureKeyPolicy): Promise<Key> {
   const known = trust.issuerKeys.get(iss)
   if (known) {
     const key = (typeof known === 'function' ? await known({ params: { keyid: header.kid } }) : known) as Key
@@ -98,8 +102,8 @@ async function issuerKey({ header, claims: { iss, dwk } }: Token, trust: Trust):
 
 export async function resolveJwt(
   member: SignatureKeyMember,
-  trust: Trust,
-  policy: Policy,
+  trust: SignatureKeyPolicy,
+  policy: VerifyPolicy,
 ): Promise<Resolved> {
   const token = readToken(member, trust, policy)
   checkIssuer(token, trust)
@@ -111,8 +115,8 @@ export async function resolveJwt(
 
 export async function resolveSelfJwt(
   member: SignatureKeyMember,
-  trust: Trust,
-  policy: Policy,
+  trust: SignatureKeyPolicy,
+  policy: VerifyPolicy,
 ): Promise<Resolved> {
   const token = readToken(member, trust, policy)
   checkIssuer(token, trust)
@@ -131,8 +135,8 @@ export async function resolveSelfJwt(
 
 export async function resolveJktJwt(
   member: SignatureKeyMember,
-  trust: Trust,
-  policy: Policy,
+  trust: SignatureKeyPolicy,
+  policy: VerifyPolicy,
 ): Promise<Resolved> {
   const token = readToken(member, trust, policy)
   const { header, claims } = token

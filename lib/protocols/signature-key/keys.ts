@@ -8,7 +8,7 @@ import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
 import { isObject } from '../../options.js'
 import type { SignatureKeyMember } from './field.js'
-import type { Resolved, Trust } from './options.js'
+import type { Resolved, SignatureKeyPolicy } from './options.js'
 import { failAs } from './refusal.js'
 
 const KEY_SET = /* @__PURE__ */ keySetKind()
@@ -30,7 +30,7 @@ export function stringParam({ scheme, params }: SignatureKeyMember, name: string
 }
 
 /** Section 3.3. */
-function checkAlg({ alg }: JWK, { revision }: Trust): void {
+function checkAlg({ alg }: JWK, { revision }: SignatureKeyPolicy): void {
   if (revision === '04') return
   if (typeof alg !== 'string')
     fail('invalid_key', "The key has no alg (a peer that omits it needs revision '04')")
@@ -41,7 +41,7 @@ function checkAlg({ alg }: JWK, { revision }: Trust): void {
 /** A JWK that came in the message. */
 export function importConveyed(
   jwk: unknown,
-  trust: Trust,
+  trust: SignatureKeyPolicy,
   rsaAlg: string | undefined = trust.rsaAlg,
 ): Promise<Key> {
   if (isObject(jwk)) checkAlg(jwk, trust)
@@ -49,13 +49,17 @@ export function importConveyed(
 }
 
 /** The selector of a key that signs requests. */
-export const signingKey = (kid: string, trust: Trust): Selector => ({
+export const signingKey = (kid: string, trust: SignatureKeyPolicy): Selector => ({
   kid,
   rsaAlg: trust.rsaAlg,
   check: (jwk) => checkAlg(jwk, trust),
 })
 
-export const fetchKey = async (url: string, selector: Selector, { fetcher }: Trust): Promise<Key> =>
+export const fetchKey = async (
+  url: string,
+  selector: Selector,
+  { fetcher }: SignatureKeyPolicy,
+): Promise<Key> =>
   (await findKey(fetcher, KEY_SET, url, selector)) ??
   fail('unknown_key', 'The key set has no key with that kid')
 
@@ -68,7 +72,7 @@ export function wellKnown(id: string, dwk: string): string {
 }
 
 /** Section 3.6, steps 1 to 4: the URL of a signer's key set. */
-export async function discoverKeySet(id: string, dwk: string, trust: Trust): Promise<string> {
+export async function discoverKeySet(id: string, dwk: string, trust: SignatureKeyPolicy): Promise<string> {
   const metadata = await lookUp(trust.fetcher, METADATA, wellKnown(id, dwk), (found) => found)
   const { issuer, keysAt } = metadata as NonNullable<typeof metadata>
   if (issuer === undefined) {
@@ -79,14 +83,20 @@ export async function discoverKeySet(id: string, dwk: string, trust: Trust): Pro
   return keysAt
 }
 
-export async function resolveHwk({ params }: SignatureKeyMember, trust: Trust): Promise<Resolved> {
+export async function resolveHwk(
+  { params }: SignatureKeyMember,
+  trust: SignatureKeyPolicy,
+): Promise<Resolved> {
   const forbidden = trust.revision === '04' ? 'alg' : 'kid'
   if (forbidden in params)
     fail('invalid_key', `In revision ${trust.revision}, hwk must not have ${forbidden}`)
   return { key: await importConveyed(params, trust), established: { scheme: 'hwk' } }
 }
 
-export async function resolveJwksUri(member: SignatureKeyMember, trust: Trust): Promise<Resolved> {
+export async function resolveJwksUri(
+  member: SignatureKeyMember,
+  trust: SignatureKeyPolicy,
+): Promise<Resolved> {
   const [id, dwk, kid] = ['id', 'dwk', 'kid'].map((name) => stringParam(member, name)) as [
     string,
     string,
@@ -96,7 +106,7 @@ export async function resolveJwksUri(member: SignatureKeyMember, trust: Trust): 
   return { key, kid, established: { scheme: 'jwks_uri', id, dwk, kid } }
 }
 
-export async function resolveJwks(member: SignatureKeyMember, trust: Trust): Promise<Resolved> {
+export async function resolveJwks(member: SignatureKeyMember, trust: SignatureKeyPolicy): Promise<Resolved> {
   const url = stringParam(member, 'url')
   const kid = stringParam(member, 'kid')
   return {

@@ -1,9 +1,9 @@
 import type { JWTPayload } from 'jose'
 import type { Algorithm } from '../../algorithms/names.js'
-import { type DiscoveryOptions, type Fetcher, readFetcher } from '../../discovery/admission.js'
+import { type DiscoveryOptions, type DiscoveryPolicy, toDiscoveryPolicy } from '../../discovery/admission.js'
 import { checkRsaAlg } from '../../discovery/public-key.js'
 import type { Key } from '../../keys/types.js'
-import { checkOptions, isObject, need } from '../../options.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import type { Identified, IdentifyOptions } from '../identify.js'
 import { type Revision, readRevision, SCHEMES, type Scheme } from './field.js'
 
@@ -54,11 +54,11 @@ export interface SignatureKeyVerifyOptions extends IdentifyOptions<SignatureKeyI
 type Own = Omit<SignatureKeyVerifyOptions, keyof IdentifyOptions<SignatureKeyIdentity>>
 
 /** This entry point's own options, checked and copied. */
-export interface Trust extends Readonly<Omit<Own, keyof DiscoveryOptions | 'issuerKeys'>> {
+export interface SignatureKeyPolicy extends Readonly<Omit<Own, keyof DiscoveryOptions | 'issuerKeys'>> {
   readonly revision: Revision
   readonly issuers: readonly string[]
   readonly issuerKeys: ReadonlyMap<string, IssuerKeys>
-  readonly fetcher: Fetcher
+  readonly fetcher: DiscoveryPolicy
 }
 
 /** A key, and what its scheme established. `kid` is its name in a key set. */
@@ -71,8 +71,8 @@ export interface Resolved {
 /** Splits the options into this entry point's and the core's. */
 export function readTrust(
   options: SignatureKeyVerifyOptions,
-): [Trust, IdentifyOptions<SignatureKeyIdentity>] {
-  need(isObject(options), 'options', 'an object')
+): [SignatureKeyPolicy, IdentifyOptions<SignatureKeyIdentity>] {
+  checkArgument(isObject(options), 'options', 'an object')
   const { allow, fetch, revision, rsaAlg = 'rsa-pss-sha512', ...others } = options
   const { schemes, issuers, issuerKeys, audience, typ, validateChain, allowUnsignedSignatureKey, ...core } =
     others
@@ -86,25 +86,33 @@ export function readTrust(
     validateChain: 'function',
     allowUnsignedSignatureKey: 'boolean',
   })
-  need((core as { key?: unknown }).key === undefined, 'key', 'left out: the message names it')
+  checkArgument((core as { key?: unknown }).key === undefined, 'key', 'left out: the message names it')
   // `cached` is the draft's too, so it is no mistake; but it stays off.
   const on = schemes?.filter((scheme) => (scheme as string) !== 'cached')
-  need(
+  checkArgument(
     on?.every((scheme) => SCHEMES.includes(scheme)),
     'schemes',
     `a list of any of ${SCHEMES.join(', ')}`,
   )
   const offline = (scheme: Scheme) =>
     scheme === 'hwk' || scheme === 'jkt-jwt' || (scheme === 'jwt' && issuerKeys)
-  need(allow !== undefined || on.every(offline), 'allow', 'given for a scheme that fetches keys')
-  need(validateChain || !on.includes('x509'), 'validateChain', 'given for the x509 scheme')
-  need(!allowUnsignedSignatureKey || revision === '04', 'revision', "'04' for allowUnsignedSignatureKey")
+  checkArgument(allow !== undefined || on.every(offline), 'allow', 'given for a scheme that fetches keys')
+  checkArgument(validateChain || !on.includes('x509'), 'validateChain', 'given for the x509 scheme')
+  checkArgument(
+    !allowUnsignedSignatureKey || revision === '04',
+    'revision',
+    "'04' for allowUnsignedSignatureKey",
+  )
   checkRsaAlg(rsaAlg, 'rsaAlg')
   // A Map would read as empty, and discovery would take the place of its keys.
-  need(!(issuerKeys && Symbol.iterator in issuerKeys), 'issuerKeys', 'a plain object, by iss')
+  checkArgument(!(issuerKeys && Symbol.iterator in issuerKeys), 'issuerKeys', 'a plain object, by iss')
   const known = new Map(Object.entries(issuerKeys ?? {}))
   for (const keys of known.values())
-    need(typeof keys === 'function' || keys?.publicKey, 'Each of issuerKeys', 'a public key or a resolver')
+    checkArgument(
+      typeof keys === 'function' || keys?.publicKey,
+      'Each of issuerKeys',
+      'a public key or a resolver',
+    )
   const trust = {
     ...own,
     schemes: on,
@@ -112,7 +120,7 @@ export function readTrust(
     revision: readRevision(revision),
     issuers: [...(issuers ?? [])],
     issuerKeys: known,
-    fetcher: readFetcher({ allow, fetch }, core.now),
+    fetcher: toDiscoveryPolicy({ allow, fetch }, core.now),
   }
   return [trust, core]
 }

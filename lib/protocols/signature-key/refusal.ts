@@ -8,7 +8,7 @@ import { lacksBody } from '../../message/body.js'
 import type { MessageView } from '../../message/view.js'
 import { hasComponent } from '../../rfc9421/signature-base.js'
 import { isOptionalDigest } from '../../verify/coverage.js'
-import type { Policy } from '../../verify/policy.js'
+import type { VerifyPolicy } from '../../verify/policy.js'
 import { refusals } from '../../verify/refusal.js'
 import type { Revision, Scheme } from './field.js'
 import {
@@ -54,7 +54,7 @@ const IN_04: Partial<Record<SignatureKeyErrorCode, SignatureKeyErrorCode>> = {
 
 const EVERYWHERE = 'Ed25519 ES256 ES384 ES512 PS256 PS384 PS512 RS256 RS384 RS512'
 
-function acceptedAlgorithms(policy?: Policy): string[] {
+function acceptedAlgorithms(policy?: VerifyPolicy): string[] {
   const subtle = crypto.subtle.constructor as { supports?(operation: string, name: string): boolean }
   const postQuantum = ['ML-DSA-44', 'ML-DSA-65', 'ML-DSA-87'].filter((name) =>
     subtle.supports?.('verify', name),
@@ -63,7 +63,7 @@ function acceptedAlgorithms(policy?: Policy): string[] {
   return policy?.algorithms?.filter((alg) => findAlgorithm(alg) && !isSymmetric(alg)) ?? usable
 }
 
-function requiredInput(view: MessageView, policy: Policy): string[] {
+function requiredInput(view: MessageView, policy: VerifyPolicy): string[] {
   const hasBody = !lacksBody(view) && view.content !== ''
   const wanted = policy.required?.filter((one) => {
     try {

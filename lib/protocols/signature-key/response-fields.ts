@@ -11,7 +11,7 @@ import {
   serializeDictionary,
   serializeList,
 } from '../../message/structured-fields.js'
-import { checkOptions, need } from '../../options.js'
+import { checkArgument, checkOptions } from '../../options.js'
 import { readValue, tokenOf, toToken, write } from './field.js'
 
 /** The codes of section 5.4. */
@@ -99,7 +99,7 @@ export const parseAcceptSignatureAlg = (value: string | null | undefined): strin
 
 /** An `Accept-Signature-Scheme` value. */
 export function serializeAcceptSignatureScheme(schemes: readonly string[]): string {
-  need(Array.isArray(schemes), 'schemes', 'a list')
+  checkArgument(Array.isArray(schemes), 'schemes', 'a list')
   return serializeTokens('Accept-Signature-Scheme', schemes)
 }
 
@@ -107,6 +107,10 @@ export function serializeAcceptSignatureScheme(schemes: readonly string[]): stri
 export function serializeAcceptSignatureAlg(algorithms: readonly string[]): string {
   // Section 3.3.
   const fit = (alg: unknown) => typeof alg === 'string' && alg !== 'none' && !isSymmetric(alg)
-  need(Array.isArray(algorithms) && algorithms.every(fit), 'algorithms', 'a list of public-key algorithms')
+  checkArgument(
+    Array.isArray(algorithms) && algorithms.every(fit),
+    'algorithms',
+    'a list of public-key algorithms',
+  )
   return serializeTokens('Accept-Signature-Alg', algorithms.map(joseName))
 }

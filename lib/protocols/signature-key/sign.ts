@@ -1,5 +1,5 @@
 import { base64url } from 'jose'
-import { subtleHash } from '../../algorithms/hash.js'
+import { hashBytes } from '../../algorithms/hash.js'
 import { type TextOrBytes, toBytes, toLatin1 } from '../../bytes.js'
 import { parseHttps } from '../../discovery/admission.js'
 import { refuseSecret } from '../../discovery/public-key.js'
@@ -7,9 +7,9 @@ import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key, Signer } from '../../keys/types.js'
 import type { RequestMessage } from '../../message/types.js'
-import { checkOptions, isObject, need } from '../../options.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { parseWanted } from '../../rfc9421/component.js'
-import { type Plan, readPlan, type SignOptions } from '../../sign/options.js'
+import { type SignOptions, type SignPolicy, toSignPolicy } from '../../sign/options.js'
 import { type AddFields, signFields, signMessage } from '../../sign/outgoing.js'
 import { addSignature, chooseLabel, defaultComponents } from '../../sign/rfc9421.js'
 import { coversField, setMember } from '../naming-field.js'
@@ -63,26 +63,30 @@ async function inlineKey(key: Signer, revision: Revision): Promise<Params> {
 
 async function hashCertificate(certificate: TextOrBytes, revision: Revision): Promise<Params> {
   const bytes = toBytes(certificate)
-  need(bytes, 'certificate', 'PEM text or DER bytes')
+  checkArgument(bytes, 'certificate', 'PEM text or DER bytes')
   const der = readCertificates(toLatin1(bytes))[0] ?? bytes
   if (der[0] !== 0x30) fail('invalid_key', 'The certificate is not PEM or DER')
-  const hash = await subtleHash('sha-256', der)
+  const hash = await hashBytes('sha-256', der)
   return { x5t: revision === '04' ? base64url.encode(hash) : hash }
 }
 
-function prepare(options: SignatureKeySignOptions): [Plan, AddFields] {
-  need(isObject(options), 'options', 'an object')
+function prepare(options: SignatureKeySignOptions): [SignPolicy, AddFields] {
+  checkArgument(isObject(options), 'options', 'an object')
   const { scheme = 'hwk', revision: asked, id, dwk, url, kid, jwt, x5u, certificate, ...core } = options
   const revision = readRevision(asked)
-  const plan = readPlan(core)
-  refuseSecret(plan.key)
+  const policy = toSignPolicy(core)
+  refuseSecret(policy.key)
   if (!Object.hasOwn(NEEDS, scheme))
     fail('unsupported_scheme', `Only ${Object.keys(NEEDS).join(', ')} can sign`)
   // Section 7.4.
-  need(revision === '04' || plan.params?.alg == null, 'params.alg', 'left out: the key states the algorithm')
+  checkArgument(
+    revision === '04' || policy.params?.alg == null,
+    'params.alg',
+    'left out: the key states the algorithm',
+  )
 
   const needs = NEEDS[scheme]
-  const params = { id, dwk, url, kid: needs.includes('kid') ? (kid ?? plan.key.keyid) : kid, jwt, x5u }
+  const params = { id, dwk, url, kid: needs.includes('kid') ? (kid ?? policy.key.keyid) : kid, jwt, x5u }
   checkOptions(params, {
     id: 'string',
     dwk: 'string',
@@ -93,15 +97,19 @@ function prepare(options: SignatureKeySignOptions): [Plan, AddFields] {
   })
   for (const [name, value] of Object.entries({ ...params, certificate })) {
     const needed = needs.includes(name)
-    need(needed === (value !== undefined), name, `${needed ? 'given' : 'left out'} for the ${scheme} scheme`)
-    if (needed && /^(id|url|x5u)$/.test(name)) need(parseHttps(value), name, 'an HTTPS URL')
+    checkArgument(
+      needed === (value !== undefined),
+      name,
+      `${needed ? 'given' : 'left out'} for the ${scheme} scheme`,
+    )
+    if (needed && /^(id|url|x5u)$/.test(name)) checkArgument(parseHttps(value), name, 'an HTTPS URL')
   }
 
-  const wanted = plan.components ?? defaultComponents(true, false)
+  const wanted = policy.components ?? defaultComponents(true, false)
   const named = wanted.map(({ component }) => component.text)
   const components = coversField(named, 'signature-key') ? wanted : [...wanted, parseWanted('signature-key')]
   // The field names the key, so `keyid` has nothing left to say (section 4.3).
-  const signed = { ...plan.params, keyid: plan.params?.keyid ?? null }
+  const signed = { ...policy.params, keyid: policy.params?.keyid ?? null }
 
   const add: AddFields = async (draft, whole) => {
     const label = chooseLabel(draft.view, whole.label)
@@ -112,7 +120,7 @@ function prepare(options: SignatureKeySignOptions): [Plan, AddFields] {
     setMember(draft, FIELD, label, toMember({ label, scheme, params: { ...params, ...derived } }))
     await addSignature(draft, whole)
   }
-  return [{ ...plan, components, params: signed }, add]
+  return [{ ...policy, components, params: signed }, add]
 }
 
 /** A signed copy of a request, whose covered `Signature-Key` tells the verifier where the key is. */
@@ -120,8 +128,8 @@ export async function signRequest<T extends RequestMessage>(
   request: T,
   options: SignatureKeySignOptions,
 ): Promise<T> {
-  const [plan, add] = prepare(options)
-  return signMessage(request, plan, 'request', add)
+  const [policy, add] = prepare(options)
+  return signMessage(request, policy, 'request', add)
 }
 
 /** Only the headers to set, by lower-case name, for a client that is not `fetch`. */

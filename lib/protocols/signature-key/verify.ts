@@ -1,7 +1,7 @@
 import { thumbprintOf } from '../../discovery/public-key.js'
 import { fail, SignatureError } from '../../errors.js'
 import type { RequestMessage } from '../../message/types.js'
-import type { Policy } from '../../verify/policy.js'
+import type { VerifyPolicy } from '../../verify/policy.js'
 import { rfc9421 } from '../../verify/rfc9421.js'
 import { type Prepare, verifyIdentified } from '../identify.js'
 import { coversField, readMembers } from '../naming-field.js'
@@ -12,16 +12,16 @@ import {
   type Resolved,
   readTrust,
   type SignatureKeyIdentity,
+  type SignatureKeyPolicy,
   type SignatureKeyVerified,
   type SignatureKeyVerifyOptions,
-  type Trust,
 } from './options.js'
 import { offers } from './refusal.js'
 import { resolveX509 } from './x509.js'
 
 const RESOLVERS: Record<
   Scheme,
-  (member: SignatureKeyMember, trust: Trust, policy: Policy) => Promise<Resolved>
+  (member: SignatureKeyMember, trust: SignatureKeyPolicy, policy: VerifyPolicy) => Promise<Resolved>
 > = {
   hwk: resolveHwk,
   jwks_uri: resolveJwksUri,
@@ -33,7 +33,7 @@ const RESOLVERS: Record<
 }
 
 const prepareFor =
-  (trust: Trust): Prepare<SignatureKeyIdentity> =>
+  (trust: SignatureKeyPolicy): Prepare<SignatureKeyIdentity> =>
   (view, entry, policy) => {
     const { label } = entry
     // Section 3.1: the members of other labels are not looked at.

@@ -1,15 +1,16 @@
 // Section 3.10. Whether a chain is to be trusted is the caller's validator's word alone.
 import { base64url } from 'jose'
-import { subtleHash } from '../../algorithms/hash.js'
-import { type Bytes, equalBytes, fromBase64, toLatin1 } from '../../bytes.js'
+import { hashBytes } from '../../algorithms/hash.js'
+import { type Bytes, equalBytes, toLatin1 } from '../../bytes.js'
 import { type Kind, lookUp } from '../../discovery/fetcher.js'
+import { fromBase64 } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
 import { readKeyDer } from '../../keys/der.js'
 import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
 import type { SignatureKeyMember } from './field.js'
 import { stringParam } from './keys.js'
-import type { Resolved, Trust } from './options.js'
+import type { Resolved, SignatureKeyPolicy } from './options.js'
 import { failAs } from './refusal.js'
 
 const LONGEST_CHAIN = 10
@@ -40,7 +41,10 @@ const CHAIN: Kind<Bytes[]> = {
   },
 }
 
-function readThumbprint({ params: { x5t } }: SignatureKeyMember, { revision }: Trust): Uint8Array {
+function readThumbprint(
+  { params: { x5t } }: SignatureKeyMember,
+  { revision }: SignatureKeyPolicy,
+): Uint8Array {
   if (x5t instanceof Uint8Array && x5t.length === 32) return x5t
   // remitly-oss/httpsig-go writes a String.
   if (revision === '04' && typeof x5t === 'string' && /^[\w-]{43}=?$/.test(x5t))
@@ -52,7 +56,7 @@ function readThumbprint({ params: { x5t } }: SignatureKeyMember, { revision }: T
   )
 }
 
-async function importLeaf(leaf: Bytes, { rsaAlg }: Trust): Promise<Key> {
+async function importLeaf(leaf: Bytes, { rsaAlg }: SignatureKeyPolicy): Promise<Key> {
   try {
     const { family, pss, isPrivate } = readKeyDer(leaf)
     if (isPrivate) fail('invalid_key', 'The certificate is a private key')
@@ -62,11 +66,11 @@ async function importLeaf(leaf: Bytes, { rsaAlg }: Trust): Promise<Key> {
   }
 }
 
-export async function resolveX509(member: SignatureKeyMember, trust: Trust): Promise<Resolved> {
+export async function resolveX509(member: SignatureKeyMember, trust: SignatureKeyPolicy): Promise<Resolved> {
   const x5u = stringParam(member, 'x5u')
   const x5t = readThumbprint(member, trust)
   const chain = await lookUp(trust.fetcher, CHAIN, x5u, async (served) =>
-    equalBytes(await subtleHash('sha-256', served[0] as Bytes), x5t) ? served : undefined,
+    equalBytes(await hashBytes('sha-256', served[0] as Bytes), x5t) ? served : undefined,
   )
   if (!chain) fail('invalid_key', 'x5t is not the hash of the first certificate at x5u')
   const key = await importLeaf(chain[0] as Bytes, trust)

@@ -3,8 +3,8 @@ import type { JWK } from 'jose'
 import { thumbprintOf } from '../../discovery/public-key.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key } from '../../keys/types.js'
-import { readOrigin } from '../../message/target.js'
-import { checkOptions, need } from '../../options.js'
+import { toOrigin } from '../../message/target.js'
+import { checkArgument, checkOptions } from '../../options.js'
 import { signResponse } from '../../sign/sign.js'
 import { DIRECTORY_TYPE } from './agent.js'
 
@@ -36,14 +36,18 @@ export function directoryHandler(
 ): (request: Request) => Promise<Response> {
   checkOptions(options, { origin: 'string', maxAge: 'number', expiresIn: 'number', now: 'function' })
   const { maxAge = 3600, expiresIn = 7 * 86400, now } = options
-  const origin = options.origin === undefined ? undefined : readOrigin(options.origin)
+  const origin = options.origin === undefined ? undefined : toOrigin(options.origin)
   const list = [keys].flat()
-  need(
+  checkArgument(
     list.every((key) => key?.publicKey?.extractable),
     'Each key',
     'an (awaited) key with a public half',
   )
-  need(Number.isInteger(maxAge) && Number.isInteger(expiresIn), 'maxAge and expiresIn', 'whole seconds')
+  checkArgument(
+    Number.isInteger(maxAge) && Number.isInteger(expiresIn),
+    'maxAge and expiresIn',
+    'whole seconds',
+  )
 
   return async ({ method, url }) => {
     if (method !== 'GET' && method !== 'HEAD')

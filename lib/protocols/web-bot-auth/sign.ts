@@ -1,16 +1,16 @@
 // Section 5.2.
 
-import { toBase64 } from '../../bytes.js'
 import { parseHttps } from '../../discovery/admission.js'
 import { refuseSecret, thumbprintOf } from '../../discovery/public-key.js'
+import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { Signer } from '../../keys/types.js'
 import { serializeBareItem } from '../../message/structured-fields.js'
 import type { RequestMessage } from '../../message/types.js'
-import { isObject, need } from '../../options.js'
+import { checkArgument, isObject } from '../../options.js'
 import { parseWanted, type Wanted } from '../../rfc9421/component.js'
 import type { Draft } from '../../sign/cover.js'
-import { type Plan, readPlan, type SignOptions, type SignParams } from '../../sign/options.js'
+import { type SignOptions, type SignParams, type SignPolicy, toSignPolicy } from '../../sign/options.js'
 import { type AddFields, signFields, signMessage } from '../../sign/outgoing.js'
 import { addSignature, chooseLabel } from '../../sign/rfc9421.js'
 import { readMembers, setField, setMember } from '../naming-field.js'
@@ -46,7 +46,7 @@ function writeAgent(
     const chosen = wanted.some(
       ({ component }) => component.name === 'signature-agent' && members.has(component.member ?? ''),
     )
-    need(chosen, 'agent', `given, as ${FIELD} has no member "${label}"`)
+    checkArgument(chosen, 'agent', `given, as ${FIELD} has no member "${label}"`)
     return undefined
   }
   if (form === 'string') {
@@ -64,7 +64,7 @@ async function keyidOf(key: Signer): Promise<string> {
 }
 
 /** As in the core: the defaults that are not mentioned, then the caller's entries. */
-async function draftParams({ key, params: given = {} }: Plan): Promise<SignParams> {
+async function draftParams({ key, params: given = {} }: SignPolicy): Promise<SignParams> {
   const keyid = typeof given.keyid === 'string' ? given.keyid : await keyidOf(key)
   // 64 bytes in base64, the one shape that Cloudflare's library calls a valid nonce.
   const nonce = toBase64(crypto.getRandomValues(new Uint8Array(64)))
@@ -76,31 +76,35 @@ async function draftParams({ key, params: given = {} }: Plan): Promise<SignParam
   ])
 }
 
-function prepare(options: BotSignOptions): [Plan, AddFields] {
-  need(isObject(options), 'options', 'an object')
+function prepare(options: BotSignOptions): [SignPolicy, AddFields] {
+  checkArgument(isObject(options), 'options', 'an object')
   const { agent, agentForm = 'dictionary', ...core } = options
-  need(agent === undefined || (parseHttps(agent) && !/[^!-~]/.test(agent)), 'agent', 'an HTTPS URL in ASCII')
-  need(agentForm === 'dictionary' || agentForm === 'string', 'agentForm', 'dictionary or string')
-  const plan = readPlan(core)
-  refuseSecret(plan.key)
+  checkArgument(
+    agent === undefined || (parseHttps(agent) && !/[^!-~]/.test(agent)),
+    'agent',
+    'an HTTPS URL in ASCII',
+  )
+  checkArgument(agentForm === 'dictionary' || agentForm === 'string', 'agentForm', 'dictionary or string')
+  const policy = toSignPolicy(core)
+  refuseSecret(policy.key)
 
   const add: AddFields = async (draft) => {
-    const label = chooseLabel(draft.view, plan.label)
-    const components = [...(plan.components ?? [])]
+    const label = chooseLabel(draft.view, policy.label)
+    const components = [...(policy.components ?? [])]
     const has = (...ids: string[]) => components.some(({ component }) => ids.includes(component.id))
     if (!has('@authority', '@target-uri')) components.unshift(parseWanted('@authority'))
     const covering = writeAgent(draft, label, components, agent, agentForm)
     if (covering && !has(covering, 'signature-agent')) components.push(parseWanted(covering))
-    const params = await draftParams(plan)
-    await addSignature(draft, { ...plan, components, params, expiresIn: plan.expiresIn ?? EXPIRES_IN })
+    const params = await draftParams(policy)
+    await addSignature(draft, { ...policy, components, params, expiresIn: policy.expiresIn ?? EXPIRES_IN })
   }
-  return [plan, add]
+  return [policy, add]
 }
 
 /** A signed copy of a request. By default it covers only the authority and the agent, for five minutes. */
 export async function signRequest<T extends RequestMessage>(request: T, options: BotSignOptions): Promise<T> {
-  const [plan, add] = prepare(options)
-  return signMessage(request, plan, 'request', add)
+  const [policy, add] = prepare(options)
+  return signMessage(request, policy, 'request', add)
 }
 
 /** Only the headers to set, by lower-case name, for a client that is not `fetch`. */

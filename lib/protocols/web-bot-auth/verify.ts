@@ -1,12 +1,12 @@
 // Section 5.4.
 import type { Algorithm } from '../../algorithms/names.js'
-import { type DiscoveryOptions, readFetcher } from '../../discovery/admission.js'
+import { type DiscoveryOptions, toDiscoveryPolicy } from '../../discovery/admission.js'
 import { findKey, keySetKind } from '../../discovery/key-set.js'
 import { checkRsaAlg, refuseSecret, thumbprintOf } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
-import { FINGERPRINT, type Verifier } from '../../keys/types.js'
+import type { Verifier } from '../../keys/types.js'
 import type { Message, RequestMessage } from '../../message/types.js'
-import { checkOptions, isObject, need } from '../../options.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import type { Signature } from '../../rfc9421/signature-fields.js'
 import type { VerifyOptions } from '../../verify/options.js'
 import { rfc9421 } from '../../verify/rfc9421.js'
@@ -55,9 +55,15 @@ async function heldKey(
 
 /** Nonces are kept by a key's name and fingerprint, which must not depend on whether it was held or fetched. */
 const named = (key: Verifier, keyid: string): Verifier =>
-  key.keyid === keyid && key[FINGERPRINT] === keyid
+  key.keyid === keyid && key.nonceScope?.() === keyid
     ? key
-    : { ...key, alg: key.alg, keyid, [FINGERPRINT]: keyid, verify: (base, bytes) => key.verify(base, bytes) }
+    : {
+        ...key,
+        alg: key.alg,
+        keyid,
+        nonceScope: () => keyid,
+        verify: (base, bytes) => key.verify(base, bytes),
+      }
 
 /**
  * Verifies a Web Bot Auth request, or throws a `SignatureError`. By default this identifies the
@@ -67,7 +73,7 @@ export async function verifyRequest(
   request: RequestMessage,
   options: BotVerifyOptions,
 ): Promise<BotVerified> {
-  need(isObject(options), 'options', 'an object')
+  checkArgument(isObject(options), 'options', 'an object')
   const {
     key: held,
     allow,
@@ -78,14 +84,14 @@ export async function verifyRequest(
     ...core
   } = options
   checkOptions({ required, requiredParams }, { required: 'list', requiredParams: 'list' })
-  need(held !== undefined || allow !== undefined, 'allow or key', 'given')
-  need(
+  checkArgument(held !== undefined || allow !== undefined, 'allow or key', 'given')
+  checkArgument(
     held === undefined || typeof held === 'function' || typeof held?.verify === 'function',
     'key',
     'an (awaited) key or a resolver',
   )
   checkRsaAlg(rsaAlg, 'rsaAlg')
-  const fetcher = readFetcher({ allow, fetch }, core.now)
+  const fetcher = toDiscoveryPolicy({ allow, fetch }, core.now)
   // The policy holds these so that `Accept-Signature` asks for them. They are checked below, in all their forms.
   const asked = ['@authority', `signature-agent;key=${JSON.stringify(core.label ?? 'sig1')}`]
 
