@@ -5,28 +5,50 @@ import { fail, failFrom } from '../errors.js'
 import { currentTime } from '../options.js'
 import type { NonceStore } from './store.js'
 
-/** `id` names the key and the nonce. `docs/security.md` states the stored form. */
+/** A nonce, as a store is asked to remember it. */
+export interface NonceRecord {
+  /** Names the key and the nonce. `docs/security.md` states its forms, which are kept across releases. */
+  readonly id: string
+  /** Names the key alone, by nothing that a signer can vary, so that a store can be fair to each key. */
+  readonly scope: string
+  /** The last Unix second at which the signature passes. */
+  readonly until: number
+}
+
+/** The signer chooses the nonce's length, and must not choose the store's size with it. */
+const LONGEST_ID = 160
+
+async function toStoredId(id: string): Promise<string> {
+  return id.length > LONGEST_ID ? toBase64(await hashBytes('sha-256', utf8(id))) : id
+}
+
+function checkNotExpired(until: number, now: number): void {
+  if (now > until) {
+    fail('expired', 'The signature expired while it was being checked')
+  }
+}
+
+/** Refuses a nonce that the store has seen before. */
 export async function claimNonce(
   store: NonceStore,
-  id: string,
-  until: number,
+  record: NonceRecord,
   clock?: () => number,
 ): Promise<void> {
-  // The signer chooses the nonce's length, and must not choose the store's size with it.
-  const stored = id.length > 160 ? toBase64(await hashBytes('sha-256', utf8(id))) : id
-  // A slow body or store could outlast the record of an earlier copy.
-  const stillFresh = (): number => {
-    const now = currentTime(clock)
-    return now > until ? fail('expired', 'The signature expired while it was being checked') : now
-  }
-  const now = stillFresh()
-  let first: unknown
+  const id = await toStoredId(record.id)
+  // A slow body or store could outlast the record of an earlier copy, so the clock is read on both sides.
+  const now = currentTime(clock)
+  checkNotExpired(record.until, now)
+  let isFirst: unknown
   try {
-    first = await store.claim(stored, until, now)
+    isFirst = await store.claim(id, record.until, now, record.scope)
   } catch (cause) {
     failFrom(cause, 'unavailable', 'The nonce store failed')
   }
-  if (first === false) fail('replayed', 'The nonce was already used')
-  if (first !== true) fail('unavailable', 'The nonce store must answer true or false')
-  stillFresh()
+  if (isFirst === false) {
+    fail('replayed', 'The nonce was already used')
+  }
+  if (isFirst !== true) {
+    fail('unavailable', 'The nonce store must answer true or false')
+  }
+  checkNotExpired(record.until, currentTime(clock))
 }

@@ -112,7 +112,13 @@ export async function verifyView<C extends Candidate>(
 
     // A signature that could not be checked keeps its nonce, and could replay the message later.
     if (!accepted || (nonces && refusal?.code === 'unavailable')) throw refusal
-    if (nonces && spent) for (const [id, until] of spent) await claimNonce(nonces, id, until, policy.now)
+    if (nonces && spent)
+      for (const [id, until] of spent)
+        await claimNonce(
+          nonces,
+          { id, scope: accepted.key.nonceScope?.() ?? accepted.key.keyid ?? '', until },
+          policy.now,
+        )
     return accepted
   } catch (error) {
     if (error instanceof SignatureError)

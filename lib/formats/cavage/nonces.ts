@@ -47,6 +47,11 @@ export async function verifyOnce(
     const prepared = one as CavagePrepared
     if (prepared.params.nonce) for (const id of await nonceIds(prepared, key)) ids.add(id)
   })
-  for (const id of ids) await claimNonce(nonces, id, until, policy.now)
+  for (const id of ids)
+    await claimNonce(
+      nonces,
+      { id, scope: verified.key.nonceScope?.() ?? verified.key.keyid ?? '', until },
+      policy.now,
+    )
   return verified
 }
