@@ -40,7 +40,9 @@ export async function claimNonce(
   checkNotExpired(record.until, now)
   let isFirst: unknown
   try {
-    isFirst = await store.claim(id, record.until, now, record.scope)
+    isFirst = store.wantsScope
+      ? await store.claim(id, record.until, now, record.scope)
+      : await store.claim(id, record.until, now)
   } catch (cause) {
     failFrom(cause, 'unavailable', 'The nonce store failed')
   }
