@@ -1,27 +1,51 @@
-// The blocks of IANA's special-purpose address registries that can lead into the verifier's own network.
+// Hosts that can lead into the verifier's own network, by IANA's special-purpose address registries.
+// Each function takes the `hostname` of a `URL`, which has brought every spelling of an address into one form.
 
-function isPrivateV4([a = 0, b = 0, c = 0]: number[]): boolean {
-  return (
-    a === 0 ||
-    a === 10 ||
-    a === 127 ||
-    a >= 224 ||
-    (a === 100 && b >> 6 === 1) ||
-    (a === 169 && b === 254) ||
-    (a === 172 && b >> 4 === 1) ||
-    (a === 192 && (b === 168 || (b === 0 && c === 0))) ||
-    (a === 198 && b >> 1 === 9)
-  )
+interface Ipv4Block {
+  readonly start: string
+  readonly prefixBits: number
 }
 
-// Only 2000::/3 is global, and in it 6to4 and Teredo wrap an IPv4 address.
-const isPrivateV6 = (host: string): boolean =>
-  !/^\[[23][\da-f]{3}:/.test(host) || /^\[(2002|2001:0?):/.test(host)
+const PRIVATE_IPV4_BLOCKS: readonly Ipv4Block[] = [
+  { start: '0.0.0.0', prefixBits: 8 }, // This network
+  { start: '10.0.0.0', prefixBits: 8 }, // Private use
+  { start: '100.64.0.0', prefixBits: 10 }, // Carrier-grade NAT
+  { start: '127.0.0.0', prefixBits: 8 }, // Loopback
+  { start: '169.254.0.0', prefixBits: 16 }, // Link-local
+  { start: '172.16.0.0', prefixBits: 12 }, // Private use
+  { start: '192.0.0.0', prefixBits: 24 }, // IETF protocol assignments
+  { start: '192.168.0.0', prefixBits: 16 }, // Private use
+  { start: '198.18.0.0', prefixBits: 15 }, // Benchmarking
+  { start: '224.0.0.0', prefixBits: 3 }, // Multicast, reserved and broadcast
+]
 
-/** `hostname` is a `URL`'s, which has brought every spelling of an address into one form. */
+const IPV4_BITS = 32
+const OCTET_VALUES = 256
+
+const IPV4 = /^[\d.]+$/
+/** 2000::/3, the only global block. */
+const GLOBAL_IPV6 = /^\[[23][\da-f]{3}:/
+/** 6to4 (2002::/16) and Teredo (2001::/32), which lie in the global block and wrap an IPv4 address. */
+const TUNNELLED_IPV6 = /^\[(2002|2001:0?):/
+const FINAL_DOT = /\.$/
+
+function toNumber(ipv4: string): number {
+  return ipv4.split('.').reduce((sum, octet) => sum * OCTET_VALUES + Number(octet), 0)
+}
+
+function isInBlock(ipv4: string, { start, prefixBits }: Ipv4Block): boolean {
+  const hostBits = IPV4_BITS - prefixBits
+  return toNumber(ipv4) >>> hostBits === toNumber(start) >>> hostBits
+}
+
+/** Whether the host is `localhost` or a literal address that is not public. A name is not resolved. */
 export function isPrivateHost(hostname: string): boolean {
-  const host = hostname.replace(/\.$/, '')
-  if (host[0] === '[') return isPrivateV6(host)
-  if (/^[\d.]+$/.test(host)) return isPrivateV4(host.split('.').map(Number))
-  return /(^|\.)localhost$/.test(host)
+  const host = hostname.replace(FINAL_DOT, '')
+  if (host.startsWith('[')) {
+    return !GLOBAL_IPV6.test(host) || TUNNELLED_IPV6.test(host)
+  }
+  if (IPV4.test(host)) {
+    return PRIVATE_IPV4_BLOCKS.some((block) => isInBlock(host, block))
+  }
+  return host === 'localhost' || host.endsWith('.localhost')
 }

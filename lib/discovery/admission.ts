@@ -4,15 +4,19 @@ import { toOrigin } from '../message/target.js'
 import { checkArgument } from '../options.js'
 import { isPrivateHost } from './address.js'
 
+type AllowPredicate = (url: URL) => boolean | Promise<boolean>
+
 /** Exact origins, or a predicate. It is asked about every URL, cached or not, and only `true` admits. */
-export type Allow = readonly string[] | ((url: URL) => boolean | Promise<boolean>)
+export type Allow = readonly string[] | AllowPredicate
+
+export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>
 
 /** Where keys may be fetched from, and how. */
 export interface DiscoveryOptions {
   /** Required whenever the message names the URL. Only a list can admit a private or loopback address. */
   allow?: Allow
   /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
-  fetch?: (url: string, init: RequestInit) => Response | Promise<Response>
+  fetch?: Fetch
 }
 
 /** {@link DiscoveryOptions}, checked and copied, with the caller's clock. */
@@ -23,7 +27,12 @@ export interface DiscoveryPolicy extends DiscoveryOptions {
 
 const LONGEST_URL = 2048
 
-function readAllowed(origin: string): string {
+/** The scheme, two slashes, and an authority without credentials. */
+const PLAIN_START = /^https:\/\/[^/?#@]+([/?#]|$)/i
+/** Control characters, the space and the backslash, which URL parsers drop or read in different ways. */
+const AMBIGUOUS_CHARACTER = /[\0- \\]/
+
+function toAllowedOrigin(origin: string): string {
   try {
     checkArgument(!origin.includes('*'), 'origin', 'exact')
     return toOrigin(origin)
@@ -42,31 +51,42 @@ export function toDiscoveryPolicy(
     'a list of origins or a function',
   )
   checkArgument(fetch === undefined || typeof fetch === 'function', 'fetch', 'a function')
-  return { allow: typeof allow === 'function' ? allow : allow.map(readAllowed), fetch, now }
+  return { allow: typeof allow === 'function' ? allow : allow.map(toAllowedOrigin), fetch, now }
 }
 
 /** `undefined` unless the text is a plain HTTPS URL, which every parser reads in the same way. */
 export function parseHttps(text: unknown): URL | undefined {
-  if (typeof text !== 'string' || text.length > LONGEST_URL) return undefined
-  const plain = /^https:\/\/[^/?#@]+([/?#]|$)/i.test(text) && !/[\0- \\]/.test(text)
-  return plain && URL.canParse(text) ? new URL(text) : undefined
+  if (typeof text !== 'string' || text.length > LONGEST_URL) {
+    return undefined
+  }
+  if (!PLAIN_START.test(text) || AMBIGUOUS_CHARACTER.test(text)) {
+    return undefined
+  }
+  return URL.canParse(text) ? new URL(text) : undefined
+}
+
+async function askPredicate(allow: AllowPredicate, url: URL): Promise<boolean> {
+  if (isPrivateHost(url.hostname)) {
+    fail('unknown_key', "The key's URL has a private or loopback address, which allow must list by name")
+  }
+  try {
+    // The predicate gets a copy, so that it cannot change what is fetched.
+    return (await allow(new URL(url))) === true
+  } catch (cause) {
+    failFrom(cause, 'unavailable', 'The allow function failed')
+  }
 }
 
 /** The URL to fetch, if this caller may fetch it. */
-export async function admit({ allow }: DiscoveryPolicy, text: string): Promise<string> {
-  const url = parseHttps(text) ?? fail('unknown_key', 'Keys are fetched only from a plain HTTPS URL')
-  url.hash = ''
-  const { href, origin, hostname } = url
-  let allowed: unknown
-  if (typeof allow !== 'function') allowed = allow.includes(origin)
-  else if (isPrivateHost(hostname))
-    fail('unknown_key', "The key's URL has a private or loopback address, which allow must list by name")
-  else {
-    try {
-      allowed = await allow(url)
-    } catch (cause) {
-      failFrom(cause, 'unavailable', 'The allow function failed')
-    }
+export async function admit({ allow }: DiscoveryPolicy, location: string): Promise<string> {
+  const url = parseHttps(location)
+  if (!url) {
+    fail('unknown_key', 'Keys are fetched only from a plain HTTPS URL')
   }
-  return allowed === true ? href : fail('unknown_key', "allow does not admit the key's URL")
+  url.hash = ''
+  const isAllowed = typeof allow === 'function' ? await askPredicate(allow, url) : allow.includes(url.origin)
+  if (!isAllowed) {
+    fail('unknown_key', "allow does not admit the key's URL")
+  }
+  return url.href
 }

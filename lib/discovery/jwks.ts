@@ -30,10 +30,12 @@ export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {
   checkArgument(location, 'url', 'an HTTPS URL without credentials')
   const { allow = [location.origin], fetch, alg, now } = options
   checkRsaAlg(alg, 'alg')
-  const fetcher = toDiscoveryPolicy({ allow, fetch }, now)
+  const policy = toDiscoveryPolicy({ allow, fetch }, now)
   return async ({ params: { keyid } }) => {
-    if (keyid === undefined) return undefined
-    const key = await findKey(fetcher, CONFIGURED, location.href, { kid: keyid, rsaAlg: alg })
+    if (keyid === undefined) {
+      return undefined
+    }
+    const key = await findKey(policy, CONFIGURED, location.href, { kid: keyid, rsaAlg: alg })
     return key && Object.freeze({ ...key, keyid })
   }
 }

@@ -1,21 +1,25 @@
 // RFC 7517 section 5. A key is imported only when it is asked for, so a bad one spoils no other.
-import { calculateJwkThumbprint, type JWK } from 'jose'
+import type { JWK } from 'jose'
+import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
 import { fail } from '../errors.js'
 import { publicMembers } from '../keys/key.js'
 import type { Key } from '../keys/types.js'
-import { currentTime, isObject } from '../options.js'
+import { currentTime } from '../options.js'
 import type { DiscoveryPolicy } from './admission.js'
-import { type Kind, lookUp, readJson } from './fetcher.js'
+import { lookUp } from './fetcher.js'
+import { hasMembers, type Kind, readJson } from './kind.js'
 import { findFlaw, importPublicJwk } from './public-key.js'
 
-interface Listed {
+/** One key of a set, as the cache keeps it. */
+interface PublishedKey {
   readonly kid?: string
-  /** The public members and `alg`. Empty if the key has a `flaw`. */
+  /** The public members and `alg`. It is empty if the key has a `flaw`. */
   readonly jwk: JWK
   readonly flaw?: string
-  readonly from: number
-  readonly until: number
-  thumbprint?: string
+  readonly notBefore: number
+  readonly expires: number
+  /** It is computed at the first need, and is `null` if the members do not make one. */
+  thumbprint?: string | null
   imported?: { readonly key: Key; readonly rsaAlg?: string }
 }
 
@@ -28,85 +32,124 @@ export interface Selector {
   readonly check?: (jwk: JWK) => void
 }
 
+export type KeySetKind = Kind<PublishedKey[]>
+
 const MOST_KEYS = 1000
-// RFC 7517 section 4.5 lets keys share a kid, but each that is tried may cost an import.
+/** RFC 7517 section 4.5 lets keys share a `kid`, but each that is tried may cost an import. */
 const MOST_TRIES = 16
-// No real key is shorter in JSON.
-const LEAST_KEY_TEXT = 64
+/** No real key is shorter in JSON. */
+const LEAST_KEY_CHARACTERS = 64
+/** Some directories give times in milliseconds. As seconds, a larger value is past the year 5000. */
+const LATEST_SECONDS = 1e11
 
-// Some directories give these times in milliseconds. As seconds, such a value is past the year 5000.
-const readTime = (time: unknown, absent: number): number =>
-  typeof time !== 'number' ? absent : time > 1e11 ? time / 1000 : time
+function toSeconds(time: unknown): number | undefined {
+  if (typeof time !== 'number') {
+    return undefined
+  }
+  return time > LATEST_SECONDS ? time / 1000 : time
+}
 
-function list(given: JWK & { nbf?: unknown; exp?: unknown }): Listed {
-  const flaw = findFlaw(given)
+function toPublishedKey(jwk: JWK & { nbf?: unknown; exp?: unknown }): PublishedKey {
+  const flaw = findFlaw(jwk)
   return {
-    kid: typeof given.kid === 'string' ? given.kid : undefined,
-    jwk: flaw ? {} : { ...publicMembers(given), alg: given.alg },
+    kid: typeof jwk.kid === 'string' ? jwk.kid : undefined,
+    jwk: flaw ? {} : { ...publicMembers(jwk), alg: jwk.alg },
     flaw,
-    from: readTime(given.nbf, 0),
-    until: readTime(given.exp, Infinity),
+    notBefore: toSeconds(jwk.nbf) ?? 0,
+    expires: toSeconds(jwk.exp) ?? Infinity,
   }
 }
 
-function read(text: string): Listed[] {
+function parseKeySet(text: string): PublishedKey[] {
   const { keys } = readJson(text)
-  if (!Array.isArray(keys)) fail('unavailable', 'The key server did not send a key set')
-  if (keys.length > MOST_KEYS) fail('unavailable', `The key set has more than ${MOST_KEYS} keys`)
-  return keys.filter(isObject).map(list)
+  if (!Array.isArray(keys)) {
+    fail('unavailable', 'The key server did not send a key set')
+  }
+  if (keys.length > MOST_KEYS) {
+    fail('unavailable', `The key set has more than ${MOST_KEYS} keys`)
+  }
+  return keys.filter(hasMembers).map(toPublishedKey)
 }
-
-export type KeySetKind = Kind<Listed[]>
 
 /** Each call makes a kind with its own share of the cache. */
-export const keySetKind = (accept = 'application/jwk-set+json, application/json'): KeySetKind => ({
-  accept,
-  read,
-  leastSize: (keys) => keys.length * LEAST_KEY_TEXT,
-})
-
-async function matches(listed: Listed, { kid, thumbprint }: Selector): Promise<boolean> {
-  if (thumbprint === undefined) return kid === undefined || kid === listed.kid
-  if (listed.flaw) return listed.kid === thumbprint
-  listed.thumbprint ??= await calculateJwkThumbprint(listed.jwk).catch(() => '')
-  return !!thumbprint && listed.thumbprint === thumbprint
+export function keySetKind(accept = 'application/jwk-set+json, application/json'): KeySetKind {
+  return { accept, read: parseKeySet, leastSize: (keys) => keys.length * LEAST_KEY_CHARACTERS }
 }
 
-async function open(listed: Listed, { rsaAlg, check }: Selector, now: number): Promise<Key> {
-  if (listed.flaw) fail('invalid_key', `The published key ${listed.flaw}`)
-  if (now < listed.from || now >= listed.until)
-    fail('invalid_key', 'The published key is outside its nbf and exp')
-  check?.(listed.jwk)
-  let { imported } = listed
-  if (!imported || imported.rsaAlg !== rsaAlg) {
-    imported = { key: await importPublicJwk(listed.jwk, rsaAlg), rsaAlg }
-    listed.imported = imported
+async function isSelected(published: PublishedKey, { kid, thumbprint }: Selector): Promise<boolean> {
+  if (thumbprint === undefined) {
+    return kid === undefined || kid === published.kid
   }
-  return imported.key
+  if (published.flaw) {
+    // Its members were not kept. It is matched by name only so that the refusal can state the flaw.
+    return published.kid === thumbprint
+  }
+  if (published.thumbprint === undefined) {
+    published.thumbprint = await calculateJwkThumbprint(published.jwk).catch(() => null)
+  }
+  return published.thumbprint === thumbprint
+}
+
+function checkUsable({ flaw, notBefore, expires }: PublishedKey, now: number): void {
+  if (flaw) {
+    fail('invalid_key', `The published key ${flaw}`)
+  }
+  if (now < notBefore || now >= expires) {
+    fail('invalid_key', 'The published key is outside its nbf and exp')
+  }
+}
+
+async function importOnce(published: PublishedKey, rsaAlg: string | undefined): Promise<Key> {
+  if (published.imported && published.imported.rsaAlg === rsaAlg) {
+    return published.imported.key
+  }
+  const key = await importPublicJwk(published.jwk, rsaAlg)
+  published.imported = { key, rsaAlg }
+  return key
+}
+
+/** The first selected key that can be used, or else why the first selected one cannot. */
+async function selectKey(
+  keys: readonly PublishedKey[],
+  selector: Selector,
+  now: number,
+): Promise<{ key?: Key; refusal?: unknown }> {
+  const refusals: unknown[] = []
+  for (const published of keys) {
+    if (!(await isSelected(published, selector))) {
+      continue
+    }
+    try {
+      checkUsable(published, now)
+      selector.check?.(published.jwk)
+      return { key: await importOnce(published, selector.rsaAlg) }
+    } catch (error) {
+      refusals.push(error)
+    }
+    if (refusals.length === MOST_TRIES) {
+      break
+    }
+  }
+  return { refusal: refusals[0] }
 }
 
 /** The wanted key of the set at `url`, or `undefined`. If it is there but unusable, that is the error. */
 export async function findKey(
-  fetcher: DiscoveryPolicy,
+  policy: DiscoveryPolicy,
   kind: KeySetKind,
   url: string,
   selector: Selector,
 ): Promise<Key | undefined> {
-  const now = currentTime(fetcher.now)
-  let refusal: unknown
-  const key = await lookUp(fetcher, kind, url, async (keys) => {
-    refusal = undefined
-    let tries = 0
-    for (const listed of keys) {
-      try {
-        if (await matches(listed, selector)) return await open(listed, selector, now)
-      } catch (error) {
-        refusal ??= error
-        if (++tries === MOST_TRIES) break
-      }
-    }
-    return undefined
+  const now = currentTime(policy.now)
+  // An unusable key counts as a missing one until the end, since a newer copy may have mended it.
+  let lastRefusal: unknown
+  const key = await lookUp(policy, kind, url, async (keys) => {
+    const selection = await selectKey(keys, selector, now)
+    lastRefusal = selection.refusal
+    return selection.key
   })
-  if (!key && refusal) throw refusal
+  if (!key && lastRefusal) {
+    throw lastRefusal
+  }
   return key
 }

@@ -9,61 +9,117 @@ import { publicMembers } from '../keys/key.js'
 import type { Key, Signer, Verifier } from '../keys/types.js'
 import { checkArgument, isObject } from '../options.js'
 
+const KEY_TYPES = ['OKP', 'EC', 'RSA', 'AKP']
 const SECRET_MEMBERS = ['k', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'priv']
-// In base64url: 16,384 and 64 bits. Larger numbers only make the verifier work.
-const LONGEST = { n: 2732, e: 11 }
 
-export const isSymmetric = (alg: string): boolean => findAlgorithm(alg)?.family === 'oct'
+// These are 16,384 and 64 bits, in base64url. Larger numbers only make the verifier work.
+const LONGEST_MODULUS = 2732
+const LONGEST_EXPONENT = 11
+
+export function isSymmetric(alg: string): boolean {
+  return findAlgorithm(alg)?.family === 'oct'
+}
 
 /** Checks an option that names the algorithm of RSA keys. */
 export function checkRsaAlg(alg: unknown, name: string): void {
-  const fits = alg === undefined || (typeof alg === 'string' && findAlgorithm(alg)?.family === 'RSA')
-  checkArgument(fits, name, 'an RSA algorithm, such as rsa-pss-sha512')
+  if (alg === undefined) {
+    return
+  }
+  const isRsa = typeof alg === 'string' && findAlgorithm(alg)?.family === 'RSA'
+  checkArgument(isRsa, name, 'an RSA algorithm, such as rsa-pss-sha512')
+}
+
+function isWellFormed(jwk: JWK): boolean {
+  const { kty, alg = '' } = jwk
+  return [kty, alg, ...Object.values(publicMembers(jwk))].every((value) => typeof value === 'string')
+}
+
+function hasSecret(jwk: JWK): boolean {
+  return jwk.kty === 'oct' || SECRET_MEMBERS.some((name) => name in jwk) || isSymmetric(jwk.alg ?? '')
+}
+
+/** RFC 7517 sections 4.2 and 4.3. */
+function isForSignatures({ use = 'sig', key_ops: operations = ['verify'] }: JWK): boolean {
+  if (use !== 'sig' || !Array.isArray(operations)) {
+    return false
+  }
+  return operations.includes('verify') || operations.includes('sign')
+}
+
+function isTooLarge({ n = '', e = '' }: JWK): boolean {
+  return n.length > LONGEST_MODULUS || e.length > LONGEST_EXPONENT
 }
 
 /** Why a JWK must not verify anything, if it must not. */
 export function findFlaw(jwk: JWK): string | undefined {
-  const { use = 'sig', key_ops: operations = ['verify'], alg = '', kty } = jwk
-  if (![kty, alg, ...Object.values(publicMembers(jwk))].every((value) => typeof value === 'string'))
+  if (!isWellFormed(jwk)) {
     return 'is not a well-formed JWK'
-  if (kty === 'oct' || SECRET_MEMBERS.some((name) => name in jwk) || isSymmetric(alg))
+  }
+  if (hasSecret(jwk)) {
     return 'is a secret or a private key, which anyone could have read'
-  const signs = Array.isArray(operations) && operations.some((name) => name === 'verify' || name === 'sign')
-  if (use !== 'sig' || !signs) return 'is not for signatures, by its use or key_ops'
-  if ((jwk.n?.length ?? 0) > LONGEST.n || (jwk.e?.length ?? 0) > LONGEST.e) return 'is too large'
+  }
+  if (!isForSignatures(jwk)) {
+    return 'is not for signatures, by its use or key_ops'
+  }
+  if (isTooLarge(jwk)) {
+    return 'is too large'
+  }
   return undefined
 }
 
-/** Imports the public members alone, without a `keyid`. `rsaAlg` serves an RSA key that states no padding. */
-export async function importPublicJwk(value: unknown, rsaAlg?: string): Promise<Key> {
+function checkPublicJwk(value: unknown): asserts value is JWK {
   const flaw = isObject(value) ? findFlaw(value) : 'is not a JWK'
-  if (flaw) fail('invalid_key', `The key ${flaw}`)
-  const jwk = value as JWK
-  if (!/^(OKP|EC|RSA|AKP)$/.test(jwk.kty as string))
+  if (flaw) {
+    fail('invalid_key', `The key ${flaw}`)
+  }
+}
+
+/** Imports the public members alone, without a `keyid`. `rsaAlg` serves an RSA key that states no padding. */
+export async function importPublicJwk(jwk: unknown, rsaAlg?: string): Promise<Key> {
+  checkPublicJwk(jwk)
+  if (!KEY_TYPES.includes(jwk.kty ?? '')) {
     fail('unsupported_algorithm', "The key's kty is not OKP, EC, RSA or AKP")
+  }
   const alg = jwk.alg ?? (jwk.kty === 'RSA' ? rsaAlg : undefined)
   try {
     return await importKey({ ...publicMembers(jwk), alg })
   } catch (error) {
     // The key disagrees with itself, not with the signature or the policy.
-    if (error instanceof SignatureError && error.code === 'algorithm_mismatch')
+    if (error instanceof SignatureError && error.code === 'algorithm_mismatch') {
       fail('invalid_key', "The key's kty or crv does not fit its alg", error)
+    }
     throw error
   }
 }
 
-const thumbprints = /* @__PURE__ */ new WeakMap<object, string>()
+/** Whether the public half is at hand. It is not for a secret, or for a key in a KMS. */
+export function hasPublicHalf(key: Signer | Verifier): key is Key {
+  if (!isObject(key) || !('publicKey' in key) || !isObject(key.publicKey)) {
+    return false
+  }
+  return 'extractable' in key.publicKey && key.publicKey.extractable === true
+}
 
-/** `undefined` for a key, such as one in a KMS, whose public half is not at hand. */
+const thumbprints = /* @__PURE__ */ new WeakMap<Key, string>()
+
+/** `undefined` for a key whose public half is not at hand. */
 export async function thumbprintOf(key: Signer | Verifier): Promise<string | undefined> {
-  if (!(key as Key).publicKey?.extractable) return undefined
-  if (!thumbprints.has(key)) thumbprints.set(key, await thumbprint(key as Key))
+  if (!hasPublicHalf(key)) {
+    return undefined
+  }
+  if (!thumbprints.has(key)) {
+    thumbprints.set(key, await thumbprint(key))
+  }
   return thumbprints.get(key)
 }
 
 /** The fully specified JOSE name of an algorithm. */
-export const joseName = (alg: string): string => findAlgorithm(alg)?.jws ?? canonicalName(alg)
+export function joseName(alg: string): string {
+  return findAlgorithm(alg)?.jws ?? canonicalName(alg)
+}
 
 export function refuseSecret({ alg }: Signer | Verifier): void {
-  if (isSymmetric(alg)) fail('invalid_key', 'A shared secret cannot be named by a message: use a key pair')
+  if (isSymmetric(alg)) {
+    fail('invalid_key', 'A shared secret cannot be named by a message: use a key pair')
+  }
 }
