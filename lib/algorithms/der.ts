@@ -1,11 +1,23 @@
 // Just enough of ITU-T X.690 to take keys and ECDSA signatures apart and put them together.
 import { type Bytes, concat } from '../bytes.js'
 
-export const INTEGER = 0x02
-export const BIT_STRING = 0x03
-export const OCTET_STRING = 0x04
-export const OID = 0x06
-export const SEQUENCE = 0x30
+/** The first byte of an element (section 8.1.2). */
+export const Tag = {
+  integer: 0x02,
+  bitString: 0x03,
+  octetString: 0x04,
+  null: 0x05,
+  oid: 0x06,
+  sequence: 0x30,
+  /** The optional member that ASN.1 writes as `[0]`. */
+  context0: 0xa0,
+} as const
+
+/** A first length byte with this bit set counts the length bytes that follow it (section 8.1.3.5). */
+const LONG_FORM = 0x80
+
+/** No structure that is parsed here has more than ten members. */
+const MOST_ELEMENTS = 16
 
 export interface Element {
   readonly tag: number
@@ -14,40 +26,67 @@ export interface Element {
   readonly whole: Bytes
 }
 
+function failMalformed(): never {
+  throw new RangeError('Malformed DER')
+}
+
+/** The element that `bytes` starts with. */
+function parseElement(bytes: Bytes): Element {
+  const [tag, lengthByte] = bytes
+  // A long form with no bytes is BER's indefinite length, which DER forbids.
+  if (tag === undefined || lengthByte === undefined || lengthByte === LONG_FORM) {
+    failMalformed()
+  }
+  let start = 2
+  let length = lengthByte
+  if (lengthByte > LONG_FORM) {
+    start += lengthByte - LONG_FORM
+    length = bytes.subarray(2, start).reduce((sum, byte) => sum * 256 + byte, 0)
+  }
+  const end = start + length
+  if (end > bytes.length) {
+    failMalformed()
+  }
+  return { tag, content: bytes.subarray(start, end), whole: bytes.subarray(0, end) }
+}
+
 /** The elements that exactly fill `bytes`, one level deep. Throws a `RangeError` otherwise. */
-export function readElements(bytes: Bytes): Element[] {
+export function parseElements(bytes: Bytes): Element[] {
   const elements: Element[] = []
-  for (let start = 0; start < bytes.length; ) {
-    let at = start + 2
-    let length = bytes[start + 1] ?? Number.NaN
-    if (length > 0x7f) {
-      const end = at + length - 0x80
-      for (length = end > at ? 0 : Number.NaN; at < end; at++)
-        length = length * 256 + (bytes[at] ?? Number.NaN)
+  let rest = bytes
+  while (rest.length > 0) {
+    if (elements.length === MOST_ELEMENTS) {
+      failMalformed()
     }
-    // No structure read here has more than ten members.
-    if (!(at + length <= bytes.length) || elements.length > 15) throw new RangeError('Malformed DER')
-    elements.push({
-      tag: bytes[start] as number,
-      content: bytes.subarray(at, at + length),
-      whole: bytes.subarray(start, at + length),
-    })
-    start = at + length
+    const element = parseElement(rest)
+    elements.push(element)
+    rest = rest.subarray(element.whole.length)
   }
   return elements
 }
 
-/** The members of the one SEQUENCE that fills `bytes`. */
-export function readSequence(bytes: Bytes | undefined): Element[] {
-  const [first, ...rest] = bytes ? readElements(bytes) : []
-  if (first?.tag !== SEQUENCE || rest.length) throw new RangeError('Not a DER sequence')
-  return readElements(first.content)
+/** The members of the one SEQUENCE that fills `bytes`. Throws a `RangeError` otherwise. */
+export function parseSequence(bytes: Bytes): Element[] {
+  const [first, ...others] = parseElements(bytes)
+  if (first?.tag !== Tag.sequence || others.length > 0) {
+    throw new RangeError('Not a DER sequence')
+  }
+  return parseElements(first.content)
 }
 
-export function writeElement(tag: number, ...parts: Uint8Array[]): Bytes {
+function serializeLength(length: number): number[] {
+  if (length < LONG_FORM) {
+    return [length]
+  }
+  const bytes: number[] = []
+  for (let rest = length; rest > 0; rest = Math.floor(rest / 256)) {
+    bytes.unshift(rest % 256)
+  }
+  return [LONG_FORM + bytes.length, ...bytes]
+}
+
+/** One element, whose content is the `parts` joined. */
+export function serializeElement(tag: number, ...parts: Uint8Array[]): Bytes {
   const content = concat(parts)
-  const length: number[] = []
-  for (let rest = content.length; rest; rest >>>= 8) length.unshift(rest & 0xff)
-  const header = content.length < 0x80 ? [tag, content.length] : [tag, 0x80 + length.length, ...length]
-  return concat([Uint8Array.from(header), content])
+  return concat([Uint8Array.of(tag, ...serializeLength(content.length)), content])
 }

@@ -1,40 +1,81 @@
+// An ECDSA signature is two integers. RFC 9421 section 3.3.4 writes them side by side at a fixed
+// width, as `r || s`. OpenSSL and most key services write a DER SEQUENCE (RFC 3279 section 2.2.3).
 import { type Bytes, equalBytes, toBytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { checkArgument } from '../options.js'
-import { INTEGER, readSequence, SEQUENCE, writeElement } from './der.js'
+import { parseSequence, serializeElement, Tag } from './der.js'
 import type { Algorithm } from './names.js'
-import { findAlgorithm } from './webcrypto.js'
+import { type AlgorithmSpec, findAlgorithm } from './webcrypto.js'
 
-function withoutZeros(integer: Uint8Array): Uint8Array {
-  const first = integer.findIndex((byte) => byte > 0)
-  return integer.subarray(first < 0 ? integer.length : first)
+const SIGN_BIT = 0x80
+
+export interface EcdsaSpec extends AlgorithmSpec {
+  readonly signatureBytes: number
+}
+
+export function isEcdsa(spec: AlgorithmSpec | undefined): spec is EcdsaSpec {
+  return spec?.params.name === 'ECDSA'
+}
+
+function withoutLeadingZeros(integer: Uint8Array): Uint8Array {
+  const start = integer.findIndex((byte) => byte > 0)
+  return integer.subarray(start < 0 ? integer.length : start)
+}
+
+/** A DER INTEGER is signed and never empty, so some numbers need a zero byte in front. */
+function serializeUnsigned(integer: Uint8Array): Bytes {
+  const digits = withoutLeadingZeros(integer)
+  const [first] = digits
+  const padding = first === undefined || first >= SIGN_BIT ? [0] : []
+  return serializeElement(Tag.integer, Uint8Array.from(padding), digits)
 }
 
 /** The DER form of a fixed-width `r || s`. */
 export function ecdsaRawToDer(raw: Uint8Array): Bytes {
-  const halves = [raw.subarray(0, raw.length / 2), raw.subarray(raw.length / 2)].map(withoutZeros)
-  const sign = (half: Uint8Array) => new Uint8Array((half[0] ?? 0x80) > 0x7f ? 1 : 0)
-  return writeElement(SEQUENCE, ...halves.map((half) => writeElement(INTEGER, sign(half), half)))
+  const width = raw.length / 2
+  const r = raw.subarray(0, width)
+  const s = raw.subarray(width)
+  return serializeElement(Tag.sequence, serializeUnsigned(r), serializeUnsigned(s))
 }
 
-/** Turns the DER signature that a KMS or OpenSSL returns into the fixed-width `r || s` of RFC 9421. */
-export function ecdsaDerToRaw(signature: ArrayBuffer | ArrayBufferView, alg: Algorithm): Uint8Array {
-  const curve = typeof alg === 'string' && findAlgorithm(alg)?.params.namedCurve
-  const der = toBytes(signature)
-  checkArgument(curve, 'alg', 'an ECDSA algorithm')
-  checkArgument(der, 'signature', 'bytes')
-  const width = Math.ceil(Number(curve.slice(2)) / 8)
-  const raw = new Uint8Array(2 * width)
-  let cause: unknown
-  try {
-    for (const [index, { content }] of readSequence(der).entries()) {
-      const integer = withoutZeros(content)
-      raw.set(integer, (index + 1) * width - integer.length)
-    }
-    // Writing it back shows wrong tags, signs, widths and padding all at once.
-    if (equalBytes(ecdsaRawToDer(raw), der)) return raw
-  } catch (error) {
-    cause = error
+/** Throws a `RangeError` on anything but strict DER for the curve. */
+function parseDerSignature(der: Bytes, { signatureBytes }: EcdsaSpec): Bytes {
+  const width = signatureBytes / 2
+  const raw = new Uint8Array(signatureBytes)
+  for (const [index, { content }] of parseSequence(der).entries()) {
+    const digits = withoutLeadingZeros(content)
+    const end = (index + 1) * width
+    raw.set(digits, end - digits.length)
   }
-  fail('malformed_signature', `The signature is not DER for ${curve}`, cause)
+  // Writing it back shows wrong tags, signs, widths and padding all at once.
+  if (!equalBytes(ecdsaRawToDer(raw), der)) {
+    throw new RangeError('Not the strict DER of two integers')
+  }
+  return raw
+}
+
+/**
+ * Turns the DER signature that a KMS or OpenSSL returns into the fixed-width `r || s` of RFC 9421.
+ * It does not verify the signature.
+ *
+ * @throws `SignatureError` with `malformed_signature` if the bytes are not strict DER for the curve.
+ * @throws `TypeError` if `alg` is not an ECDSA algorithm.
+ * @example
+ * ```ts
+ * import { ecdsaDerToRaw } from 'httpseal'
+ *
+ * declare const fromKms: Uint8Array
+ * const signature = ecdsaDerToRaw(fromKms, 'ecdsa-p256-sha256')
+ * ```
+ */
+export function ecdsaDerToRaw(signature: ArrayBuffer | ArrayBufferView, alg: Algorithm): Uint8Array {
+  const spec = findAlgorithm(alg)
+  const der = toBytes(signature)
+  checkArgument(isEcdsa(spec), 'alg', 'an ECDSA algorithm')
+  checkArgument(der, 'signature', 'bytes')
+  try {
+    return parseDerSignature(der, spec)
+  } catch (cause) {
+    fail('malformed_signature', `The signature is not DER for ${spec.family}`, cause)
+  }
 }

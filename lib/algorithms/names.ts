@@ -1,3 +1,5 @@
+import { findAlgorithm } from './webcrypto.js'
+
 /** The algorithms with a name in the HTTP Signature Algorithms registry. */
 export type RegisteredAlgorithm =
   | 'hmac-sha256'
@@ -16,23 +18,15 @@ export type Algorithm =
   | 'Ed25519'
   | `ML-DSA-${44 | 65 | 87}`
 
-/** JWS names that equal a registered algorithm. */
-export const REGISTERED: Readonly<Record<string, RegisteredAlgorithm>> = {
-  HS256: 'hmac-sha256',
-  Ed25519: 'ed25519',
-  EdDSA: 'ed25519',
-  ES256: 'ecdsa-p256-sha256',
-  ES384: 'ecdsa-p384-sha384',
-  PS512: 'rsa-pss-sha512',
-  RS256: 'rsa-v1_5-sha256',
-  'ML-DSA-44': 'ml-dsa-44',
-  'ML-DSA-65': 'ml-dsa-65',
-  'ML-DSA-87': 'ml-dsa-87',
+/** How the JWS names for HMAC, RSA and ECDSA start. It also fits one that is not built in, such as ES256K. */
+const JWS_NAME_START = /^(HS|RS|PS|ES)\d/
+
+/** The one name that an algorithm goes by here: its registered name, if it has one. */
+export function canonicalName(alg: string): string {
+  return findAlgorithm(alg)?.alg ?? alg
 }
 
-/** The one name that an algorithm goes by here. */
-export const canonicalName = (alg: string): string =>
-  Object.hasOwn(REGISTERED, alg) ? (REGISTERED[alg] as string) : alg
-
 /** JWS names never go into the `alg` parameter (section 3.3.7). */
-export const isJwsName = (alg: string): boolean => /^[HRPE]S\d/.test(alg)
+export function isJwsName(alg: string): boolean {
+  return JWS_NAME_START.test(alg)
+}

@@ -1,102 +1,182 @@
-// WebCrypto reads only SPKI and PKCS#8, and neither with the RSASSA-PSS identifier. The other
+// WebCrypto imports only SPKI and PKCS#8, and neither with the RSASSA-PSS identifier. The other
 // containers hold the same key, so they are wrapped anew; no number in the key is touched.
-import {
-  BIT_STRING,
-  type Element,
-  INTEGER,
-  OCTET_STRING,
-  OID,
-  readElements,
-  readSequence,
-  SEQUENCE,
-  writeElement,
-} from '../algorithms/der.js'
+import { type Element, parseElements, parseSequence, serializeElement, Tag } from '../algorithms/der.js'
 import type { Bytes } from '../bytes.js'
-import { fromBase64, toBase64, toHex } from '../encodings.js'
+import { fromHex, toHex } from '../encodings.js'
 import { fail } from '../errors.js'
-import { encrypted } from './text.js'
+import { Oid } from './oids.js'
 
-/** A key that jose can import, and what its container said about it. */
-export interface PemKey {
-  readonly pem: string
+/** A key that WebCrypto can import, and what its container said about it. */
+export interface DerKey {
+  /** PKCS#8 if the key is private, and SPKI otherwise. */
+  readonly der: Bytes
   readonly isPrivate: boolean
   readonly family: string
   /** The key is marked for RSASSA-PSS alone, and perhaps for one hash. */
   readonly pss?: { readonly alg?: string }
 }
 
-const RSA_PSS = '2a864886f70d01010a'
-const EC = '2a8648ce3d0201'
-const NIST = '6086480165030'
-const NAMES: Readonly<Record<string, string>> = {
-  '2a864886f70d010101': 'RSA',
-  '2b6570': 'Ed25519',
-  '2a8648ce3d030107': 'P-256',
-  '2b81040022': 'P-384',
-  '2b81040023': 'P-521',
-  '608648016503040311': 'ML-DSA-44',
-  '608648016503040312': 'ML-DSA-65',
-  '608648016503040313': 'ML-DSA-87',
+/** What an AlgorithmIdentifier says, and the one that WebCrypto takes for it. */
+interface KeyType extends Pick<DerKey, 'family' | 'pss'> {
+  readonly identifier: Bytes
 }
-const PSS_HASHES: Readonly<Record<string, string>> = { '40201': 'PS256', '40202': 'PS384', '40203': 'PS512' }
 
-// In DER: the AlgorithmIdentifier of rsaEncryption, and the OID id-ecPublicKey.
-const rsaEncryption = (): Bytes => fromBase64('MA0GCSqGSIb3DQEBAQUA')
-const ecPublicKey = (): Bytes => fromBase64('BgcqhkjOPQIB')
+/** By the OID of the key's algorithm, or for an EC key by that of its curve. */
+const FAMILIES: Readonly<Record<string, string>> = {
+  [Oid.rsaEncryption]: 'RSA',
+  [Oid.ed25519]: 'Ed25519',
+  [Oid.p256]: 'P-256',
+  [Oid.p384]: 'P-384',
+  [Oid.p521]: 'P-521',
+  [Oid.mlDsa44]: 'ML-DSA-44',
+  [Oid.mlDsa65]: 'ML-DSA-65',
+  [Oid.mlDsa87]: 'ML-DSA-87',
+}
 
-const oid = (element?: Element): string => (element?.tag === OID ? toHex(element.content) : '')
-const unsupported = (): never =>
+const PSS_ALGORITHMS: Readonly<Record<string, string>> = {
+  [Oid.sha256]: 'PS256',
+  [Oid.sha384]: 'PS384',
+  [Oid.sha512]: 'PS512',
+}
+
+/** RFC 8017 appendix A.1. A private key with more than two primes has one more. */
+const RSA_PUBLIC_MEMBERS = 2
+const RSA_PRIVATE_MEMBERS = 9
+
+/** In a certificate, the serial number, signature algorithm, issuer, validity and subject come first. */
+const FIELDS_BEFORE_KEY = 5
+
+export function failEncrypted(): never {
+  fail('invalid_key', 'The key is encrypted: decrypt it with `openssl pkey -in FILE -out NEW`')
+}
+
+function failUnsupported(): never {
   fail(
     'unsupported_algorithm',
     'The key is not RSA, P-256, P-384, P-521 (as named curves), Ed25519 or ML-DSA',
   )
-
-/** RFC 4055 section 3.1: the parameters, if any, bind the key to one hash. */
-function pssAlgorithm(parameters?: Element): string | undefined {
-  if (parameters?.tag !== SEQUENCE) return undefined
-  const hash = readElements(parameters.content).find(({ tag }) => tag === 0xa0)
-  return PSS_HASHES[oid(hash && readSequence(hash.content)[0]).replace(NIST, '')] ?? unsupported()
 }
 
-function wrap(isPrivate: boolean, identifier: Bytes, key: Bytes): PemKey {
-  const [type, parameters] = readSequence(identifier)
-  const pss = oid(type) === RSA_PSS ? { alg: pssAlgorithm(parameters) } : undefined
-  const family = pss ? 'RSA' : (NAMES[oid(oid(type) === EC ? parameters : type)] ?? unsupported())
-  const version = Uint8Array.from(isPrivate ? [INTEGER, 1, 0] : [])
-  const der = writeElement(SEQUENCE, version, pss ? rsaEncryption() : identifier, key)
-  const label = isPrivate ? 'PRIVATE' : 'PUBLIC'
+function failUnknownStructure(): never {
+  throw new RangeError('Unknown DER structure')
+}
+
+/** Empty for an element that is no OID. */
+function toOid(element: Element | undefined): string {
+  return element?.tag === Tag.oid ? toHex(element.content) : ''
+}
+
+function serializeOid(oid: string): Bytes {
+  return serializeElement(Tag.oid, fromHex(oid))
+}
+
+function rsaIdentifier(): Bytes {
+  return serializeElement(Tag.sequence, serializeOid(Oid.rsaEncryption), serializeElement(Tag.null))
+}
+
+function ecIdentifier(curve: Bytes): Bytes {
+  return serializeElement(Tag.sequence, serializeOid(Oid.ecPublicKey), curve)
+}
+
+/** A BIT STRING starts with its count of unused bits, and a key has none. */
+function serializeBitString(bytes: Uint8Array): Bytes {
+  return serializeElement(Tag.bitString, Uint8Array.of(0), bytes)
+}
+
+/** RFC 4055 section 3.1: the parameters, if any, bind the key to one hash. */
+function findPssAlgorithm(parameters: Element | undefined): string | undefined {
+  if (parameters?.tag !== Tag.sequence) {
+    return undefined
+  }
+  const hashAlgorithm = parseElements(parameters.content).find(({ tag }) => tag === Tag.context0)
+  // Parameters that name no hash mean SHA-1.
+  if (!hashAlgorithm) {
+    failUnsupported()
+  }
+  const [hash] = parseSequence(hashAlgorithm.content)
+  return PSS_ALGORITHMS[toOid(hash)] ?? failUnsupported()
+}
+
+/** RFC 5280 section 4.1.1.2. */
+function parseIdentifier(identifier: Bytes): KeyType {
+  const [algorithm, parameters] = parseSequence(identifier)
+  const oid = toOid(algorithm)
+  if (oid === Oid.rsassaPss) {
+    return { identifier: rsaIdentifier(), family: 'RSA', pss: { alg: findPssAlgorithm(parameters) } }
+  }
+  const familyOid = oid === Oid.ecPublicKey ? toOid(parameters) : oid
+  return { identifier, family: FAMILIES[familyOid] ?? failUnsupported() }
+}
+
+/** SubjectPublicKeyInfo (RFC 5280 section 4.1). */
+function toSpki(algorithmIdentifier: Bytes, bitString: Bytes): DerKey {
+  const { identifier, family, pss } = parseIdentifier(algorithmIdentifier)
+  return { der: serializeElement(Tag.sequence, identifier, bitString), isPrivate: false, family, pss }
+}
+
+/** PKCS#8 (RFC 5958 section 2), in its first version and with no attributes, which every runtime takes. */
+function toPkcs8(algorithmIdentifier: Bytes, privateKey: Bytes): DerKey {
+  const { identifier, family, pss } = parseIdentifier(algorithmIdentifier)
+  const version = serializeElement(Tag.integer, Uint8Array.of(0))
+  const octetString = serializeElement(Tag.octetString, privateKey)
   return {
-    pem: `-----BEGIN ${label} KEY-----\n${toBase64(der)}\n-----END ${label} KEY-----`,
-    isPrivate,
+    der: serializeElement(Tag.sequence, version, identifier, octetString),
+    isPrivate: true,
     family,
     pss,
   }
 }
 
+/** RFC 8017 appendix A.1. A DSA key is also a list of integers, of another length. */
+function fromPkcs1(der: Bytes, memberCount: number): DerKey {
+  if (memberCount === RSA_PUBLIC_MEMBERS) {
+    return toSpki(rsaIdentifier(), serializeBitString(der))
+  }
+  if (memberCount < RSA_PRIVATE_MEMBERS) {
+    failUnsupported()
+  }
+  return toPkcs8(rsaIdentifier(), der)
+}
+
+/** RFC 5280 section 4.1. Only the key is taken: nothing in the certificate is validated. */
+function fromCertificate(tbsCertificate: Element): DerKey {
+  const fields = parseElements(tbsCertificate.content)
+  const hasVersion = fields[0]?.tag === Tag.context0
+  const spki = fields[hasVersion ? FIELDS_BEFORE_KEY + 1 : FIELDS_BEFORE_KEY] ?? failUnknownStructure()
+  const [identifier, key] = parseSequence(spki.whole)
+  if (!identifier || key?.tag !== Tag.bitString) {
+    failUnknownStructure()
+  }
+  return toSpki(identifier.whole, key.whole)
+}
+
 /** Tells the containers apart by their structure, since a PEM label is often wrong or missing. */
-export function readKeyDer(der: Bytes): PemKey {
-  const members = readSequence(der)
-  const [first, second, third] = members as [Element, Element, Element]
-  const has = (...tags: number[]) => tags.every((tag, index) => members[index]?.tag === tag)
-  // SPKI (RFC 5280) and PKCS#8 (RFC 5958).
-  if (has(SEQUENCE, BIT_STRING)) return wrap(false, first.whole, second.whole)
-  if (has(INTEGER, SEQUENCE, OCTET_STRING)) return wrap(true, second.whole, third.whole)
-  // PKCS#1 (RFC 8017 appendix A.1).
-  if (has(INTEGER, INTEGER)) {
-    if (members.length === 2)
-      return wrap(false, rsaEncryption(), writeElement(BIT_STRING, new Uint8Array(1), der))
-    return members.length > 8 ? wrap(true, rsaEncryption(), writeElement(OCTET_STRING, der)) : unsupported()
+export function readKeyDer(der: Bytes): DerKey {
+  const members = parseSequence(der)
+  const [first, second, third] = members
+  // SPKI: the algorithm and the key.
+  if (first?.tag === Tag.sequence && second?.tag === Tag.bitString) {
+    return toSpki(first.whole, second.whole)
   }
-  // SEC1 (RFC 5915).
-  if (has(INTEGER, OCTET_STRING, 0xa0)) {
-    return wrap(true, writeElement(SEQUENCE, ecPublicKey(), third.content), writeElement(OCTET_STRING, der))
+  // PKCS#8: a version, the algorithm and the key.
+  if (first?.tag === Tag.integer && second?.tag === Tag.sequence && third?.tag === Tag.octetString) {
+    return toPkcs8(second.whole, third.content)
   }
-  // A certificate (RFC 5280 section 4.1). Its key is taken here because jose must be told the algorithm first.
-  if (has(SEQUENCE, SEQUENCE, BIT_STRING)) {
-    const fields = readElements(first.content)
-    const [identifier, key] = readSequence(fields[fields[0]?.tag === 0xa0 ? 6 : 5]?.whole)
-    if (identifier && key?.tag === BIT_STRING) return wrap(false, identifier.whole, key.whole)
+  // PKCS#1: the numbers of an RSA key.
+  if (first?.tag === Tag.integer && second?.tag === Tag.integer) {
+    return fromPkcs1(der, members.length)
   }
-  if (has(SEQUENCE, OCTET_STRING)) encrypted()
-  throw new RangeError('Unknown DER structure')
+  // SEC1 (RFC 5915 section 3): a version, the key and the curve.
+  if (first?.tag === Tag.integer && second?.tag === Tag.octetString && third?.tag === Tag.context0) {
+    return toPkcs8(ecIdentifier(third.content), der)
+  }
+  // A certificate: what is signed, the algorithm and the signature.
+  if (first?.tag === Tag.sequence && second?.tag === Tag.sequence && third?.tag === Tag.bitString) {
+    return fromCertificate(first)
+  }
+  // Encrypted PKCS#8 (RFC 5958 section 3): the cipher and the data.
+  if (first?.tag === Tag.sequence && second?.tag === Tag.octetString) {
+    failEncrypted()
+  }
+  failUnknownStructure()
 }

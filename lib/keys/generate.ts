@@ -1,34 +1,57 @@
 import type { Algorithm } from '../algorithms/names.js'
-import { requireAlgorithm, unsupportedHere } from '../algorithms/webcrypto.js'
+import { type AlgorithmSpec, failUnsupportedHere, requireAlgorithm } from '../algorithms/webcrypto.js'
 import { checkArgument, checkOptions } from '../options.js'
 import { createKey, exportPublic } from './key.js'
 import type { Key } from './types.js'
 
 /** Options of {@link generateKey}. */
 export interface GenerateOptions {
+  /** Default: none. */
   keyid?: string
   /** Lets `crypto.subtle.exportKey` read the private key, to store it. Default `false`. */
   extractable?: boolean
 }
 
-/** A new private key, or a new secret for HMAC. RSA keys have 2048 bits. */
+const RSA_BITS = 2048
+/** 65537, as big-endian bytes. */
+const RSA_EXPONENT = [0x01, 0x00, 0x01]
+
+async function generateCryptoKeys(
+  spec: AlgorithmSpec,
+  { extractable = false }: GenerateOptions,
+): Promise<CryptoKey | CryptoKeyPair> {
+  // The other algorithms ignore the two members for RSA.
+  const params = { ...spec.params, modulusLength: RSA_BITS, publicExponent: Uint8Array.from(RSA_EXPONENT) }
+  try {
+    return await crypto.subtle.generateKey(params, extractable, ['sign', 'verify'])
+  } catch (cause) {
+    failUnsupportedHere(spec, cause)
+  }
+}
+
+/**
+ * Makes a new private key, or a new secret for HMAC. RSA keys have 2048 bits.
+ *
+ * @throws `SignatureError` with `unsupported_algorithm` if httpseal or the runtime lacks the algorithm.
+ * @throws `TypeError` for a mistake in the options.
+ * @example
+ * ```ts
+ * import { exportPublicJwk, generateKey } from 'httpseal'
+ *
+ * const key = await generateKey('ed25519', { keyid: '2027' })
+ * console.log(await exportPublicJwk(key))
+ * ```
+ */
 export async function generateKey(alg: Algorithm, options: GenerateOptions = {}): Promise<Key> {
   checkArgument(typeof alg === 'string', 'alg', 'a string')
   checkOptions(options, { keyid: 'string', extractable: 'boolean' })
-  const { keyid, extractable = false } = options
+  const { keyid } = options
   const spec = requireAlgorithm(alg)
-  const params = { ...spec.params, modulusLength: 2048, publicExponent: Uint8Array.of(1, 0, 1) }
-  let made: CryptoKey | CryptoKeyPair
-  try {
-    made = await crypto.subtle.generateKey(params, extractable, ['sign', 'verify'])
-  } catch (cause) {
-    unsupportedHere(spec, cause)
+  const generated = await generateCryptoKeys(spec, options)
+  if (!('publicKey' in generated)) {
+    return createKey({ spec, cryptoKey: generated }, { keyid })
   }
-  if (!('publicKey' in made)) return createKey(spec, { cryptoKey: made }, { keyid })
-  const { privateKey, publicKey } = made
-  return createKey(
-    spec,
-    { cryptoKey: privateKey, publicKey, publicJwk: await exportPublic(publicKey) },
-    { keyid },
-  )
+  const { privateKey, publicKey } = generated
+  const publicJwk = await exportPublic(publicKey)
+  return createKey({ spec, cryptoKey: privateKey, publicKey, publicJwk }, { keyid })
 }

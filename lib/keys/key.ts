@@ -1,19 +1,14 @@
-import { calculateJwkThumbprint, type JWK } from 'jose'
+// A key as a signer and verifier. `nativeKey` shares the rules here, and differs only in who computes.
+import type { JWK } from 'jose'
+import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
 import { hashBytes } from '../algorithms/hash.js'
-import type { AlgorithmSpec } from '../algorithms/webcrypto.js'
-import { type Bytes, utf8 } from '../bytes.js'
+import type { AlgorithmSpec, SubtleParams } from '../algorithms/webcrypto.js'
+import { asBytes, utf8 } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import { checkArgument } from '../options.js'
-import { failWithCure } from '../wording.js'
-import type { Key } from './types.js'
-
-/** The CryptoKeys behind a key. `publicJwk` is absent for a secret, or where it cannot be had. */
-export interface KeyParts {
-  cryptoKey: CryptoKey
-  publicKey?: CryptoKey
-  publicJwk?: JWK
-}
+import { checkStrength } from './strength.js'
+import type { Key, KeyParts } from './types.js'
 
 export interface KeySettings {
   keyid?: string
@@ -21,77 +16,127 @@ export interface KeySettings {
   insecureAllowSmallRsa?: boolean
 }
 
+/** All of a key but its two operations. */
+export type KeyProperties = Omit<Key, 'sign' | 'verify'>
+
 const PUBLIC_MEMBERS = ['kty', 'crv', 'x', 'y', 'n', 'e', 'pub'] as const
+
+const PRINTABLE_ASCII = /^[ -~]*$/
+
+/** A `keyid` is sent as a Structured Field String (RFC 9651 section 3.3.3). */
+export function isKeyid(value: unknown): value is string {
+  return typeof value === 'string' && PRINTABLE_ASCII.test(value)
+}
 
 /** Only the members that make up the public key. An ML-DSA key is not whole without its `alg`. */
 export function publicMembers(jwk: JWK): JWK {
   const members: JWK = jwk.kty === 'AKP' ? { alg: jwk.alg } : {}
-  for (const name of PUBLIC_MEMBERS) if (jwk[name] !== undefined) members[name] = jwk[name]
+  for (const name of PUBLIC_MEMBERS) {
+    if (jwk[name] !== undefined) {
+      members[name] = jwk[name]
+    }
+  }
   return members
 }
 
-export const exportPublic = async (key: CryptoKey): Promise<JWK> =>
-  publicMembers((await crypto.subtle.exportKey('jwk', key)) as JWK)
+/** The public members of an extractable key, public or private. */
+export async function exportPublic(key: CryptoKey): Promise<JWK> {
+  return publicMembers(await crypto.subtle.exportKey('jwk', key))
+}
 
-// A secret's fingerprint is stored with its nonces, so it is hashed: it must not be a usable MAC.
-async function fingerprint({ cryptoKey, publicJwk }: KeyParts): Promise<string | undefined> {
-  if (publicJwk) return calculateJwkThumbprint(publicJwk)
-  if (cryptoKey.type !== 'secret' || !cryptoKey.usages.includes('sign')) return undefined
+export function checkCanSign(cryptoKey: Key['cryptoKey']): void {
+  if (!cryptoKey.usages.includes('sign')) {
+    fail('invalid_key', 'A public or verify-only key cannot sign: import the private key')
+  }
+}
+
+export function failToSign(alg: string, cause: unknown): never {
+  fail('invalid_key', `The key cannot sign with ${alg}: check its size and saltLength`, cause)
+}
+
+/** Makes a key from its properties, or from those of another key, and two operations. */
+export function assembleKey<Operations extends object>(
+  { alg, keyid, type, cryptoKey, publicKey, saltLength, nonceScope }: KeyProperties,
+  operations: Operations,
+): Readonly<KeyProperties & Operations> {
+  return Object.freeze({ alg, keyid, type, cryptoKey, publicKey, saltLength, nonceScope, ...operations })
+}
+
+function checkSettings(spec: AlgorithmSpec, { keyid, saltLength }: KeySettings): void {
+  if (keyid !== undefined) {
+    checkArgument(isKeyid(keyid), 'keyid', 'printable ASCII')
+  }
+  if (saltLength !== undefined) {
+    const fits = spec.params.name === 'RSA-PSS' && Number.isInteger(saltLength)
+    checkArgument(fits, 'saltLength', 'a whole number, for an RSA-PSS key')
+  }
+}
+
+/** What tells this key from all others. Nonce stores hold it, so its form must never change. */
+async function findFingerprint({ cryptoKey, publicJwk }: KeyParts): Promise<string | undefined> {
+  if (publicJwk) {
+    return calculateJwkThumbprint(publicJwk)
+  }
+  if (cryptoKey.type !== 'secret' || !cryptoKey.usages.includes('sign')) {
+    return undefined
+  }
   const mac = await crypto.subtle.sign('HMAC', cryptoKey, utf8('httpseal fingerprint'))
+  // It is hashed, so that what is stored is not a usable MAC.
   return toBase64(await hashBytes('sha-256', new Uint8Array(mac)))
 }
 
-/** Checks a key's strength and wraps it as a signer and verifier. */
-export async function createKey(spec: AlgorithmSpec, parts: KeyParts, settings: KeySettings): Promise<Key> {
-  const { cryptoKey, publicKey } = parts
-  const { keyid, saltLength = spec.params.saltLength } = settings
-  checkArgument(keyid === undefined || /^[ -~]*$/.test(keyid), 'keyid', 'printable ASCII')
-  if (settings.saltLength !== undefined) {
-    checkArgument(
-      spec.params.saltLength && Number.isInteger(saltLength),
-      'saltLength',
-      'a whole number, for an RSA-PSS key',
-    )
+/** WebCrypto converts its parameters on every call, so it gets only those that it needs. */
+function toCallParams({ params }: AlgorithmSpec, saltLength: number | undefined): SubtleParams | string {
+  const { name, hash } = params
+  if (name === 'ECDSA') {
+    return { name, hash }
   }
-  const bits = (cryptoKey.algorithm as RsaKeyAlgorithm).modulusLength
-  if (bits < 2048 && !settings.insecureAllowSmallRsa) {
-    failWithCure(
-      'invalid_key',
-      (names) => `The RSA key has ${bits} bits: use 2048 or more, or set ${names.insecureAllowSmallRsa}`,
-    )
+  return name === 'RSA-PSS' ? { name, saltLength } : name
+}
+
+async function failToVerify(): Promise<never> {
+  fail('invalid_key', 'This CryptoKey cannot verify: import the public key, or { privateKey, publicKey }')
+}
+
+function webCryptoOperations(spec: AlgorithmSpec, key: KeyProperties): Pick<Key, 'sign' | 'verify'> {
+  const params = toCallParams(spec, key.saltLength)
+  const verifyingKey = key.publicKey ?? key.cryptoKey
+  const canVerify = verifyingKey.usages.includes('verify')
+
+  async function sign(base: Uint8Array): Promise<Uint8Array> {
+    checkCanSign(key.cryptoKey)
+    try {
+      return new Uint8Array(await crypto.subtle.sign(params, key.cryptoKey, asBytes(base)))
+    } catch (cause) {
+      failToSign(key.alg, cause)
+    }
   }
-  // WebCrypto reads its parameters on every call, and a bare name is the quickest to read.
-  const { name, hash, namedCurve } = spec.params
-  const params = namedCurve ? { name, hash } : saltLength === undefined ? name : { name, saltLength }
-  const verifying = publicKey ?? cryptoKey
-  const signs = cryptoKey.usages.includes('sign')
-  const verifies = verifying.usages.includes('verify')
-  const nonceScope = await fingerprint(parts)
-  return Object.freeze({
+
+  function verify(base: Uint8Array, signature: Uint8Array): Promise<boolean> {
+    if (!canVerify) {
+      return failToVerify()
+    }
+    // Some runtimes throw on a signature of the wrong length.
+    return crypto.subtle.verify(params, verifyingKey, asBytes(signature), asBytes(base)).catch(() => false)
+  }
+
+  return { sign, verify }
+}
+
+/** Checks a key and wraps it as a signer and verifier. Every key that httpseal makes comes through here. */
+export async function createKey(parts: KeyParts, settings: KeySettings): Promise<Key> {
+  const { spec, cryptoKey, publicKey } = parts
+  checkSettings(spec, settings)
+  await checkStrength(parts, settings)
+  const fingerprint = await findFingerprint(parts)
+  const properties: KeyProperties = {
     alg: spec.alg,
-    keyid,
+    keyid: settings.keyid ?? parts.kid,
     type: cryptoKey.type,
     cryptoKey,
     publicKey,
-    saltLength,
-    nonceScope: () => nonceScope,
-    async sign(base: Uint8Array) {
-      if (!signs) fail('invalid_key', 'A public or verify-only key cannot sign: import the private key')
-      try {
-        return new Uint8Array(await crypto.subtle.sign(params, cryptoKey, base as Bytes))
-      } catch (cause) {
-        fail('invalid_key', `The key cannot sign with ${spec.alg}: check its size and saltLength`, cause)
-      }
-    },
-    verify(base: Uint8Array, signature: Uint8Array) {
-      if (!verifies) return cannotVerify()
-      // Some runtimes throw on a signature of the wrong length.
-      return crypto.subtle.verify(params, verifying, signature as Bytes, base as Bytes).catch(refuse)
-    },
-  })
+    saltLength: settings.saltLength ?? spec.params.saltLength,
+    nonceScope: () => fingerprint,
+  }
+  return assembleKey(properties, webCryptoOperations(spec, properties))
 }
-
-const refuse = (): boolean => false
-
-const cannotVerify = async (): Promise<never> =>
-  fail('invalid_key', 'This CryptoKey cannot verify: import the public key, or { privateKey, publicKey }')

@@ -10,7 +10,18 @@ export interface Keyring {
   delete(keyid: string): boolean
 }
 
-/** A key resolver for the `key` option. Each key needs a `keyid` of its own. */
+/**
+ * Makes a key resolver for the `key` option, which finds a key by the signature's `keyid`.
+ *
+ * @throws `TypeError` if a key has no `keyid`, or if two keys in the list have the same one.
+ * @example
+ * ```ts
+ * import { importKey, keyring, verifyRequest } from 'httpseal'
+ *
+ * const ring = keyring([await importKey(publicPem, { keyid: '2027' })])
+ * await verifyRequest(request, { key: ring })
+ * ```
+ */
 export function keyring(keys: Iterable<Verifier> = []): Keyring {
   checkArgument(isObject(keys) && Symbol.iterator in keys, 'keys', 'a list')
   const byId = new Map<string | undefined, Verifier>()

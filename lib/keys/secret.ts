@@ -6,41 +6,73 @@ import { fail } from '../errors.js'
 import { checkOptions } from '../options.js'
 import { chooseAlgorithm } from './algorithm.js'
 import { createKey } from './key.js'
-import type { Key } from './types.js'
+import type { Key, KeyParts } from './types.js'
 
 /** Options of {@link importSecret}. */
 export interface SecretOptions {
   /** `hmac-sha256` (the default), `HS384` or `HS512`. */
   alg?: Algorithm
+  /** Default: none. */
   keyid?: string
-  /** Lets `crypto.subtle.exportKey` read the secret back. An explicit `false` also keeps it from `explain`. */
+  /**
+   * Lets `crypto.subtle.exportKey` read the secret back. By default it cannot, but `explain` can try
+   * the secret's other encodings. An explicit `false` keeps it from `explain` too.
+   */
   extractable?: boolean
 }
 
 /** Secrets as they were given, so that `explain` can try other encodings. No entry point hands one out. */
 export const givenSecrets: WeakMap<CryptoKey, Bytes> = /* @__PURE__ */ new WeakMap()
 
-export function importHmac(
+export async function loadSecret(
   secret: Bytes,
-  { params }: AlgorithmSpec,
-  extractable = false,
-): Promise<CryptoKey> {
-  if (!secret.length) fail('invalid_key', 'The secret is empty')
-  return crypto.subtle.importKey('raw', secret, params, extractable, ['sign', 'verify'])
+  spec: AlgorithmSpec,
+  { extractable = false }: { extractable?: boolean },
+): Promise<KeyParts> {
+  if (secret.length === 0) {
+    fail('invalid_key', 'The secret is empty')
+  }
+  const cryptoKey = await crypto.subtle.importKey('raw', secret, spec.params, extractable, ['sign', 'verify'])
+  return { spec, cryptoKey }
 }
 
-/** An HMAC key. Text is taken as UTF-8: decode a base64 or hex secret first. */
+/** With a public key as the secret, anyone could sign (RFC 9421 section 7.3.6). */
+export function checkNotPem(secret: Bytes): void {
+  if (toLatin1(secret).includes('-----BEGIN ')) {
+    fail('invalid_key', 'This is a PEM key, not a secret: use importKey')
+  }
+}
+
+/**
+ * Imports a shared secret as an HMAC key. Text is taken as UTF-8, so decode a base64 or hex secret
+ * first. It does not check that the secret is long or random enough.
+ *
+ * @throws `SignatureError` with `invalid_key` if the secret is missing, empty or a PEM key, and with
+ * `algorithm_mismatch` or `unsupported_algorithm` if `alg` is not an HMAC.
+ * @throws `TypeError` for a mistake in the options.
+ * @example
+ * ```ts
+ * import { importSecret, signRequest } from 'httpseal'
+ *
+ * declare const sharedSecret: string
+ * const key = await importSecret(sharedSecret, { keyid: 'webhooks' })
+ * await signRequest(request, { key })
+ * ```
+ */
 export async function importSecret(secret: TextOrBytes, options: SecretOptions = {}): Promise<Key> {
   checkOptions(options, { alg: 'string', keyid: 'string', extractable: 'boolean' })
   const { alg, keyid, extractable } = options
-  const bytes =
-    toBytes(secret) ?? fail('invalid_key', 'The secret must be text or bytes: is its variable set?')
-  // With a public key as the secret, anyone could sign (RFC 9421 section 7.3.6).
-  if (toLatin1(bytes).includes('-----BEGIN '))
-    fail('invalid_key', 'This is a PEM key, not a secret: use importKey')
-  const spec = chooseAlgorithm('oct', undefined, alg)
+  const bytes = toBytes(secret)
+  if (!bytes) {
+    fail('invalid_key', 'The secret must be text or bytes: is its variable set?')
+  }
+  checkNotPem(bytes)
+  const spec = chooseAlgorithm({ family: 'oct' }, alg)
+  // The caller may wipe its bytes once they are imported.
   const copy = new Uint8Array(bytes)
-  const cryptoKey = await importHmac(copy, spec, extractable)
-  if (extractable === undefined) givenSecrets.set(cryptoKey, copy)
-  return createKey(spec, { cryptoKey }, { keyid })
+  const parts = await loadSecret(copy, spec, { extractable })
+  if (extractable === undefined) {
+    givenSecrets.set(parts.cryptoKey, copy)
+  }
+  return createKey(parts, { keyid })
 }

@@ -1,30 +1,73 @@
 // Key files as people have them, down to a JWK or DER.
 import type { JWK } from 'jose'
+import { Tag } from '../algorithms/der.js'
 import type { Bytes } from '../bytes.js'
-import { fromAnyBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import { failWithCure } from '../wording.js'
+import { failEncrypted } from './der.js'
+import { fromPastedBase64, hasPemBlock, parsePem } from './pem.js'
 
-export const encrypted = (): never =>
-  fail('invalid_key', 'The key is encrypted: decrypt it with `openssl pkey -in FILE -out NEW`')
+const BYTE_ORDER_MARK = /^\ufeff/
+/** UTF-16 that was read as UTF-8 leaves NULs and replacement characters. UTF-8 read as Latin-1 leaves its mark. */
+const MISREAD_ENCODING = /[\0\ufffd]|^\xef\xbb\xbf/g
+const IN_QUOTES = /^(["'`])(.*)\1$/s
+/** A line end or tab that was escaped once or more. The look-behind keeps the search linear. */
+const ESCAPED_WHITESPACE = /(?<!\\)\\+[nrt]/g
+const ESCAPED_QUOTE = /(?<!\\)\\+"/g
+
+const JSON_START = /^[{[]/
+const SSH_KEY = /BEGIN\s(OPENSSH|SSH2)|^(ssh-|ecdsa-sha2-|PuTTY-)/
+/** The label of RFC 7468 section 11, or the header of OpenSSL's older format. */
+const ENCRYPTED_PEM = /BEGIN\sENCRYPTED|Proc-Type:\s*4,ENCRYPTED/
+const JWK_OR_PEM = /^\s*\{\s*"|-----BEGIN\s/
+/** A path with a folder in it, or a name with an extension. */
+const FILE_NAME = /^(.*[/\\][\w .-]{1,40}|.*\.\w{2,5})$/
+
+const LONGEST_FILE_NAME = 255
+/** The smallest container is the SPKI of an Ed25519 key. */
+const SMALLEST_KEY_BYTES = 44
+const LAST_ASCII = 0x7f
+
+/** By the byte-order mark, or else by the zero byte that UTF-16 gives an ASCII character. */
+function findUtf16Order([first, second]: Uint8Array): 'little-endian' | 'big-endian' | undefined {
+  if (first === 0xff && second === 0xfe) {
+    return 'little-endian'
+  }
+  if (first === 0xfe && second === 0xff) {
+    return 'big-endian'
+  }
+  if (first === 0) {
+    return 'big-endian'
+  }
+  return second === 0 ? 'little-endian' : undefined
+}
 
 /** Text from a file in UTF-8 or UTF-16, with or without a byte-order mark. */
 export function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes
-  const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0)
-  if (!little && !(first === 0xfe && second === 0xff) && first !== 0) return new TextDecoder().decode(bytes)
+  const order = findUtf16Order(bytes)
+  if (!order) {
+    return new TextDecoder().decode(bytes)
+  }
   // Not every runtime's TextDecoder has UTF-16.
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
   let text = ''
-  for (let at = 0; at + 1 < bytes.length; at += 2) text += String.fromCharCode(view.getUint16(at, little))
-  return text.replace(/^\ufeff/, '')
+  for (let offset = 0; offset + 1 < bytes.length; offset += 2) {
+    text += String.fromCharCode(view.getUint16(offset, order === 'little-endian'))
+  }
+  return text.replace(BYTE_ORDER_MARK, '')
+}
+
+/** Removes what an editor, a shell or an environment file puts around a value. */
+function unwrap(text: string): string {
+  return text.replace(MISREAD_ENCODING, '').trim().replace(IN_QUOTES, '$2').trim()
 }
 
 function parseJwk(text: string): JWK {
   // The second try is for JSON that was escaped to sit inside quotes.
-  for (const candidate of [text, text.replace(/\\+[nrt]/g, '').replace(/\\+"/g, '"')]) {
+  const unescaped = text.replace(ESCAPED_WHITESPACE, '').replace(ESCAPED_QUOTE, '"')
+  for (const json of [text, unescaped]) {
     try {
-      return JSON.parse(candidate)
+      return JSON.parse(json)
     } catch {
       // The parser's message quotes the text, which may be a private key.
     }
@@ -32,64 +75,68 @@ function parseJwk(text: string): JWK {
   fail('invalid_key', 'The key starts like a JWK but is not valid JSON')
 }
 
-function decodeBase64(body: string): Bytes | undefined {
-  try {
-    return fromAnyBase64(body.replace(/[\s"'\\]/g, ''))
-  } catch {
-    return undefined
-  }
-}
-
-function readPem(text: string): Bytes {
-  const blocks = text
-    .split(/-{4,5} ?BEGIN\s/)
-    .slice(1)
-    .map((block) => /^([A-Z\d\s]{1,40})-{4,5}([^-]*)(-{4,5} ?END)?/.exec(block) ?? [])
-  const labelled = (label: RegExp) => blocks.filter((block) => label.test(block[1] ?? ''))
-  const privateKeys = labelled(/PRIVATE\sKEY$/)
-  const keys = privateKeys.length ? privateKeys : labelled(/PUBLIC\sKEY$/)
-  if (keys.length > 1)
-    fail('invalid_key', 'The PEM text holds several keys: import each, and put them in a keyring')
-  // A chain starts with its leaf.
-  const [, , body = '', end] =
-    keys[0] ?? labelled(/CERTIFICATE$/)[0] ?? fail('invalid_key', 'The PEM text holds no key or certificate')
-  return (
-    (end && decodeBase64(body)) ||
-    fail('invalid_key', 'The PEM block is cut short or damaged: copy the whole file')
-  )
-}
-
-/** A JWK, or DER of any kind, from whatever an editor, a shell or an environment variable made of it. */
-export function readKeyText(raw: string, nested = false): JWK | Bytes {
-  // A UTF-16 file that was read as UTF-8 leaves NULs and two replacement characters.
-  const unquoted = raw
-    .replace(/[\0\ufffd]|^\xef\xbb\xbf/g, '')
-    .trim()
-    .replace(/^(["'`])(.*)\1$/s, '$2')
-    .trim()
-  if (/^[{[]/.test(unquoted)) return parseJwk(unquoted)
-  const text = unquoted.replace(/(?<!\\)\\+[nrt]/g, '\n').replaceAll('\\/', '/')
-  if (/BEGIN\s(OPENSSH|SSH2)|^(ssh-|ecdsa-sha2-|PuTTY-)/.test(text)) {
+/** Names the two kinds of key file that WebCrypto cannot import. */
+function checkImportable(text: string): void {
+  if (SSH_KEY.test(text)) {
     fail(
       'invalid_key',
       'This is an OpenSSH key: make one with `openssl genpkey`, or convert a copy (not Ed25519) with `ssh-keygen -p -m PKCS8 -f COPY`',
     )
   }
-  if (/BEGIN\sENCRYPTED|Proc-Type:\s*4,ENCRYPTED/.test(text)) encrypted()
-  if (/-{4} ?BEGIN\s/.test(text)) return readPem(text)
-  const bytes = decodeBase64(text)
-  if (bytes && bytes.length > 40) {
-    if (bytes[0] === 0x30) return bytes
-    // A whole key file in base64, as secret stores hold it.
-    const inner = decodeText(bytes)
-    if (!nested && /^\s*\{\s*"|-----BEGIN/.test(inner)) return readKeyText(inner, true)
+  if (ENCRYPTED_PEM.test(text)) {
+    failEncrypted()
   }
-  if (unquoted.length < 256 && /^(.*[/\\][\w .-]{1,40}|.*\.\w{2,5})$/.test(unquoted)) {
+}
+
+/** DER without its armour, or a whole key file in base64, as secret stores hold it. */
+function findInBase64(text: string): JWK | Bytes | undefined {
+  const bytes = fromPastedBase64(text)
+  if (!bytes || bytes.length < SMALLEST_KEY_BYTES) {
+    return undefined
+  }
+  if (bytes[0] === Tag.sequence) {
+    return bytes
+  }
+  const file = decodeText(bytes)
+  // Neither a JWK nor PEM is base64, so this goes only one level deep.
+  return JWK_OR_PEM.test(file) ? readKeyText(file) : undefined
+}
+
+/** Says what the text seems to be, since it is no key. */
+function failNoKey(text: string): never {
+  if (text.length <= LONGEST_FILE_NAME && FILE_NAME.test(text)) {
     fail('invalid_key', "This looks like a file name: pass the file's contents")
   }
+  const problem = text ? 'not PEM, DER or a JWK' : 'empty'
   failWithCure(
     'invalid_key',
-    (names) =>
-      `The key is ${text ? 'not PEM, DER or a JWK' : 'empty'}. An HMAC secret goes to ${names.importSecret}`,
+    (names) => `The key is ${problem}. An HMAC secret goes to ${names.importSecret}`,
   )
+}
+
+/** A JWK, or DER of any kind, from whatever an editor, a shell or an environment variable made of it. */
+export function readKeyText(given: string): JWK | Bytes {
+  const text = unwrap(given)
+  if (JSON_START.test(text)) {
+    return parseJwk(text)
+  }
+  // PHP's JSON also escapes each slash.
+  const unescaped = text.replace(ESCAPED_WHITESPACE, '\n').replaceAll('\\/', '/')
+  checkImportable(unescaped)
+  if (hasPemBlock(unescaped)) {
+    return parsePem(unescaped)
+  }
+  return findInBase64(unescaped) ?? failNoKey(text)
+}
+
+/** True for a long form of length, or for one of DER's first tags, which are control characters. */
+function isForeignToText(byte: number): boolean {
+  return byte > LAST_ASCII || (byte > 0 && byte <= Tag.oid)
+}
+
+/** The same for a file's bytes, which may also be DER itself. */
+export function parseKeyFile(bytes: Bytes): JWK | Bytes {
+  // The tag of a SEQUENCE is also the digit 0, so the next few bytes decide.
+  const isDer = bytes[0] === Tag.sequence && bytes.subarray(1, 8).some(isForeignToText)
+  return isDer ? bytes : readKeyText(decodeText(bytes))
 }

@@ -1,4 +1,5 @@
-import type { CryptoKey } from 'jose'
+import type { CryptoKey, JWK } from 'jose'
+import type { AlgorithmSpec } from '../algorithms/webcrypto.js'
 import type { Bytes } from '../bytes.js'
 
 interface Named {
@@ -33,4 +34,15 @@ export interface Key extends Named {
   readonly saltLength?: number
   sign(base: Uint8Array): Promise<Uint8Array>
   verify(base: Uint8Array, signature: Uint8Array): Promise<boolean>
+}
+
+/** What a key is made from, whichever form it came in. */
+export interface KeyParts {
+  readonly spec: AlgorithmSpec
+  readonly cryptoKey: CryptoKey
+  readonly publicKey?: CryptoKey
+  /** As WebCrypto exports it. Absent for a secret, or where it cannot be had. */
+  readonly publicJwk?: JWK
+  /** The name that the key came with. */
+  readonly kid?: string
 }

@@ -1,6 +1,7 @@
-import { constants, createHmac, KeyObject, sign, timingSafeEqual, verify, type webcrypto } from 'node:crypto'
+import { constants, createHmac, KeyObject, sign, timingSafeEqual, verify } from 'node:crypto'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
 import { fail } from '../errors.js'
+import { assembleKey, checkCanSign, failToSign } from '../keys/key.js'
 import type { Key, Signer, Verifier } from '../keys/types.js'
 import { checkArgument } from '../options.js'
 
@@ -10,9 +11,11 @@ export interface NativeKey extends Omit<Key, 'sign' | 'verify'>, Signer, Verifie
   verify(base: Uint8Array, signature: Uint8Array): boolean
 }
 
+type Operations = Pick<NativeKey, 'sign' | 'verify'>
+
 function toKeyObject(key: Key['cryptoKey']): KeyObject {
   try {
-    return KeyObject.from(key as webcrypto.CryptoKey)
+    return KeyObject.from(key)
   } catch (cause) {
     fail(
       'invalid_key',
@@ -22,47 +25,70 @@ function toKeyObject(key: Key['cryptoKey']): KeyObject {
   }
 }
 
-/** The same key, running on `node:crypto`: quicker than WebCrypto, but on the event loop. */
+/** The hash by the name that `node:crypto` has for it. Ed25519 and ML-DSA take none. */
+function findHash(alg: string): string | undefined {
+  return requireAlgorithm(alg).params.hash?.replace('-', '').toLowerCase()
+}
+
+function hmacOperations({ cryptoKey }: Key, hash: string): Operations {
+  const secret = toKeyObject(cryptoKey)
+  function mac(base: Uint8Array): Uint8Array {
+    return createHmac(hash, secret).update(base).digest()
+  }
+  return { sign: mac, verify: (base, signature) => timingSafeEqual(mac(base), signature) }
+}
+
+function asymmetricOperations({ type, cryptoKey, publicKey, saltLength }: Key, hash?: string): Operations {
+  const own = toKeyObject(type === 'public' ? (publicKey ?? cryptoKey) : cryptoKey)
+  const padding = saltLength === undefined ? undefined : constants.RSA_PKCS1_PSS_PADDING
+  const signing = { key: own, dsaEncoding: 'ieee-p1363', padding, saltLength } as const
+  // Given the private key, Deno derives the public one on every call.
+  const verifying = publicKey?.extractable ? { ...signing, key: toKeyObject(publicKey) } : signing
+  return {
+    sign: (base) => sign(hash ?? null, base, signing),
+    verify: (base, signature) => verify(hash ?? null, base, verifying, signature),
+  }
+}
+
+/**
+ * Gives the same key, running on `node:crypto`. That is quicker than WebCrypto, but it blocks the
+ * event loop while it signs or verifies.
+ *
+ * @throws `SignatureError` with `invalid_key` if this version of Node needs the key to be extractable.
+ * @throws `TypeError` if the key is not from `importKey`, `importSecret` or `generateKey`.
+ * @example
+ * ```ts
+ * import { importKey } from 'httpseal'
+ * import { nativeKey } from 'httpseal/node'
+ *
+ * const key = nativeKey(await importKey(publicPem))
+ * ```
+ */
 export function nativeKey(key: Key): NativeKey {
   checkArgument(key?.cryptoKey, 'key', 'an (awaited) key from importKey, importSecret or generateKey')
-  const { alg, keyid, type, cryptoKey, publicKey, saltLength } = key
-  const digest = requireAlgorithm(alg).params.hash?.replace('-', '').toLowerCase() ?? null
-  const own = toKeyObject(type === 'public' ? (publicKey ?? cryptoKey) : cryptoKey)
-  const signs = cryptoKey.usages.includes('sign')
-  const verifies = type !== 'secret' || cryptoKey.usages.includes('verify')
-  const padding = saltLength === undefined ? undefined : constants.RSA_PKCS1_PSS_PADDING
-  const settings = { key: own, dsaEncoding: 'ieee-p1363', padding, saltLength } as const
-  // Given the private key, Deno derives the public one on every call.
-  const verifying = publicKey?.extractable ? { ...settings, key: toKeyObject(publicKey) } : settings
-  const mac = (base: Uint8Array) =>
-    createHmac(digest as string, own)
-      .update(base)
-      .digest()
+  const hash = findHash(key.alg)
+  const isSecret = key.type === 'secret'
+  const native = isSecret && hash ? hmacOperations(key, hash) : asymmetricOperations(key, hash)
+  // Unlike WebCrypto, node:crypto can verify with a private key.
+  const canVerify = !isSecret || key.cryptoKey.usages.includes('verify')
 
-  return Object.freeze({
-    alg,
-    keyid,
-    type,
-    cryptoKey,
-    publicKey,
-    saltLength,
-    nonceScope: key.nonceScope,
-    sign(base: Uint8Array) {
-      if (!signs) fail('invalid_key', 'A public or verify-only key cannot sign: import the private key')
+  return assembleKey<Operations>(key, {
+    sign(base) {
+      checkCanSign(key.cryptoKey)
       try {
-        return type === 'secret' ? mac(base) : sign(digest, base, settings)
+        return native.sign(base)
       } catch (cause) {
-        fail('invalid_key', `The key cannot sign with ${alg}: check its size and saltLength`, cause)
+        failToSign(key.alg, cause)
       }
     },
-    verify(base: Uint8Array, signature: Uint8Array) {
-      if (!verifies) fail('invalid_key', 'This CryptoKey cannot verify: give it the verify usage')
+    verify(base, signature) {
+      if (!canVerify) {
+        fail('invalid_key', 'This CryptoKey cannot verify: give it the verify usage')
+      }
       try {
-        return type === 'secret'
-          ? timingSafeEqual(mac(base), signature)
-          : verify(digest, base, verifying, signature)
+        return native.verify(base, signature)
       } catch {
-        // A signature of the wrong length.
+        // It throws on a signature of the wrong length.
         return false
       }
     },
