@@ -6,11 +6,13 @@ interface Ipv4Block {
   readonly prefixBits: number
 }
 
+const LOOPBACK_IPV4_BLOCK: Ipv4Block = { start: '127.0.0.0', prefixBits: 8 }
+
 const PRIVATE_IPV4_BLOCKS: readonly Ipv4Block[] = [
   { start: '0.0.0.0', prefixBits: 8 }, // This network
   { start: '10.0.0.0', prefixBits: 8 }, // Private use
   { start: '100.64.0.0', prefixBits: 10 }, // Carrier-grade NAT
-  { start: '127.0.0.0', prefixBits: 8 }, // Loopback
+  LOOPBACK_IPV4_BLOCK,
   { start: '169.254.0.0', prefixBits: 16 }, // Link-local
   { start: '172.16.0.0', prefixBits: 12 }, // Private use
   { start: '192.0.0.0', prefixBits: 24 }, // IETF protocol assignments
@@ -36,6 +38,14 @@ function toNumber(ipv4: string): number {
 function isInBlock(ipv4: string, { start, prefixBits }: Ipv4Block): boolean {
   const hostBits = IPV4_BITS - prefixBits
   return toNumber(ipv4) >>> hostBits === toNumber(start) >>> hostBits
+}
+
+/** Whether the host is this machine. Names under `localhost` do not count: some systems ask the DNS for them. */
+export function isLoopbackHost(hostname: string): boolean {
+  if (IPV4.test(hostname)) {
+    return isInBlock(hostname, LOOPBACK_IPV4_BLOCK)
+  }
+  return hostname === 'localhost' || hostname === '[::1]'
 }
 
 /** Whether the host is `localhost` or a literal address that is not public. A name is not resolved. */

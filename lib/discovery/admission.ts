@@ -2,7 +2,7 @@
 import { fail, failFrom } from '../errors.js'
 import { toOrigin } from '../message/target.js'
 import { checkArgument } from '../options.js'
-import { isPrivateHost } from './address.js'
+import { isLoopbackHost, isPrivateHost } from './address.js'
 
 type AllowPredicate = (url: URL) => boolean | Promise<boolean>
 
@@ -23,12 +23,17 @@ export interface DiscoveryOptions {
 export interface DiscoveryPolicy extends DiscoveryOptions {
   readonly allow: Allow
   readonly now?: () => number
+  /**
+   * The program chose the URL, so it may be HTTP on a loopback origin that `allow` lists. This is never set
+   * for a URL that a message names, whose sender would choose the path of a request to a local service.
+   */
+  readonly isUrlConfigured?: boolean
 }
 
 const LONGEST_URL = 2048
 
 /** The scheme, two slashes, and an authority without credentials. */
-const PLAIN_START = /^https:\/\/[^/?#@]+([/?#]|$)/i
+const PLAIN_START = /^https?:\/\/[^/?#@]+([/?#]|$)/i
 /** Control characters, the space and the backslash, which URL parsers drop or read in different ways. */
 const AMBIGUOUS_CHARACTER = /[\0- \\]/
 
@@ -54,8 +59,8 @@ export function toDiscoveryPolicy(
   return { allow: typeof allow === 'function' ? allow : allow.map(toAllowedOrigin), fetch, now }
 }
 
-/** `undefined` unless the text is a plain HTTPS URL, which every parser reads in the same way. */
-export function parseHttps(text: unknown): URL | undefined {
+/** `undefined` unless the text is a plain HTTP or HTTPS URL, which every parser reads in the same way. */
+function parsePlainUrl(text: unknown): URL | undefined {
   if (typeof text !== 'string' || text.length > LONGEST_URL) {
     return undefined
   }
@@ -63,6 +68,25 @@ export function parseHttps(text: unknown): URL | undefined {
     return undefined
   }
   return URL.canParse(text) ? new URL(text) : undefined
+}
+
+/** `undefined` unless the text is a plain HTTPS URL. */
+export function parseHttps(text: unknown): URL | undefined {
+  const url = parsePlainUrl(text)
+  return url?.protocol === 'https:' ? url : undefined
+}
+
+function isListedLoopback(allow: Allow, url: URL): boolean {
+  return typeof allow !== 'function' && allow.includes(url.origin) && isLoopbackHost(url.hostname)
+}
+
+/** `undefined` unless the text is a plain URL whose scheme this caller may fetch. */
+export function parseLocation(policy: DiscoveryPolicy, text: string): URL | undefined {
+  const url = parsePlainUrl(text)
+  if (!url || url.protocol === 'https:') {
+    return url
+  }
+  return policy.isUrlConfigured && isListedLoopback(policy.allow, url) ? url : undefined
 }
 
 async function askPredicate(allow: AllowPredicate, url: URL): Promise<boolean> {
@@ -78,8 +102,9 @@ async function askPredicate(allow: AllowPredicate, url: URL): Promise<boolean> {
 }
 
 /** The URL to fetch, if this caller may fetch it. */
-export async function admit({ allow }: DiscoveryPolicy, location: string): Promise<string> {
-  const url = parseHttps(location)
+export async function admit(policy: DiscoveryPolicy, location: string): Promise<string> {
+  const { allow } = policy
+  const url = parseLocation(policy, location)
   if (!url) {
     fail('unknown_key', 'Keys are fetched only from a plain HTTPS URL')
   }

@@ -34,7 +34,7 @@ const NAMES = {
   'httpseal/hono': ['middleware'],
   'httpseal/redis': ['redisNonceStore'],
   'httpseal/stream': ['contentDigest', 'verifyRequest', 'verifyResponse'],
-  'httpseal/jwks': ['remoteKeySet'],
+  'httpseal/jwks': ['keySetHandler', 'remoteKeySet'],
   'httpseal/signature-key': [
     'issueJwt',
     'onError',

@@ -144,4 +144,11 @@ test('a set of many empty keys counts as more than its text', async () => {
   assert.is(calls.length, 67)
 })
 
+test('a message cannot name an HTTP URL, even on a listed loopback origin', async () => {
+  const { verify, calls } = await setUp()
+  const allow = ['http://127.0.0.1:8080']
+  await refuses(verify('http://127.0.0.1:8080/jwks', { allow }), 'unknown_key', /HTTPS/)
+  assert.equal(calls, [])
+})
+
 test.run()

@@ -266,4 +266,31 @@ test('tries 16 keys that share a kid, and no more', async () => {
   await refuses((await behind(16)).verify(), 'invalid_key')
 })
 
+test('fetches HTTP from a loopback origin that allow lists', async () => {
+  const set = await setOf(await edKey('a'))
+  for (const origin of [
+    'http://localhost:8080',
+    'http://127.0.0.1:8080',
+    'http://127.8.9.1',
+    'http://[::1]:8080',
+  ]) {
+    const { fetch, calls } = keyServer({ [`${origin}/jwks`]: set })
+    const key = await remoteKeySet(`${origin}/jwks`, { allow: [origin], fetch })({ params: { keyid: 'a' } })
+    assert.equal([key.keyid, calls], ['a', [`${origin}/jwks`]])
+  }
+})
+
+test('HTTP is not admitted by default, by a predicate, by another origin, or off loopback', async () => {
+  const { fetch } = keyServer()
+  const others = ['http://localhost:8081', 'https://localhost:8080', 'http://127.0.0.1:8080']
+  for (const allow of [undefined, () => true, [], others]) {
+    await misuse(() => remoteKeySet('http://localhost:8080/jwks', { allow, fetch }), /loopback/)
+  }
+  const hosts = 'keys.example 10.0.0.1 128.0.0.1 0.0.0.0 [::] a.localhost localhost.example 127.0.0.1.example'
+  for (const origin of hosts.split(' ').map((host) => `http://${host}`)) {
+    await misuse(() => remoteKeySet(`${origin}/jwks`, { allow: [origin], fetch }), /loopback/)
+  }
+  await misuse(() => remoteKeySet('http://me@localhost/', { allow: ['http://localhost'], fetch }), /url/)
+})
+
 test.run()

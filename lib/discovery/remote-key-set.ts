@@ -1,0 +1,67 @@
+import type { Algorithm } from '../algorithms/names.js'
+import type { Key } from '../keys/types.js'
+import { checkArgument, checkOptions } from '../options.js'
+import { type DiscoveryOptions, parseHttps, parseLocation, toDiscoveryPolicy } from './admission.js'
+import { findKey, keySetKind } from './key-set.js'
+import { checkRsaAlg } from './public-key.js'
+
+/** Options of {@link remoteKeySet}. For an HTTPS URL, `allow` defaults to its own origin. */
+export interface RemoteKeySetOptions extends DiscoveryOptions {
+  /** The algorithm of those RSA keys that state no `alg`. By default such a key is refused. */
+  alg?: Algorithm
+  /** The cache's clock, in Unix seconds. Default: the system's. */
+  now?: () => number
+}
+
+/** A key resolver for the `key` option. */
+export type RemoteKeySet = (signature: {
+  readonly params: { readonly keyid?: string }
+}) => Promise<Key | undefined>
+
+// Not shared with URLs that messages name, so no peer can push these out of the cache.
+const CONFIGURED = /* @__PURE__ */ keySetKind()
+
+/** The URL's own origin, unless it is HTTP, which the program must ask for by name. */
+function defaultAllow(url: string): string[] {
+  const origin = parseHttps(url)?.origin
+  return origin === undefined ? [] : [origin]
+}
+
+/**
+ * Makes a key resolver that finds a signature's `keyid` among the `kid`s of the JWK Set at a URL. The set
+ * is cached, and its rotation is followed. It does not check who owns the set: every usable key in it is trusted.
+ *
+ * The URL must be HTTPS. For development it may be HTTP on a loopback host, if `allow` lists that origin.
+ *
+ * @throws A `TypeError` for a bad URL or option. The resolver rejects with a `SignatureError`: `unknown_key`
+ * if `allow` refuses the URL, `unavailable` if the set cannot be fetched, and `invalid_key` or
+ * `unsupported_algorithm` if the key cannot be used.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal'
+ * import { remoteKeySet } from 'httpseal/jwks'
+ *
+ * const keys = remoteKeySet('https://partner.example/jwks.json')
+ * const { keyid } = await verifyRequest(request, { key: keys })
+ * ```
+ */
+export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {}): RemoteKeySet {
+  checkOptions(options, { allow: 'custom', fetch: 'custom', alg: 'custom', now: 'function' })
+  const { allow = defaultAllow(`${url}`), fetch, alg, now } = options
+  checkRsaAlg(alg, 'alg')
+  const policy = { ...toDiscoveryPolicy({ allow, fetch }, now), isUrlConfigured: true }
+  const location = parseLocation(policy, `${url}`)
+  checkArgument(
+    location,
+    'url',
+    'an HTTPS URL without credentials, or an HTTP one on a loopback origin that allow lists',
+  )
+
+  return async ({ params: { keyid } }) => {
+    if (keyid === undefined) {
+      return undefined
+    }
+    const key = await findKey(policy, CONFIGURED, location.href, { kid: keyid, rsaAlg: alg })
+    return key && Object.freeze({ ...key, keyid })
+  }
+}
