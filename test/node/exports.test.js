@@ -30,7 +30,7 @@ const NAMES = {
     'verifyRequest',
     'verifyResponse',
   ],
-  'httpseal/node': ['fastifyPlugin', 'fromIncomingMessage', 'middleware', 'nativeKey'],
+  'httpseal/node': ['fastifyPlugin', 'fromIncomingMessage', 'middleware', 'nativeKey', 'publicFetch'],
   'httpseal/hono': ['middleware'],
   'httpseal/redis': ['redisNonceStore'],
   'httpseal/stream': ['contentDigest', 'verifyRequest', 'verifyResponse'],
