@@ -3,6 +3,7 @@ import { fail, failFrom } from '../errors.js'
 import { toOrigin } from '../message/target.js'
 import { checkArgument } from '../options.js'
 import { isLoopbackHost, isPrivateHost } from './address.js'
+import type { Requester } from './requester.js'
 
 type AllowPredicate = (url: URL) => boolean | Promise<boolean>
 
@@ -28,6 +29,8 @@ export interface DiscoveryPolicy extends DiscoveryOptions {
    * for a URL that a message names, whose sender would choose the path of a request to a local service.
    */
   readonly isUrlConfigured?: boolean
+  /** Signs each GET, for servers that answer no other. By default nothing is signed. */
+  readonly requester?: Requester
 }
 
 const LONGEST_URL = 2048

@@ -3,15 +3,29 @@ import { fail, failFrom, SignatureError } from '../errors.js'
 import { discard, readStream } from '../message/body.js'
 import type { Fetch } from './admission.js'
 import { toLifetime } from './lifetime.js'
+import type { Requester } from './requester.js'
+import { KeyServerStatusError } from './status-error.js'
 
 export interface DocumentRequest {
   readonly fetch: Fetch
   readonly url: string
   readonly accept: string
+  readonly requester?: Requester
+}
+
+/** Where a document came from, and what its server called it. */
+export interface Provenance {
+  /** The URL that served it, normalized and without a fragment. No redirect was followed. */
+  readonly url: string
+  /** The `Content-Type` field as it was sent, with its parameters. It is empty if there was none. */
+  readonly contentType: string
+  /** The type and subtype alone, in lower case. */
+  readonly mediaType: string
 }
 
 export interface Download {
   readonly text: string
+  readonly provenance: Provenance
   /** The seconds for which it may be used. */
   readonly lifetime: number
 }
@@ -20,18 +34,22 @@ const TIMEOUT_SECONDS = 5
 const MOST_KIB = 256
 const MOST_BYTES = MOST_KIB * 1024
 
-function isRedirect({ status, redirected, type }: Response): boolean {
-  return redirected || type === 'opaqueredirect' || (status >= 300 && status < 400)
-}
+const REDIRECTED = 'The key server answered with a redirect'
 
 function checkStatus(response: Response): void {
-  if (isRedirect(response)) {
+  const { status, redirected, type } = response
+  if (redirected || type === 'opaqueredirect') {
+    // The status is hidden, or is that of another URL.
     discard(response)
-    fail('unavailable', 'The key server answered with a redirect')
+    fail('unavailable', REDIRECTED)
   }
-  if (response.status !== 200) {
+  if (status !== 200) {
     discard(response)
-    fail('unavailable', `The key server answered with status ${response.status}`)
+    const isRedirect = status >= 300 && status < 400
+    throw new KeyServerStatusError(
+      status,
+      isRedirect ? REDIRECTED : `The key server answered with status ${status}`,
+    )
   }
 }
 
@@ -43,11 +61,41 @@ async function readText({ body }: Response): Promise<string> {
   return new TextDecoder().decode(bytes)
 }
 
-async function send({ fetch, url, accept }: DocumentRequest, signal: AbortSignal): Promise<Download> {
+async function toRequestHeaders({
+  url,
+  accept,
+  requester,
+}: DocumentRequest): Promise<Record<string, string>> {
+  if (!requester) {
+    return { accept }
+  }
+  try {
+    const signed = await requester.sign(new Request(url, { headers: { accept } }))
+    return Object.fromEntries(signed.headers)
+  } catch (cause) {
+    fail('unavailable', 'The request to the key server could not be signed', cause)
+  }
+}
+
+function toProvenance(url: string, headers: Headers): Provenance {
+  const contentType = headers.get('content-type') ?? ''
+  const [mediaType = ''] = contentType.split(';')
+  return { url, contentType, mediaType: mediaType.trim().toLowerCase() }
+}
+
+async function send(request: DocumentRequest, signal: AbortSignal): Promise<Download> {
+  const { fetch, url } = request
+  const headers = await toRequestHeaders(request)
+  // A slow signer may have used up the time.
+  signal.throwIfAborted()
   // Workers refuses `redirect: 'error'`.
-  const response = await fetch(url, { headers: { accept }, redirect: 'manual', credentials: 'omit', signal })
+  const response = await fetch(url, { headers, redirect: 'manual', credentials: 'omit', signal })
   checkStatus(response)
-  return { text: await readText(response), lifetime: toLifetime(response.headers) }
+  return {
+    text: await readText(response),
+    provenance: toProvenance(url, response.headers),
+    lifetime: toLifetime(response.headers),
+  }
 }
 
 /** Gets a document's text, or throws `unavailable`. */

@@ -4,11 +4,27 @@ import type { Copy, DocumentCache, Slot, SlotState } from './cache.js'
 import { type DocumentRequest, download } from './download.js'
 import { cacheOf, type Kind } from './kind.js'
 import { currentTimestamp, type Timestamp } from './period.js'
+import { toSlotName } from './requester.js'
 
 export { type Kind, readJson } from './kind.js'
 
 /** Picks what is sought out of a document, or gives `undefined` if it is not there. */
 type Search<Document, Value> = (document: Document) => Value | undefined | Promise<Value | undefined>
+
+/** What a search gave, with the means to try again if it turns out to be out of date. */
+export interface Discovered<Value> {
+  readonly value: Value
+  /** It is `false` if the document was fetched while this call waited. */
+  readonly isFromCache: boolean
+  /**
+   * For a key that failed to verify: repeats the search on a newer copy of the document. The answer is
+   * `undefined` if the value was not from the cache, if it is too soon, or if the newer copy lacks it.
+   * A URL is fetched again at most once a minute, for this reason and for unknown keys together.
+   *
+   * @throws `unavailable` if the fetch fails. The cached copy then stays in use.
+   */
+  refetch(): Promise<Value | undefined>
+}
 
 /** One caller's way to one document. */
 interface Source<Document> {
@@ -22,21 +38,23 @@ interface Source<Document> {
 function toSource<Document>(policy: DiscoveryPolicy, kind: Kind<Document>, url: string): Source<Document> {
   const fetch = policy.fetch ?? globalThis.fetch
   const cache = cacheOf(kind, fetch)
-  return { policy, kind, request: { fetch, url, accept: kind.accept }, cache, slot: cache.use(url) }
+  const { requester } = policy
+  const request = { fetch, url, accept: kind.accept, requester }
+  return { policy, kind, request, cache, slot: cache.use(toSlotName(url, requester)) }
 }
 
 /** Fetches the document, and leaves either the copy or the failure in its slot. */
 async function fetchIntoSlot<Document>(source: Source<Document>, now: Timestamp): Promise<void> {
   const { policy, kind, request, cache, slot } = source
   try {
-    const { text, lifetime } = await download(request)
-    const document = kind.read(text)
+    const { text, provenance, lifetime } = await download(request)
+    const document = kind.read(text, provenance)
     const size = Math.max(text.length, kind.leastSize?.(document) ?? 0)
     slot.copy = { document, lifetime: { start: now, seconds: lifetime }, size }
     slot.failureCooldown.clear()
   } catch (error) {
     // The earlier copy stays, or a message with an unknown key could shut out the known ones.
-    slot.failureCooldown.start(error, currentTimestamp(policy.now))
+    slot.failureCooldown.start(error, currentTimestamp(policy.now), kind.failureSeconds)
   }
   cache.trim(slot)
 }
@@ -74,33 +92,21 @@ async function fetchNewerCopy<Document>(
   return takeFetchedCopy(slot, seen)
 }
 
-/**
- * Runs `search` on the document at a URL. If a cached copy does not have what is sought, the document is
- * fetched again, at most once a minute.
- */
-export async function lookUp<Document, Value>(
-  policy: DiscoveryPolicy,
-  kind: Kind<Document>,
-  location: string,
+/** Searches a newer copy than the one already `searched`, if there is one or the cooldowns allow a fetch. */
+async function searchNewerCopy<Document, Value>(
+  source: Source<Document>,
+  searched: Copy<Document> | undefined,
   search: Search<Document, Value>,
 ): Promise<Value | undefined> {
-  const source = toSource(policy, kind, await admit(policy, location))
-  const { slot } = source
+  const { policy, slot } = source
   const now = currentTimestamp(policy.now)
-  const seen = slot.stateAt(now)
-
-  if (seen.name === 'fresh') {
-    const cached = await search(seen.copy.document)
-    if (cached !== undefined) {
-      return cached
-    }
-  }
-  if (slot.copy && slot.copy !== seen.copy) {
-    // Another message fetched the document during the search.
-    return search(slot.copy.document)
+  const current = slot.stateAt(now)
+  if (current.name === 'fresh' && current.copy !== searched) {
+    // Another message has fetched the document in the meantime.
+    return search(current.copy.document)
   }
 
-  const copy = await fetchNewerCopy(source, seen, now)
+  const copy = await fetchNewerCopy(source, current, now)
   if (!copy) {
     return undefined
   }
@@ -109,4 +115,42 @@ export async function lookUp<Document, Value>(
     slot.refetchCooldown.start(now)
   }
   return value
+}
+
+/**
+ * Runs `search` on the document at a URL. If a cached copy does not have what is sought, the document is
+ * fetched again, at most once a minute.
+ *
+ * @throws `unknown_key` if the URL may not be fetched, and `unavailable` if the fetch fails. That is a
+ * `KeyServerStatusError` if the server gave a status.
+ */
+export async function discover<Document, Value>(
+  policy: DiscoveryPolicy,
+  kind: Kind<Document>,
+  location: string,
+  search: Search<Document, Value>,
+): Promise<Discovered<Value> | undefined> {
+  const source = toSource(policy, kind, await admit(policy, location))
+  const state = source.slot.stateAt(currentTimestamp(policy.now))
+  const freshCopy = state.name === 'fresh' ? state.copy : undefined
+
+  const cached = freshCopy && (await search(freshCopy.document))
+  if (cached !== undefined) {
+    return { value: cached, isFromCache: true, refetch: () => searchNewerCopy(source, freshCopy, search) }
+  }
+  const fetched = await searchNewerCopy(source, freshCopy, search)
+  if (fetched !== undefined) {
+    return { value: fetched, isFromCache: false, refetch: async () => undefined }
+  }
+  return undefined
+}
+
+/** {@link discover}, for a caller that needs only the value. */
+export async function lookUp<Document, Value>(
+  policy: DiscoveryPolicy,
+  kind: Kind<Document>,
+  location: string,
+  search: Search<Document, Value>,
+): Promise<Value | undefined> {
+  return (await discover(policy, kind, location, search))?.value
 }

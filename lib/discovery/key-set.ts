@@ -6,7 +6,7 @@ import { publicMembers } from '../keys/key.js'
 import type { Key } from '../keys/types.js'
 import { currentTime } from '../options.js'
 import type { DiscoveryPolicy } from './admission.js'
-import { lookUp } from './fetcher.js'
+import { type Discovered, discover } from './fetcher.js'
 import { hasMembers, type Kind, readJson } from './kind.js'
 import { findFlaw, importPublicJwk } from './public-key.js'
 
@@ -133,23 +133,43 @@ async function selectKey(
   return { refusal: refusals[0] }
 }
 
-/** The wanted key of the set at `url`, or `undefined`. If it is there but unusable, that is the error. */
+/**
+ * The wanted key of the set at `url`, or `undefined`. If it is there but unusable, that is the error, and
+ * likewise on a `refetch`.
+ */
+export async function discoverKey(
+  policy: DiscoveryPolicy,
+  kind: KeySetKind,
+  url: string,
+  selector: Selector,
+): Promise<Discovered<Key> | undefined> {
+  const now = currentTime(policy.now)
+  // An unusable key counts as a missing one until the end, since a newer copy may have mended it.
+  let lastRefusal: unknown
+
+  async function search(keys: readonly PublishedKey[]): Promise<Key | undefined> {
+    const { key, refusal } = await selectKey(keys, selector, now)
+    lastRefusal = refusal
+    return key
+  }
+
+  function orRefusal<Value>(value: Value | undefined): Value | undefined {
+    if (value === undefined && lastRefusal) {
+      throw lastRefusal
+    }
+    return value
+  }
+
+  const discovered = orRefusal(await discover(policy, kind, url, search))
+  return discovered && { ...discovered, refetch: async () => orRefusal(await discovered.refetch()) }
+}
+
+/** {@link discoverKey}, for a caller that needs only the key. */
 export async function findKey(
   policy: DiscoveryPolicy,
   kind: KeySetKind,
   url: string,
   selector: Selector,
 ): Promise<Key | undefined> {
-  const now = currentTime(policy.now)
-  // An unusable key counts as a missing one until the end, since a newer copy may have mended it.
-  let lastRefusal: unknown
-  const key = await lookUp(policy, kind, url, async (keys) => {
-    const selection = await selectKey(keys, selector, now)
-    lastRefusal = selection.refusal
-    return selection.key
-  })
-  if (!key && lastRefusal) {
-    throw lastRefusal
-  }
-  return key
+  return (await discoverKey(policy, kind, url, selector))?.value
 }

@@ -3,12 +3,15 @@ import { fail } from '../errors.js'
 import { isObject } from '../options.js'
 import type { Fetch } from './admission.js'
 import { DocumentCache } from './cache.js'
+import type { Provenance } from './download.js'
 
 export interface Kind<Document> {
   /** The request's `Accept` field. */
   readonly accept: string
   /** Keeps only what is needed. Throws a `SignatureError` if the text is not of this kind. */
-  read(text: string): Document
+  read(text: string, provenance: Provenance): Document
+  /** The seconds after a failed fetch during which that failure is the answer. Default 10. */
+  readonly failureSeconds?: number
   /** The fewest characters that it counts as in the cache, where a short text can make a large value. */
   leastSize?(document: Document): number
   /** There is one for each `fetch`, because another may reach other servers under the same URL. */

@@ -1,0 +1,15 @@
+import { SignatureError } from '../errors.js'
+
+/**
+ * The `unavailable` error for a key server that answered, but not with 200. It tells a document that is gone
+ * (410) from a server that is failing (5xx). A server that gave no status gets a plain `SignatureError`.
+ */
+export class KeyServerStatusError extends SignatureError {
+  /** It is not called `status`, which a framework would send as the status of its own answer. */
+  readonly keyServerStatus: number
+
+  constructor(keyServerStatus: number, message: string) {
+    super('unavailable', message)
+    this.keyServerStatus = keyServerStatus
+  }
+}
