@@ -20,6 +20,7 @@ const benchmarks = {
   loopback: [process.execPath, file('loopback.js')],
   stream: [process.execPath, file('stream.js')],
   scaling: [process.execPath, file('scaling.js')],
+  nonces: [process.execPath, '--expose-gc', file('nonces.js')],
   size: [process.execPath, file('size.js')],
 }
 

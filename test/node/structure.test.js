@@ -39,7 +39,7 @@ test('imports point only down', () => {
 
 test('each dependency stays in its place', () => {
   assert.equal(using(/from 'structured-headers'/), ['message/structured-fields.ts'])
-  assert.equal(using(/from '@noble/), ['stream/hasher.ts'])
+  assert.equal(using(/from '@noble/).sort(), ['replay/memory.ts', 'stream/hasher.ts'])
   assert.equal(using(/from 'ipaddr/), ['node/public-address.ts'])
   assert.equal(
     using(/from 'node:|\bBuffer\b/).filter((path) => !/^(cli|node)\//.test(path)),

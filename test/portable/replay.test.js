@@ -119,4 +119,48 @@ test('the memory store expires, and when full refuses rather than forgets', asyn
   await misuse(() => store.claim('x', Number.NaN))
 })
 
+test('the memory store agrees with a plain map, through many expiries and refusals', () => {
+  const capacity = 3000
+  const store = memoryNonceStore({ capacity })
+  const untils = new Map()
+  const seen = new Set()
+  for (let now = 0; now < 40; now++) {
+    for (const [id, until] of untils) {
+      if (until < now) {
+        untils.delete(id)
+      }
+    }
+    for (let count = 0; count < 700; count++) {
+      const id = `id ${(now * 431 + count * count) % 7001}`
+      const until = now + (count % 13)
+      let expected = untils.size < capacity ? true : 'unavailable'
+      if (untils.has(id)) {
+        expected = false
+      }
+      let answer
+      try {
+        answer = store.claim(id, until, now)
+      } catch (error) {
+        answer = error.code
+      }
+      assert.is(answer, expected)
+      seen.add(answer)
+      if (answer === true) {
+        untils.set(id, until)
+      }
+    }
+  }
+  assert.is(seen.size, 3)
+})
+
+test('an id is a replay whatever scope comes with it', async () => {
+  const store = memoryNonceStore()
+  assert.equal(
+    [store.claim('id', 9, 0, 'a'), store.claim('id', 9, 0, 'b'), store.claim('id', 9, 0)],
+    [true, false, false],
+  )
+  await misuse(() => store.claim('id', 9, Number.NaN))
+  assert.is(store.claim('id', 9, 9), false)
+})
+
 test.run()
