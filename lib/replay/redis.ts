@@ -1,56 +1,141 @@
-import { fail } from '../errors.js'
+import { fail, messageOf } from '../errors.js'
 import { checkArgument, checkOptions, currentTime } from '../options.js'
+import { type RedisClient, toConnection } from './redis-clients.js'
+import { RedisQueue, type Send } from './redis-queue.js'
 import type { NonceStore } from './store.js'
 
-/** A client of `ioredis` or of `redis`, by the method that each has for a raw command. */
-export type RedisClient =
-  | { call(command: string, ...args: string[]): Promise<unknown>; status?: string }
-  | { sendCommand(args: string[]): Promise<unknown>; isReady?: boolean }
+export type { RedisClient }
 
 /** Options of {@link redisNonceStore}. */
 export interface RedisOptions {
-  /** Goes before each key. Default `httpseal:`. */
+  /** Goes before each nonce's id, and after the client's own `keyPrefix`. The default is `httpseal:`. */
   prefix?: string
-  /** Milliseconds to wait for Redis. Default 1000. */
+  /** How many milliseconds one claim waits for Redis. The default is 1000. */
   timeout?: number
 }
 
-// `until` is a whole second that still counts; one more allows for the verifiers' clocks differing.
-const MARGIN = 2
+/** A key to write, if it is not there. */
+interface RedisRecord {
+  readonly key: string
+  readonly value: string
+  /** A lifetime, not a time, so that Redis's own clock does not matter. */
+  readonly seconds: number
+}
 
-// Both clients queue commands while they are offline, without bound.
-const isOffline = (client: RedisClient): boolean =>
-  'call' in client ? /^(reconnecting|close|end)$/.test(client.status ?? '') : client.isReady === false
+/** `until` is a whole second that still counts, and one more allows for the verifiers' clocks differing. */
+const MARGIN_SECONDS = 2
 
-/** A nonce store that all processes share. When Redis does not answer in time, the message is refused. */
+/** The longest delay that `setTimeout` takes. */
+const LONGEST_TIMEOUT = 2 ** 31 - 1
+
+/** The value of a record that is never read back. */
+const PLAIN_VALUE = '1'
+
+/** The value of a record that only mirrors one under a client's `keyPrefix`. */
+const MIRROR_VALUE = 'mirror'
+
+/** How Redis says that the user's ACL forbids a command or a key. */
+const FORBIDDEN = /\bNOPERM\b/
+
+/** Gives `undefined` in place of the error with which an ACL forbids a command. */
+async function unlessForbidden<Result>(command: Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await command
+  } catch (error) {
+    if (FORBIDDEN.test(messageOf(error))) {
+      return undefined
+    }
+    throw error
+  }
+}
+
+/** Answers whether this command wrote the record. */
+async function writeIfAbsent(send: Send, { key, value, seconds }: RedisRecord): Promise<boolean> {
+  const reply = await send('SET', key, value, 'NX', 'EX', String(seconds))
+  if (reply === null) {
+    return false
+  }
+  if (String(reply) !== 'OK') {
+    fail('unavailable', 'Redis gave an unexpected answer to SET')
+  }
+  return true
+}
+
+/**
+ * Answers whether the key now holds this record's value. A client that loses a reply sends the command again,
+ * and the second SET then finds the record of the first. Only the value tells that from a replay.
+ */
+async function claimRecord(send: Send, record: RedisRecord): Promise<boolean> {
+  if (await writeIfAbsent(send, record)) {
+    return true
+  }
+  const stored = await unlessForbidden(send('GET', record.key))
+  return String(stored) === record.value
+}
+
+/**
+ * Claims the key with `keyPrefix`, and then the key without. Version 0.1 wrote one or the other, depending on the
+ * client, and such a process may still be running. The two keys may be on different nodes of a cluster, so each
+ * takes its own command. An ACL may forbid either, but not both.
+ */
+async function claimWithKeyPrefix(send: Send, record: RedisRecord, keyPrefix: string): Promise<boolean> {
+  const isFirst = await unlessForbidden(claimRecord(send, { ...record, key: keyPrefix + record.key }))
+  if (isFirst === undefined) {
+    return claimRecord(send, record)
+  }
+  if (!isFirst) {
+    return false
+  }
+  // All mirrors have one value, so that one written for another `keyPrefix` is not taken for a replay.
+  const isFirstWithoutPrefix = await unlessForbidden(claimRecord(send, { ...record, value: MIRROR_VALUE }))
+  return isFirstWithoutPrefix ?? true
+}
+
+/**
+ * Makes a nonce store that all processes share. When Redis does not answer in time, the message is refused.
+ *
+ * `client` is a client of `ioredis` or of `redis`, for one server, a cluster or sentinels. For any other client,
+ * pass a function that sends a command, such as `['GET', 'name']`, and returns Redis's reply.
+ *
+ * It does not check that Redis keeps what it is given: a restart, a failover or eviction can forget a nonce.
+ *
+ * @throws A `TypeError` for a bad client or option. Its `claim` rejects with `unavailable` when Redis fails.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal'
+ * import { redisNonceStore } from 'httpseal/redis'
+ * import { createClient } from 'redis'
+ *
+ * const client = createClient().on('error', console.error)
+ * await client.connect()
+ * const nonces = redisNonceStore(client)
+ * await verifyRequest(request, { key, nonces })
+ * ```
+ */
 export function redisNonceStore(client: RedisClient, options: RedisOptions = {}): NonceStore {
-  const { call, sendCommand } = (client ?? {}) as Record<string, unknown>
-  checkArgument(typeof (call ?? sendCommand) === 'function', 'client', 'a redis or ioredis client')
+  const connection = toConnection(client)
   checkOptions(options, { prefix: 'string', timeout: 'number' })
   const { prefix = 'httpseal:', timeout = 1000 } = options
-  checkArgument(timeout > 0 && timeout < 2 ** 31, 'timeout', 'milliseconds, more than 0')
+  checkArgument(timeout > 0 && timeout <= LONGEST_TIMEOUT, 'timeout', 'milliseconds, more than 0')
+  const queue = new RedisQueue(connection, timeout)
+
+  function claimId(send: Send, id: string, seconds: number): Promise<boolean> {
+    const key = prefix + id
+    if (!connection.canGet) {
+      return writeIfAbsent(send, { key, value: PLAIN_VALUE, seconds })
+    }
+    // No other claim has this value, so a replay never finds its own.
+    const record = { key, value: crypto.randomUUID(), seconds }
+    if (connection.keyPrefix) {
+      return claimWithKeyPrefix(send, record, connection.keyPrefix)
+    }
+    return claimRecord(send, record)
+  }
 
   return {
-    async claim(id, until, now = currentTime()) {
-      if (isOffline(client)) fail('unavailable', 'The Redis client is not connected')
-      // A lifetime, not a time, so that Redis's own clock does not matter.
-      const args = [prefix + id, '1', 'NX', 'EX', `${Math.max(Math.ceil(until - now), 0) + MARGIN}`]
-      let timer: ReturnType<typeof setTimeout> | undefined
-      let reply: unknown
-      try {
-        reply = await Promise.race([
-          'call' in client ? client.call('SET', ...args) : client.sendCommand(['SET', ...args]),
-          new Promise((_, reject) => {
-            timer = setTimeout(() => reject(new Error(`No answer in ${timeout} ms`)), timeout)
-          }),
-        ])
-      } catch (cause) {
-        fail('unavailable', 'Redis failed or did not answer in time', cause)
-      } finally {
-        clearTimeout(timer)
-      }
-      if (reply !== null && `${reply}` !== 'OK') fail('unavailable', 'Redis gave an unexpected answer to SET')
-      return reply !== null
+    claim(id, until, now = currentTime()) {
+      const seconds = Math.max(Math.ceil(until - now), 0) + MARGIN_SECONDS
+      return queue.run((send) => claimId(send, id, seconds))
     },
   }
 }

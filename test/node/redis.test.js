@@ -4,12 +4,13 @@ import { signatureHeaders } from 'httpseal'
 import { redisNonceStore } from 'httpseal/redis'
 import * as assert from 'uvu/assert'
 import { get, misuse, refuses, secret, sleep } from '../support/helpers.js'
+import { eventually } from '../support/redis-servers.js'
 import { absent, freePort, untilListening } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('redis')
 
-test('one SET with NX and an expiry, for either client', async () => {
+test('an object with only a raw method gets one SET, with NX and an expiry', async () => {
   const commands = []
   const clients = [
     { call: async (...args) => commands.push(args) && 'OK' },
@@ -41,6 +42,72 @@ test('silence, failure, nonsense and being offline are all unavailable', async (
   )
   await misuse(() => redisNonceStore(undefined))
   await misuse(() => redisNonceStore({ call() {} }, { timeout: 0 }))
+})
+
+test('a function gets SET with a value of its own, and GET if the key was there', async () => {
+  const commands = []
+  const store = redisNonceStore((args) => {
+    commands.push(args)
+    if (args[0] === 'GET') {
+      return commands[0][2]
+    }
+    return commands.length === 1 ? 'OK' : null
+  })
+  assert.equal([await store.claim('id', 1330, 1000), await store.claim('id', 1330, 1000)], [true, false])
+  assert.equal(commands, [
+    ['SET', 'httpseal:id', commands[0][2], 'NX', 'EX', '332'],
+    ['SET', 'httpseal:id', commands[1][2], 'NX', 'EX', '332'],
+    ['GET', 'httpseal:id'],
+  ])
+})
+
+test('a function that throws, mumbles or cannot GET is unavailable', async () => {
+  const down = () => {
+    throw new Error('down')
+  }
+  for (const send of [
+    down,
+    () => undefined,
+    () => true,
+    ([command]) => (command === 'SET' ? null : down()),
+  ]) {
+    await refuses(redisNonceStore(send).claim('id', 1), 'unavailable')
+  }
+})
+
+test('a keyPrefix that is not text is a mistake', async () => {
+  const options = { keyPrefix: Buffer.of(0xff) }
+  await misuse(() => redisNonceStore({ sendCommand() {}, options }), 'keyPrefix')
+})
+
+/** A store whose client has left 100 commands unanswered. */
+async function silentStore() {
+  const client = { held: [], isSilent: true }
+  const send = () => (client.isSilent ? new Promise((resolve) => client.held.push(resolve)) : 'OK')
+  const store = redisNonceStore(send, { timeout: 1 })
+  await Promise.all(
+    Array.from({ length: 100 }, () => refuses(store.claim('id', 1), 'unavailable', 'in time')),
+  )
+  return { client, store }
+}
+
+test('a silent client is given no more commands until it answers', async () => {
+  const { client, store } = await silentStore()
+  await Promise.all(Array.from({ length: 500 }, () => refuses(store.claim('id', 1), 'unavailable')))
+  assert.ok(client.held.length < 110)
+  client.isSilent = false
+  for (const answer of client.held) {
+    answer('OK')
+  }
+  await sleep(0)
+  assert.is(await store.claim('id', 1), true)
+})
+
+test('a client that dropped its commands is tried again', async () => {
+  const { client, store } = await silentStore()
+  client.isSilent = false
+  await eventually(() => store.claim('id', 1))
+  assert.is(await store.claim('id', 1), true)
 })
 
 test.unless(absent('redis-server'))(
