@@ -2,13 +2,18 @@
 import { DurableObject } from 'cloudflare:workers'
 import { guard, importKey, verifyRequest } from 'httpseal'
 
+/** `until` is a whole second that still counts, and one more allows for clocks that differ. */
+const MARGIN_SECONDS = 2
+
 /** One object for each nonce. Its input gate makes the read and the write one step. */
 export class Nonce extends DurableObject {
   async claim(until) {
     const { storage } = this.ctx
-    if (await storage.get('claimed')) return false
+    if (await storage.get('claimed')) {
+      return false
+    }
     await storage.put('claimed', true)
-    await storage.setAlarm((until + 2) * 1000)
+    await storage.setAlarm((until + MARGIN_SECONDS) * 1000)
     return true
   }
 
@@ -17,9 +22,9 @@ export class Nonce extends DurableObject {
   }
 }
 
-const durableNonceStore = (namespace) => ({
-  claim: (id, until) => namespace.get(namespace.idFromName(id)).claim(until),
-})
+function durableNonceStore(namespace) {
+  return { claim: (id, until) => namespace.get(namespace.idFromName(id)).claim(until) }
+}
 
 let key
 
