@@ -2,11 +2,9 @@
 import { admit, type DiscoveryPolicy } from './admission.js'
 import type { Copy, DocumentCache, Slot, SlotState } from './cache.js'
 import { type DocumentRequest, download } from './download.js'
-import { cacheOf, type Kind } from './kind.js'
+import { cacheOf, type DocumentKind } from './kind.js'
 import { currentTimestamp, type Timestamp } from './period.js'
 import { toSlotName } from './requester.js'
-
-export { type Kind, readJson } from './kind.js'
 
 /** Picks what is sought out of a document, or gives `undefined` if it is not there. */
 type Search<Document, Value> = (document: Document) => Value | undefined | Promise<Value | undefined>
@@ -29,13 +27,17 @@ export interface Discovered<Value> {
 /** One caller's way to one document. */
 interface Source<Document> {
   readonly policy: DiscoveryPolicy
-  readonly kind: Kind<Document>
+  readonly kind: DocumentKind<Document>
   readonly request: DocumentRequest
   readonly cache: DocumentCache<Document>
   readonly slot: Slot<Document>
 }
 
-function toSource<Document>(policy: DiscoveryPolicy, kind: Kind<Document>, url: string): Source<Document> {
+function toSource<Document>(
+  policy: DiscoveryPolicy,
+  kind: DocumentKind<Document>,
+  url: string,
+): Source<Document> {
   const fetch = policy.fetch ?? globalThis.fetch
   const cache = cacheOf(kind, fetch)
   const { requester } = policy
@@ -48,7 +50,7 @@ async function fetchIntoSlot<Document>(source: Source<Document>, now: Timestamp)
   const { policy, kind, request, cache, slot } = source
   try {
     const { text, provenance, lifetime } = await download(request)
-    const document = kind.read(text, provenance)
+    const document = kind.parse(text, provenance)
     const size = Math.max(text.length, kind.leastSize?.(document) ?? 0)
     slot.copy = { document, lifetime: { start: now, seconds: lifetime }, size }
     slot.failureCooldown.clear()
@@ -126,7 +128,7 @@ async function searchNewerCopy<Document, Value>(
  */
 export async function discover<Document, Value>(
   policy: DiscoveryPolicy,
-  kind: Kind<Document>,
+  kind: DocumentKind<Document>,
   location: string,
   search: Search<Document, Value>,
 ): Promise<Discovered<Value> | undefined> {
@@ -148,7 +150,7 @@ export async function discover<Document, Value>(
 /** {@link discover}, for a caller that needs only the value. */
 export async function lookUp<Document, Value>(
   policy: DiscoveryPolicy,
-  kind: Kind<Document>,
+  kind: DocumentKind<Document>,
   location: string,
   search: Search<Document, Value>,
 ): Promise<Value | undefined> {

@@ -7,7 +7,7 @@ import type { Key } from '../keys/types.js'
 import { currentTime } from '../options.js'
 import type { DiscoveryPolicy } from './admission.js'
 import { type Discovered, discover } from './fetcher.js'
-import { hasMembers, type Kind, readJson } from './kind.js'
+import { type DocumentKind, documentKind, hasMembers, parseJsonObject } from './kind.js'
 import { findFlaw, importPublicJwk } from './public-key.js'
 
 /** One key of a set, as the cache keeps it. */
@@ -24,7 +24,7 @@ interface PublishedKey {
 }
 
 /** Which key of a set is wanted. With neither `kid` nor `thumbprint`, it is the first that can be used. */
-export interface Selector {
+export interface KeySelector {
   readonly kid?: string
   readonly thumbprint?: string
   readonly rsaAlg?: string
@@ -32,7 +32,7 @@ export interface Selector {
   readonly check?: (jwk: JWK) => void
 }
 
-export type KeySetKind = Kind<PublishedKey[]>
+export type KeySetKind = DocumentKind<PublishedKey[]>
 
 const MOST_KEYS = 1000
 /** RFC 7517 section 4.5 lets keys share a `kid`, but each that is tried may cost an import. */
@@ -61,7 +61,7 @@ function toPublishedKey(jwk: JWK & { nbf?: unknown; exp?: unknown }): PublishedK
 }
 
 function parseKeySet(text: string): PublishedKey[] {
-  const { keys } = readJson(text)
+  const { keys } = parseJsonObject(text)
   if (!Array.isArray(keys)) {
     fail('unavailable', 'The key server did not send a key set')
   }
@@ -72,11 +72,19 @@ function parseKeySet(text: string): PublishedKey[] {
 }
 
 /** Each call makes a kind with its own share of the cache. */
-export function keySetKind(accept = 'application/jwk-set+json, application/json'): KeySetKind {
-  return { accept, read: parseKeySet, leastSize: (keys) => keys.length * LEAST_KEY_CHARACTERS }
+export function keySetKind({
+  accept = 'application/jwk-set+json, application/json',
+  failureSeconds,
+}: Partial<Pick<KeySetKind, 'accept' | 'failureSeconds'>> = {}): KeySetKind {
+  return documentKind({
+    accept,
+    failureSeconds,
+    parse: parseKeySet,
+    leastSize: (keys) => keys.length * LEAST_KEY_CHARACTERS,
+  })
 }
 
-async function isSelected(published: PublishedKey, { kid, thumbprint }: Selector): Promise<boolean> {
+async function isSelected(published: PublishedKey, { kid, thumbprint }: KeySelector): Promise<boolean> {
   if (thumbprint === undefined) {
     return kid === undefined || kid === published.kid
   }
@@ -111,7 +119,7 @@ async function importOnce(published: PublishedKey, rsaAlg: string | undefined): 
 /** The first selected key that can be used, or else why the first selected one cannot. */
 async function selectKey(
   keys: readonly PublishedKey[],
-  selector: Selector,
+  selector: KeySelector,
   now: number,
 ): Promise<{ key?: Key; refusal?: unknown }> {
   const refusals: unknown[] = []
@@ -141,7 +149,7 @@ export async function discoverKey(
   policy: DiscoveryPolicy,
   kind: KeySetKind,
   url: string,
-  selector: Selector,
+  selector: KeySelector,
 ): Promise<Discovered<Key> | undefined> {
   const now = currentTime(policy.now)
   // An unusable key counts as a missing one until the end, since a newer copy may have mended it.
@@ -169,7 +177,7 @@ export async function findKey(
   policy: DiscoveryPolicy,
   kind: KeySetKind,
   url: string,
-  selector: Selector,
+  selector: KeySelector,
 ): Promise<Key | undefined> {
   return (await discoverKey(policy, kind, url, selector))?.value
 }

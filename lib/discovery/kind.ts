@@ -5,21 +5,28 @@ import type { Fetch } from './admission.js'
 import { DocumentCache } from './cache.js'
 import type { Provenance } from './download.js'
 
-export interface Kind<Document> {
+export interface KindDefinition<Document> {
   /** The request's `Accept` field. */
   readonly accept: string
-  /** Keeps only what is needed. Throws a `SignatureError` if the text is not of this kind. */
-  read(text: string, provenance: Provenance): Document
+  /** Keeps only what is needed. If the text is not of this kind it throws, and the fetch fails as `unavailable`. */
+  parse(text: string, provenance: Provenance): Document
   /** The seconds after a failed fetch during which that failure is the answer. Default 10. */
   readonly failureSeconds?: number
   /** The fewest characters that it counts as in the cache, where a short text can make a large value. */
   leastSize?(document: Document): number
-  /** There is one for each `fetch`, because another may reach other servers under the same URL. */
-  caches?: WeakMap<Fetch, DocumentCache<Document>>
 }
 
-export function cacheOf<Document>(kind: Kind<Document>, fetch: Fetch): DocumentCache<Document> {
-  kind.caches ??= new WeakMap()
+export interface DocumentKind<Document> extends KindDefinition<Document> {
+  /** There is one for each `fetch`, because another may reach other servers under the same URL. */
+  readonly caches: WeakMap<Fetch, DocumentCache<Document>>
+}
+
+/** Makes a kind with empty caches, so call it once, at the top of a module. */
+export function documentKind<Document>(definition: KindDefinition<Document>): DocumentKind<Document> {
+  return { ...definition, caches: new WeakMap() }
+}
+
+export function cacheOf<Document>(kind: DocumentKind<Document>, fetch: Fetch): DocumentCache<Document> {
   const cache = kind.caches.get(fetch) ?? new DocumentCache()
   kind.caches.set(fetch, cache)
   return cache
@@ -30,7 +37,7 @@ export function hasMembers(value: unknown): value is Record<string, unknown> {
   return isObject(value)
 }
 
-export function readJson(text: string): Record<string, unknown> {
+export function parseJsonObject(text: string): Record<string, unknown> {
   let value: unknown
   try {
     value = JSON.parse(text)

@@ -118,7 +118,7 @@ export function joseName(alg: string): string {
   return findAlgorithm(alg)?.jws ?? canonicalName(alg)
 }
 
-export function refuseSecret({ alg }: Signer | Verifier): void {
+export function checkNotSecret({ alg }: Signer | Verifier): void {
   if (isSymmetric(alg)) {
     fail('invalid_key', 'A shared secret cannot be named by a message: use a key pair')
   }

@@ -4,6 +4,7 @@ import * as assert from 'uvu/assert'
 import { toDiscoveryPolicy } from '../../dist/discovery/admission.js'
 import { discover, lookUp } from '../../dist/discovery/fetcher.js'
 import { discoverKey, keySetKind } from '../../dist/discovery/key-set.js'
+import { documentKind } from '../../dist/discovery/kind.js'
 import { KeyServerStatusError } from '../../dist/discovery/status-error.js'
 import { refuses } from '../support/helpers.js'
 import { edKey, keyServer, movingClock, privateJwk, setOf } from '../support/key-server.js'
@@ -20,7 +21,7 @@ function setUp(route, kindOptions) {
   const server = keyServer({ [AT]: route })
   const clock = movingClock()
   const policy = toDiscoveryPolicy({ allow: [ORIGIN], fetch: server.fetch }, clock.now)
-  const kind = { accept: 'text/plain', read: whole, ...kindOptions }
+  const kind = documentKind({ accept: 'text/plain', parse: whole, ...kindOptions })
   const get = (requester) => discover({ ...policy, requester }, kind, AT, whole)
   return { server, clock, policy, kind, get }
 }
@@ -93,6 +94,16 @@ test('a kind has its own wait after a failure', async () => {
   assert.equal([(await get()).value, server.calls.length], ['text', 2])
 })
 
+test('a kind of key set has its own wait too', async () => {
+  const { server, clock, policy } = setUp(answering(503))
+  const kind = keySetKind({ failureSeconds: 60 })
+  for (const step of [0, 59]) {
+    clock.time += step
+    await refuses(discoverKey(policy, kind, AT, { kid: 'a' }), 'unavailable')
+  }
+  assert.is(server.calls.length, 1)
+})
+
 test("a failure has the server's status, also when it is remembered", async () => {
   for (const status of [301, 404, 410, 503]) {
     const { server, get } = setUp(answering(status))
@@ -115,14 +126,14 @@ test('a server that is down, and a redirect that was followed, have no status', 
 
 test("a kind's parser gets the URL and the media type", async () => {
   const contentType = 'Application/LD+JSON ; profile="https://www.w3.org/ns/activitystreams"'
-  const read = (_, provenance) => provenance
-  const typed = setUp(() => new Response('{}', { headers: { 'content-type': contentType } }), { read })
+  const parse = (_, provenance) => provenance
+  const typed = setUp(() => new Response('{}', { headers: { 'content-type': contentType } }), { parse })
   assert.equal(await lookUp(typed.policy, typed.kind, 'https://KEYS.example:443/document#main-key', whole), {
     url: AT,
     contentType,
     mediaType: 'application/ld+json',
   })
-  const untyped = setUp(() => new Response(null), { read })
+  const untyped = setUp(() => new Response(null), { parse })
   assert.equal((await untyped.get()).value, { url: AT, contentType: '', mediaType: '' })
 })
 

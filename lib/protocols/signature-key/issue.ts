@@ -1,7 +1,7 @@
 // The JWTs of sections 3.5, 3.8 and 3.9.
 import { base64url, type JWK, type JWTPayload } from 'jose'
 import { utf8 } from '../../bytes.js'
-import { joseName, refuseSecret } from '../../discovery/public-key.js'
+import { checkNotSecret, joseName } from '../../discovery/public-key.js'
 import { exportPublicJwk, thumbprint } from '../../keys/export.js'
 import type { Key, Signer } from '../../keys/types.js'
 import { checkArgument, checkOptions, currentTime } from '../../options.js'
@@ -46,7 +46,7 @@ export async function issueJwt(
   const delegated = scheme === 'jkt-jwt'
   checkArgument(selfIssued || delegated || scheme === 'jwt', 'scheme', 'jwt, jkt-jwt or self-jwt')
   checkArgument(typeof key?.sign === 'function' && typeof key.alg === 'string', 'key', 'an (awaited) key')
-  refuseSecret(key)
+  checkNotSecret(key)
   checkArgument(Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
   checkArgument(!holder === selfIssued, 'holder', `${selfIssued ? 'left out' : 'given'} for ${scheme}`)
   if (delegated)

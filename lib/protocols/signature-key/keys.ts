@@ -1,8 +1,9 @@
 // Keys in the field itself and in key sets: sections 3.3, 3.4, 3.6 and 3.7.
 import type { JWK } from 'jose'
 import { parseHttps } from '../../discovery/admission.js'
-import { type Kind, lookUp, readJson } from '../../discovery/fetcher.js'
-import { findKey, keySetKind, type Selector } from '../../discovery/key-set.js'
+import { lookUp } from '../../discovery/fetcher.js'
+import { findKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
+import { documentKind, parseJsonObject } from '../../discovery/kind.js'
 import { importPublicJwk, joseName } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
@@ -13,14 +14,14 @@ import { failAs } from './refusal.js'
 
 const KEY_SET = /* @__PURE__ */ keySetKind()
 
-const METADATA: Kind<{ issuer: string | false | undefined; keysAt: string }> = {
+const METADATA = /* @__PURE__ */ documentKind({
   accept: 'application/json',
-  read(text) {
-    const { issuer, jwks_uri: keysAt } = readJson(text)
+  parse(text) {
+    const { issuer, jwks_uri: keysAt } = parseJsonObject(text)
     if (typeof keysAt !== 'string') fail('unavailable', "The signer's metadata has no jwks_uri")
     return { issuer: issuer === undefined ? issuer : typeof issuer === 'string' && issuer, keysAt }
   },
-}
+})
 
 /** A required String parameter. */
 export function stringParam({ scheme, params }: SignatureKeyMember, name: string): string {
@@ -49,7 +50,7 @@ export function importConveyed(
 }
 
 /** The selector of a key that signs requests. */
-export const signingKey = (kid: string, trust: SignatureKeyPolicy): Selector => ({
+export const signingKey = (kid: string, trust: SignatureKeyPolicy): KeySelector => ({
   kid,
   rsaAlg: trust.rsaAlg,
   check: (jwk) => checkAlg(jwk, trust),
@@ -57,10 +58,10 @@ export const signingKey = (kid: string, trust: SignatureKeyPolicy): Selector => 
 
 export const fetchKey = async (
   url: string,
-  selector: Selector,
-  { fetcher }: SignatureKeyPolicy,
+  selector: KeySelector,
+  { discovery }: SignatureKeyPolicy,
 ): Promise<Key> =>
-  (await findKey(fetcher, KEY_SET, url, selector)) ??
+  (await findKey(discovery, KEY_SET, url, selector)) ??
   fail('unknown_key', 'The key set has no key with that kid')
 
 /** `{id}/.well-known/{dwk}`. Neither part may steer the request to a document that the other does not name. */
@@ -73,7 +74,7 @@ export function wellKnown(id: string, dwk: string): string {
 
 /** Section 3.6, steps 1 to 4: the URL of a signer's key set. */
 export async function discoverKeySet(id: string, dwk: string, trust: SignatureKeyPolicy): Promise<string> {
-  const metadata = await lookUp(trust.fetcher, METADATA, wellKnown(id, dwk), (found) => found)
+  const metadata = await lookUp(trust.discovery, METADATA, wellKnown(id, dwk), (found) => found)
   const { issuer, keysAt } = metadata as NonNullable<typeof metadata>
   if (issuer === undefined) {
     if (trust.revision !== '04')

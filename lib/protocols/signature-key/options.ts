@@ -58,7 +58,7 @@ export interface SignatureKeyPolicy extends Readonly<Omit<Own, keyof DiscoveryOp
   readonly revision: Revision
   readonly issuers: readonly string[]
   readonly issuerKeys: ReadonlyMap<string, IssuerKeys>
-  readonly fetcher: DiscoveryPolicy
+  readonly discovery: DiscoveryPolicy
 }
 
 /** A key, and what its scheme established. `kid` is its name in a key set. */
@@ -120,7 +120,7 @@ export function readTrust(
     revision: readRevision(revision),
     issuers: [...(issuers ?? [])],
     issuerKeys: known,
-    fetcher: toDiscoveryPolicy({ allow, fetch }, core.now),
+    discovery: toDiscoveryPolicy({ allow, fetch }, core.now),
   }
   return [trust, core]
 }

@@ -2,7 +2,7 @@ import { base64url } from 'jose'
 import { hashBytes } from '../../algorithms/hash.js'
 import { type TextOrBytes, toBytes, toLatin1 } from '../../bytes.js'
 import { parseHttps } from '../../discovery/admission.js'
-import { refuseSecret } from '../../discovery/public-key.js'
+import { checkNotSecret } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key, Signer } from '../../keys/types.js'
@@ -75,7 +75,7 @@ function prepare(options: SignatureKeySignOptions): [SignPolicy, AddFields] {
   const { scheme = 'hwk', revision: asked, id, dwk, url, kid, jwt, x5u, certificate, ...core } = options
   const revision = readRevision(asked)
   const policy = toSignPolicy(core)
-  refuseSecret(policy.key)
+  checkNotSecret(policy.key)
   if (!Object.hasOwn(NEEDS, scheme))
     fail('unsupported_scheme', `Only ${Object.keys(NEEDS).join(', ')} can sign`)
   // Section 7.4.

@@ -2,7 +2,8 @@
 import { base64url } from 'jose'
 import { hashBytes } from '../../algorithms/hash.js'
 import { type Bytes, equalBytes, toLatin1 } from '../../bytes.js'
-import { type Kind, lookUp } from '../../discovery/fetcher.js'
+import { lookUp } from '../../discovery/fetcher.js'
+import { documentKind } from '../../discovery/kind.js'
 import { fromBase64 } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
 import { readKeyDer } from '../../keys/der.js'
@@ -25,9 +26,9 @@ export function readCertificates(text: string): Bytes[] {
   }
 }
 
-const CHAIN: Kind<Bytes[]> = {
+const CHAIN = /* @__PURE__ */ documentKind({
   accept: 'application/pem-certificate-chain, application/x-pem-file, */*;q=0.1',
-  read(text) {
+  parse(text) {
     if (text.includes('PRIVATE KEY-----'))
       fail('unavailable', 'The certificate chain is published with a private key')
     const chain = readCertificates(text)
@@ -39,7 +40,7 @@ const CHAIN: Kind<Bytes[]> = {
       fail('unavailable', 'A certificate of the chain has PEM text inside it')
     return chain
   },
-}
+})
 
 function readThumbprint(
   { params: { x5t } }: SignatureKeyMember,
@@ -69,7 +70,7 @@ async function importLeaf(leaf: Bytes, { rsaAlg }: SignatureKeyPolicy): Promise<
 export async function resolveX509(member: SignatureKeyMember, trust: SignatureKeyPolicy): Promise<Resolved> {
   const x5u = stringParam(member, 'x5u')
   const x5t = readThumbprint(member, trust)
-  const chain = await lookUp(trust.fetcher, CHAIN, x5u, async (served) =>
+  const chain = await lookUp(trust.discovery, CHAIN, x5u, async (served) =>
     equalBytes(await hashBytes('sha-256', served[0] as Bytes), x5t) ? served : undefined,
   )
   if (!chain) fail('invalid_key', 'x5t is not the hash of the first certificate at x5u')

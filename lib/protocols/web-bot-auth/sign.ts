@@ -1,7 +1,7 @@
 // Section 5.2.
 
 import { parseHttps } from '../../discovery/admission.js'
-import { refuseSecret, thumbprintOf } from '../../discovery/public-key.js'
+import { checkNotSecret, thumbprintOf } from '../../discovery/public-key.js'
 import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { Signer } from '../../keys/types.js'
@@ -86,7 +86,7 @@ function prepare(options: BotSignOptions): [SignPolicy, AddFields] {
   )
   checkArgument(agentForm === 'dictionary' || agentForm === 'string', 'agentForm', 'dictionary or string')
   const policy = toSignPolicy(core)
-  refuseSecret(policy.key)
+  checkNotSecret(policy.key)
 
   const add: AddFields = async (draft) => {
     const label = chooseLabel(draft.view, policy.label)

@@ -2,7 +2,7 @@
 import type { Algorithm } from '../../algorithms/names.js'
 import { type DiscoveryOptions, toDiscoveryPolicy } from '../../discovery/admission.js'
 import { findKey, keySetKind } from '../../discovery/key-set.js'
-import { checkRsaAlg, refuseSecret, thumbprintOf } from '../../discovery/public-key.js'
+import { checkNotSecret, checkRsaAlg, thumbprintOf } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import type { Verifier } from '../../keys/types.js'
 import type { Message, RequestMessage } from '../../message/types.js'
@@ -34,7 +34,9 @@ export interface BotVerifyOptions extends IdentifyOptions<BotIdentity>, Discover
   rsaAlg?: Algorithm
 }
 
-const DIRECTORY = /* @__PURE__ */ keySetKind(`${DIRECTORY_TYPE}, application/jwk-set+json, application/json`)
+const DIRECTORY = /* @__PURE__ */ keySetKind({
+  accept: `${DIRECTORY_TYPE}, application/jwk-set+json, application/json`,
+})
 
 // Section 5.2 recommends no longer a life.
 const MAX_AGE = 86400
@@ -47,7 +49,7 @@ async function heldKey(
 ): Promise<Verifier | undefined> {
   const key = typeof source === 'function' ? await source(signature, message) : source
   if (!key) return undefined
-  refuseSecret(key)
+  checkNotSecret(key)
   const { keyid } = signature
   const name = (await thumbprintOf(key)) ?? key.keyid ?? (typeof source === 'function' ? keyid : undefined)
   return name === keyid ? key : undefined
@@ -91,7 +93,7 @@ export async function verifyRequest(
     'an (awaited) key or a resolver',
   )
   checkRsaAlg(rsaAlg, 'rsaAlg')
-  const fetcher = toDiscoveryPolicy({ allow, fetch }, core.now)
+  const discovery = toDiscoveryPolicy({ allow, fetch }, core.now)
   // The policy holds these so that `Accept-Signature` asks for them. They are checked below, in all their forms.
   const asked = ['@authority', `signature-agent;key=${JSON.stringify(core.label ?? 'sig1')}`]
 
@@ -118,7 +120,7 @@ export async function verifyRequest(
       if (agent === undefined || !allow)
         fail('unknown_key', "The signature's keyid is not the key's thumbprint")
       const { location, url, origin } = locate(agent)
-      const key = await findKey(fetcher, DIRECTORY, location, { thumbprint, rsaAlg })
+      const key = await findKey(discovery, DIRECTORY, location, { thumbprint, rsaAlg })
       if (!key) fail('unknown_key', "The agent publishes no key whose thumbprint is the signature's keyid")
       return found(key, url, origin)
     }
