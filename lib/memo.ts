@@ -1,4 +1,4 @@
-// Two ways to do a piece of work only once.
+// Ways to do a piece of work only once.
 
 const MOST_RESULTS = 256
 const LONGEST_TEXT = 1023
@@ -25,22 +25,14 @@ export function memoize<Result>(compute: (text: string) => Result): (text: strin
   }
 }
 
-/**
- * Keeps what was derived from one message, or the error that deriving it threw. Many components
- * and signatures can then ask for the same thing, and the work stays linear in the message's size.
- */
-export class Cache<Value> {
-  readonly #outcomes = new Map<string, { value: Value } | { error: unknown }>()
-
-  get(key: string, derive: () => Value): Value {
-    let outcome = this.#outcomes.get(key)
-    if (!outcome) {
-      try {
-        outcome = { value: derive() }
-      } catch (error) {
-        outcome = { error }
-      }
-      this.#outcomes.set(key, outcome)
+/** Derives a value at the first call, and then gives that value, or throws that error, at every call. */
+export function lazy<Value>(derive: () => Value): () => Value {
+  let outcome: { value: Value } | { error: unknown } | undefined
+  return () => {
+    try {
+      outcome ??= { value: derive() }
+    } catch (error) {
+      outcome = { error }
     }
     if ('error' in outcome) {
       throw outcome.error
@@ -49,8 +41,19 @@ export class Cache<Value> {
   }
 }
 
-/** A {@link Cache} of one value, which is derived at the first call. */
-export function lazy<Value>(derive: () => Value): () => Value {
-  const cache = new Cache<Value>()
-  return () => cache.get('value', derive)
+/**
+ * {@link lazy} values by name, for what is derived from one message. Many components and signatures
+ * can then ask for the same thing, and the work stays linear in the message's size.
+ */
+export class Cache<Value> {
+  readonly #values = new Map<string, () => Value>()
+
+  get(name: string, derive: () => Value): Value {
+    let value = this.#values.get(name)
+    if (!value) {
+      value = lazy(derive)
+      this.#values.set(name, value)
+    }
+    return value()
+  }
 }

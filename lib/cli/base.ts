@@ -1,13 +1,12 @@
 import { SignatureError } from '../errors.js'
 import { DEFAULT_LIMITS } from '../limits.js'
 import { toOrigin } from '../message/target.js'
-import { MessageView } from '../message/view.js'
-import { toFieldTypes } from '../rfc9421/field-value.js'
+import { toView } from '../message/view.js'
+import { toFieldTypes } from '../rfc9421/field-types.js'
 import { createBase } from '../rfc9421/signature-base.js'
-import type { Entry } from '../rfc9421/signature-fields.js'
-import type { VerifyPolicy } from '../verify/policy.js'
-import { rfc9421 } from '../verify/rfc9421.js'
-import { select } from '../verify/steps.js'
+import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
+import { selectCandidates } from '../verify/candidates.js'
+import { listRfc9421Candidates } from '../verify/rfc9421.js'
 import { inFlags, LIST, parseFieldTypeFlags, readFlags, SWITCH, TEXT } from './flags.js'
 import { readExchange } from './message.js'
 import { print, printJson, REFUSED, refusalLines } from './output.js'
@@ -28,13 +27,13 @@ export async function base(args: string[]): Promise<number> {
   const fieldTypes = toFieldTypes(parseFieldTypeFlags(flags['field-type']))
   const [message, request] = await readExchange(path, flags, true)
   try {
-    const view = new MessageView(message, { limits: DEFAULT_LIMITS, origin, request, fieldTypes })
-    const [{ label, open }, ...others] = select(rfc9421.parse(view), {
-      label: flags.label,
-      tag: flags.tag,
-    } as VerifyPolicy) as [Entry, ...Entry[]]
-    const { covered, serialized } = open()
-    const text = createBase(view, covered.list, serialized)
+    const view = toView(message, { limits: DEFAULT_LIMITS, origin, request, fieldTypes })
+    const [{ label, parts }, ...others] = selectCandidates(listRfc9421Candidates(view), flags) as [
+      Rfc9421Candidate,
+      ...Rfc9421Candidate[],
+    ]
+    const { covered, signatureParams } = parts()
+    const text = createBase(view, covered.list, signatureParams)
     if (others.length)
       print(
         [`This is the base of ${label}. For ${others.map((other) => other.label).join(', ')}, pass --label.`],

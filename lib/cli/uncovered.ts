@@ -1,10 +1,11 @@
 // What anyone could have changed in a message that verified.
 
+import { bindsBody } from '../digest/binding.js'
 import { UNLIMITED } from '../limits.js'
 import { normalizeAuthority, type Target } from '../message/target.js'
-import { MessageView } from '../message/view.js'
+import { type MessageView, toView } from '../message/view.js'
 import { parseWanted } from '../rfc9421/component.js'
-import { COVERS_BODY, type Verified } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
 import type { Saved } from './message.js'
 
 /** Each part of a request's control data, with the other components that cover it. */
@@ -23,7 +24,7 @@ function requestParts(view: MessageView, { scheme, authority, query }: Target): 
 }
 
 export function uncovered(message: Saved, verified: Verified): string[] {
-  const view = new MessageView(message, { limits: UNLIMITED })
+  const view = toView(message, { limits: UNLIMITED })
   const own = verified.components.map((text) => parseWanted(text).component).filter(({ req }) => !req)
   const nameOf = (name: string, trailer?: boolean) => (trailer ? `${name};tr` : name)
   const whole = new Set(
@@ -35,11 +36,12 @@ export function uncovered(message: Saved, verified: Verified): string[] {
     ...(message.trailers ?? []).map(([name]) => nameOf(name.toLowerCase(), true)),
   ])
   for (const name of ['signature', 'signature-input', 'host']) fields.delete(name)
-  const parts: [string, ...string[]][] = view.target ? requestParts(view, view.target) : [['@status']]
+  const parts: [string, ...string[]][] =
+    view.kind === 'request' ? requestParts(view, view.target) : [['@status']]
   const left = [...parts, ...Array.from(fields, (name): [string] => [name])]
     .filter((names) => !names.some((name) => whole.has(name)))
     .map(([name]) => (partly.has(name) ? `the rest of ${name}` : name))
-  if (message.body.length && !verified[COVERS_BODY]) left.push('the body')
-  if (!view.target && own.length === verified.components.length) left.push('the request')
+  if (message.body.length && !bindsBody(view, own)) left.push('the body')
+  if (view.kind === 'response' && own.length === verified.components.length) left.push('the request')
   return left
 }

@@ -1,6 +1,7 @@
 import { SignatureError } from '../errors.js'
 import { explain } from '../explain/index.js'
-import type { Verified, VerifyOptions } from '../verify/options.js'
+import type { VerifyOptions } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
 import { verifyRequest, verifyResponse } from '../verify/verify.js'
 import { MESSAGE_FLAGS } from './base.js'
 import { readInput, toUtf8 } from './files.js'

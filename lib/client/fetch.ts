@@ -1,14 +1,16 @@
-import { discard, readStream } from '../message/body.js'
-import { rebuildRequest, takesNoBody, withOrigin } from '../message/rebuild.js'
+import { isFetchResponse } from '../message/kinds.js'
+import { rebuildRequest, takesNoBody, withLocation } from '../message/rebuild.js'
+import { discard, readFetchBody } from '../message/streams.js'
 import { toOrigin } from '../message/target.js'
-import { MessageView } from '../message/view.js'
+import { ResponseView } from '../message/view.js'
 import { checkArgument, checkOptions } from '../options.js'
-import { fulfil } from '../sign/accept-signature.js'
-import { type SignOptions, toSignPolicy } from '../sign/options.js'
-import { signMessage } from '../sign/outgoing.js'
+import { meetChallenge } from '../sign/accept-signature.js'
+import type { SignOptions } from '../sign/options.js'
+import { createSignedRequest } from '../sign/outgoing.js'
+import { toSignPolicy } from '../sign/policy.js'
 import { addSignature } from '../sign/rfc9421.js'
+import { carriesVerified, checkFunctionResult } from '../verify/function-result.js'
 import type { VerifyOptions } from '../verify/options.js'
-import { checkOutcome } from '../verify/outcome.js'
 import { verifyView } from '../verify/pipeline.js'
 import { toVerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
@@ -44,10 +46,14 @@ function readVerifier(
 ): ((response: Response, request: Request) => Promise<unknown>) | undefined {
   if (verify === undefined) return undefined
   if (typeof verify === 'function')
-    return async (response, request) => checkOutcome(await verify(response, request))
+    return async (response, request) => {
+      const result = await verify(response, request)
+      checkFunctionResult(result)
+      return result
+    }
   const policy = toVerifyPolicy(verify)
   return async (response, request) =>
-    verifyView(new MessageView(response, { ...policy, request }, 'response'), policy, rfc9421)
+    verifyView(new ResponseView(response, { ...policy, request }), policy, rfc9421)
 }
 
 function readTrust(trusted: FetchOptions['trustedOrigins'] = []): (url: URL) => boolean {
@@ -65,7 +71,7 @@ async function firstHop(request: Request, streamed: boolean, verifies: boolean):
   if (request.body === null || takesNoBody(request.method)) return { ...hop, body: null }
   if (streamed) return { ...hop, body: undefined }
 
-  return { ...hop, body: await readStream(request.body ?? (await request.blob()).stream(), Infinity) }
+  return { ...hop, body: await readFetchBody(request, Infinity) }
 }
 
 /** A `fetch` that signs each request, redirects and retries included, and can verify each response. */
@@ -81,7 +87,7 @@ export function createFetch(
   const send = options.fetch ?? globalThis.fetch.bind(globalThis)
 
   async function signed(request: Request): Promise<Request> {
-    if (policy) return signMessage(request, policy, 'request', addSignature)
+    if (policy) return createSignedRequest(request, policy, addSignature)
     const result = typeof sign === 'function' ? await sign(request) : request
     checkArgument(typeof result?.clone === 'function', 'What a sign function returns', 'the signed Request')
     return result
@@ -116,7 +122,7 @@ export function createFetch(
           (response.status === 401 || response.status === 403) && response.headers.get('accept-signature')
         if (challenge && policy && mayRetry && hop.trusted && hop.body !== undefined) {
           mayRetry = false
-          const again = await abortable(fulfil(build(hop), policy, challenge), signal)
+          const again = await abortable(meetChallenge(build(hop), policy, challenge), signal)
           if (again) {
             discard(response)
             sent = again
@@ -135,10 +141,10 @@ export function createFetch(
         // A redirect is verified too: a forged one would fetch a genuine answer to another question.
         const outcome = verify && (await abortable(verify(response, sent), signal))
         // httpseal/stream hands back the response whose body is checked.
-        if ((outcome as { verified?: unknown } | undefined)?.verified) response = outcome as Response
+        if (carriesVerified(outcome) && isFetchResponse(outcome)) response = outcome
         if (mode === 'manual' || !isRedirect(response) || !response.headers.has('location')) {
           return redirects
-            ? withOrigin(response, { url: response.url || sent.url, redirected: true })
+            ? withLocation(response, { url: response.url || sent.url, redirected: true })
             : response
         }
         if (redirects === MAX_REDIRECTS)

@@ -1,5 +1,6 @@
 // The Fetch standard's "HTTP-redirect fetch", done here because fetch would send the old signature on.
-import type { Bytes } from '../bytes.js'
+import { type Bytes, fromLatin1 } from '../bytes.js'
+import { percentEncode } from '../encodings.js'
 import { takesNoBody } from '../message/rebuild.js'
 import { onWorkerd } from '../runtime.js'
 
@@ -25,9 +26,7 @@ export const isRedirect = ({ status }: Response): boolean => [301, 302, 303, 307
 export function nextHop(hop: Hop, { status, headers: answer }: Response, trusts: (url: URL) => boolean): Hop {
   // Except on workerd, a Location's raw UTF-8 arrives as one character for each byte.
   const raw = answer.get('location') as string
-  const location = onWorkerd()
-    ? raw
-    : raw.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
+  const location = onWorkerd() ? raw : percentEncode(fromLatin1(raw), /[\x80-\xff]/g, 'upper')
   const url = URL.canParse(location, hop.url) && new URL(location, hop.url)
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new TypeError('The redirect does not lead to an HTTP URL without credentials')

@@ -1,6 +1,6 @@
 // One request to a key server, bounded in time and size.
 import { fail, failFrom, SignatureError } from '../errors.js'
-import { discard, readStream } from '../message/body.js'
+import { discard, readStream } from '../message/streams.js'
 import type { Fetch } from './admission.js'
 import { toLifetime } from './lifetime.js'
 import type { Requester } from './requester.js'

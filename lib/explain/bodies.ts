@@ -1,6 +1,6 @@
 // The bodies that the sender may have hashed in place of the one that arrived.
 import { type Bytes, concat, utf8 } from '../bytes.js'
-import { readStream } from '../message/body.js'
+import { readStream } from '../message/streams.js'
 import { isObject } from '../options.js'
 import { escapeToAscii } from './encodings.js'
 import { type Hint, orNothing, orNothingLater } from './hint.js'

@@ -1,10 +1,11 @@
 // Finds what a covered digest is really of, and how it was written.
 import { hashBytes } from '../algorithms/hash.js'
 import { type Bytes, equalBytes, toLatin1 } from '../bytes.js'
-import { digestMember } from '../digest/content-digest.js'
-import { checkClaims, readClaims } from '../digest/covered.js'
+import { checkDigests } from '../digest/check.js'
+import { isEncoded } from '../digest/coding.js'
+import { serializeDigestMember } from '../digest/content-digest.js'
+import { listCoveredDigests } from '../digest/covered.js'
 import { fromAnyBase64, fromHex } from '../encodings.js'
-import { isEncoded, readBody } from '../message/body.js'
 import type { MessageView } from '../message/view.js'
 import { otherBodies } from './bodies.js'
 import type { Subject } from './guess.js'
@@ -31,7 +32,7 @@ function readMember(field: string, member: string): Stated[] {
   return Object.entries(readings).flatMap(([encoding, read]) => {
     const digest = orNothing(read)
     if (!digest || digest.length * 8 !== Number(bits)) return []
-    const cure = `It must send Content-Digest: ${digestMember(algorithm, digest)} (RFC 9530 section 2).`
+    const cure = `It must send Content-Digest: ${serializeDigestMember(algorithm, digest)} (RFC 9530 section 2).`
     const hints: Hint[] = []
     if (field === 'digest' || delimiter !== ':' || !member.startsWith(algorithm)) {
       hints.push({
@@ -54,7 +55,7 @@ async function findBody(view: MessageView, field: string): Promise<Hint[]> {
   // Unencoded-Digest is meant to be of the body before compression.
   const encoded = field !== 'unencoded-digest' && isEncoded(view)
   for await (const { body, hints } of otherBodies(
-    await readBody(view),
+    await view.body.read(),
     encoded,
     view.context.limits.bodyBytes,
   )) {
@@ -69,13 +70,13 @@ async function findBody(view: MessageView, field: string): Promise<Hint[]> {
 
 export async function digestHints({ view, covered }: Subject): Promise<Hint[]> {
   const holds = await orNothingLater(async () => {
-    const claims = readClaims(view, covered.list)
-    if (claims.length) await checkClaims(view, claims)
+    const claims = listCoveredDigests(view, covered.list)
+    if (claims.length) await checkDigests(view.body, claims)
     return claims.length > 0
   })
   const field = ['content-digest', 'unencoded-digest', 'digest'].find((wanted) =>
     covered.list.some(({ name, req, tr }) => name === wanted && !req && !tr),
   )
   if (holds || !field) return []
-  return (await view.once(`@explain ${field}`, () => orNothingLater(() => findBody(view, field)))) ?? []
+  return (await orNothingLater(() => findBody(view, field))) ?? []
 }

@@ -3,22 +3,22 @@
 import { type Bytes, utf8 } from '../bytes.js'
 import type { Verifier } from '../keys/types.js'
 import type { Target } from '../message/target.js'
-import type { MessageView } from '../message/view.js'
+import { type MessageView, type RequestView, requestOf } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
-import { DERIVED } from '../rfc9421/derived.js'
+import { deriveFromRequestLine } from '../rfc9421/derived.js'
 import { findValue } from '../rfc9421/signature-base.js'
-import type { Entry, Opened } from '../rfc9421/signature-fields.js'
+import type { Rfc9421Candidate, SignatureParts } from '../rfc9421/signature-fields.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
 
 /** Each covered component's value; `undefined` where there is none. */
 export type Values = readonly (string | undefined)[]
 
 /** One signature, as this side reads it. */
-export interface Subject extends Opened {
+export interface Subject extends SignatureParts {
   readonly view: MessageView
   /** The message itself, or the request that it answers. */
-  readonly request?: MessageView
-  readonly entry: Entry
+  readonly request?: RequestView
+  readonly entry: Rfc9421Candidate
   readonly values: Values
 }
 
@@ -55,14 +55,14 @@ export interface Fault {
   tell(finding: Finding): string
 }
 
-export function readSubject(view: MessageView, entry: Entry): Subject {
-  const opened = entry.open()
+export function readSubject(view: MessageView, entry: Rfc9421Candidate): Subject {
+  const opened = entry.parts()
   const values = opened.covered.list.map((component) => orNothing(() => findValue(view, component)))
-  return { ...opened, view, request: view.target ? view : view.request, entry, values }
+  return { ...opened, view, request: requestOf(view), entry, values }
 }
 
 export function toGuess(subject: Subject, key?: Verifier, faults: readonly Fault[] = []): Guess {
-  const { request, serialized, signature } = subject
+  const { request, signatureParams: serialized, signature } = subject
   const guess = {
     target: request?.target,
     edits: [],
@@ -83,7 +83,7 @@ function fromTarget(
 ): string | undefined {
   if (!request || !target || target === request.target || req === (view === request)) return undefined
   if (/^host(;req)?$/.test(id) && target.authority !== request.target?.authority) return target.authority
-  return name[0] === '@' && name !== '@query-param' ? DERIVED[name]?.(request, target) : undefined
+  return deriveFromRequestLine({ ...request, target }, name)
 }
 
 export const valuesOf = (subject: Subject, { target, edits }: Guess): Values =>
@@ -96,7 +96,7 @@ export const valuesOf = (subject: Subject, { target, edits }: Guess): Values =>
 
 /** RFC 9421 section 2.5 with nothing checked, since the sender's faults are the point. */
 export function layOut({ covered }: Subject, guess: Guess, values: Values): string {
-  const lines = covered.list.map(({ wire }, index) => `${wire}: ${values[index] ?? '(absent)'}`)
+  const lines = covered.list.map(({ serialized }, index) => `${serialized}: ${values[index] ?? '(absent)'}`)
   lines.push(`"@signature-params": ${guess.serialized}`)
   return lines.join(guess.newline) + (guess.endsInNewline ? guess.newline : '')
 }

@@ -1,14 +1,18 @@
 import { SignatureError } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
+import { Cache } from '../memo.js'
 import type { Message } from '../message/types.js'
-import { MessageView } from '../message/view.js'
+import { type MessageView, toView } from '../message/view.js'
 import { checkArgument, checkOptions, currentTime, isObject } from '../options.js'
-import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
-import type { KeyResolver, Verified, VerifyOptions } from '../verify/options.js'
-import { verifyView } from '../verify/pipeline.js'
+import { listCandidates } from '../rfc9421/signatures.js'
+import { selectCandidates } from '../verify/candidates.js'
+import type { Format, Prepared } from '../verify/format.js'
+import { isUsableKey, resolveKey } from '../verify/key.js'
+import type { VerifyOptions } from '../verify/options.js'
+import { decide, examineSignatures } from '../verify/pipeline.js'
 import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
-import { rfc9421 } from '../verify/rfc9421.js'
-import { select } from '../verify/steps.js'
+import type { Verified } from '../verify/result.js'
+import { type Rfc9421Types, rfc9421 } from '../verify/rfc9421.js'
 import { digestHints } from './digest.js'
 import { ownBase, readSubject, type Subject } from './guess.js'
 import { type Hint, orNothing, orNothingLater } from './hint.js'
@@ -40,58 +44,49 @@ function asRefusal(error: unknown): SignatureError {
   throw error
 }
 
-/** The caller's resolver is asked once for each signature. */
-function askOnce(resolver: KeyResolver): KeyResolver {
-  const answers = new Map<string, Promise<Verifier | undefined | null>>()
-  return (signature, message) => {
-    if (!answers.has(signature.label))
-      answers.set(signature.label, (async () => resolver(signature, message))())
-    return answers.get(signature.label)
-  }
+/** The keys of one message's signatures. The caller's resolver is asked once for each. */
+type Keys = (
+  prepared: Pick<Prepared, 'label' | 'params' | 'components' | 'signature'>,
+) => Promise<Verifier | undefined>
+
+async function findKey({ entry, covered, signature }: Subject, keys: Keys): Promise<Verifier | undefined> {
+  const found = await orNothingLater(() => keys({ ...entry, components: covered.texts, signature }))
+  return found && isUsableKey(found) ? found : undefined
 }
 
-async function findKey(
-  { view, entry, covered, signature }: Subject,
-  { key }: VerifyPolicy,
-): Promise<Verifier | undefined> {
-  const { label, params } = entry
-  const stated = {
-    label,
-    params,
-    keyid: params.keyid,
-    components: covered.texts,
-    signature: signature.slice(),
-  }
-  const found = typeof key === 'function' ? await orNothingLater(() => key(stated, view.message)) : key
-  return typeof found?.verify === 'function' && typeof found.alg === 'string' ? found : undefined
-}
-
-/** Of several signatures, the one that the outcome is about. */
-async function findMain(
+/** The verdict, and the label of the signature that it is about. It claims no nonce. */
+async function examine(
   view: MessageView,
-  policy: VerifyPolicy,
-  entries: Entry[],
-  outcome: Verified | SignatureError,
-): Promise<Entry | undefined> {
-  if (!(outcome instanceof SignatureError)) return entries.find(({ label }) => label === outcome.label)
-  if (entries.length < 2) return entries[0]
-  for (const entry of entries) {
-    const alone = { ...policy, label: entry.label, validate: undefined, onBase: undefined }
-    const result = await verifyView(view, alone, rfc9421).catch(asRefusal)
-    if (!(result instanceof SignatureError) || result.message === outcome.message) return entry
+  policy: VerifyPolicy<Verified>,
+  keys: Keys,
+): Promise<{ label?: string; error?: SignatureError }> {
+  const format: Format<Rfc9421Types> = {
+    ...rfc9421,
+    async findKey(_view, prepared) {
+      const key = await keys(prepared)
+      return key && { key }
+    },
   }
-  return entries[0]
+  try {
+    const decision = decide(await examineSignatures({ view, policy, format }), policy)
+    return 'error' in decision
+      ? { label: decision.candidate.label, error: decision.error }
+      : { label: decision.prepared.label }
+  } catch (error) {
+    return { error: asRefusal(error) }
+  }
 }
 
 async function findHints(
   subjects: Subject[],
   main: Subject | undefined,
   policy: VerifyPolicy,
+  keys: Keys,
 ): Promise<Hint[]> {
   const budget = { tries: TRIES }
   const hints: Hint[] = []
   for (const subject of new Set(main ? [main, ...subjects] : subjects)) {
-    const key = await findKey(subject, policy)
+    const key = await findKey(subject, keys)
     const found = [
       ...(subject === main ? await policyHints(subject, policy, currentTime(policy.now)) : []),
       ...(key ? await signatureHints(subject, key, budget) : []),
@@ -111,29 +106,27 @@ export async function explain(message: Message, options: ExplainOptions): Promis
   checkArgument(isObject(options), 'options', 'an object')
   const { theirBase, ...verifying } = options
   checkOptions({ theirBase }, { theirBase: 'string' })
-  const given = toVerifyPolicy(verifying)
-  const key = typeof given.key === 'function' ? askOnce(given.key) : given.key
-  const policy: VerifyPolicy = { ...given, key, nonces: given.nonces && { claim: () => true } }
+  const policy = toVerifyPolicy(verifying)
   let view: MessageView
   try {
-    view = new MessageView(message, policy)
+    view = toView(message, policy)
   } catch (error) {
     return { ok: false, error: asRefusal(error), hints: [] }
   }
 
-  const entries = orNothing(() => select(readEntries(view), policy)) ?? []
+  const entries = orNothing(() => selectCandidates(listCandidates(view.headers), policy)) ?? []
   const subjects = entries.flatMap((entry) => orNothing(() => readSubject(view, entry)) ?? [])
-  const outcome = await verifyView(view, policy, rfc9421).catch(asRefusal)
-  const error = outcome instanceof SignatureError ? outcome : undefined
+  const answers = new Cache<Promise<Verifier | undefined>>()
+  const keys: Keys = (prepared) => answers.get(prepared.label, () => resolveKey(policy.key, prepared, view))
+  const { label, error } = await examine(view, policy, keys)
   if (error?.code === 'limit_exceeded') return { ok: false, error, hints: [] }
   if (error?.code === 'missing_signature')
     return { ok: false, error, hints: orNothing(() => [absenceHint(view, policy)]) ?? [] }
 
-  const entry = await findMain(view, policy, entries, outcome)
-  const main = subjects.find((subject) => subject.entry === entry)
-  const hints = error && error.code !== 'unavailable' ? await findHints(subjects, main, policy) : []
+  const main = subjects.find((subject) => subject.entry.label === label)
+  const hints = error && error.code !== 'unavailable' ? await findHints(subjects, main, policy, keys) : []
   if (main && theirBase !== undefined)
-    hints.push(...(await compareBases(main, await findKey(main, policy), theirBase)))
+    hints.push(...(await compareBases(main, await findKey(main, keys), theirBase)))
   const base = main && !main.values.includes(undefined) ? ownBase(main) : undefined
   return { ok: !error, ...(error && { error }), ...(base && { base }), hints }
 }

@@ -7,13 +7,13 @@ import { firstDifference, type HintCode, quote } from './hint.js'
 const PERMUTED = 5
 
 function signedAs(subject: Subject, code: HintCode, serialized: string, how: string): Fault {
-  const at = firstDifference(serialized, subject.serialized)
+  const at = firstDifference(serialized, subject.signatureParams)
   return {
     code,
     slot: '@signature-params',
     vary: () => ({ serialized }),
     tell: () =>
-      `The sender wrote @signature-params ${how}: it signed ${quote(serialized, at)}, this side has ${quote(subject.serialized, at)}. It must sign the strict form of what it sends in Signature-Input (RFC 9421 section 2.3).`,
+      `The sender wrote @signature-params ${how}: it signed ${quote(serialized, at)}, this side has ${quote(subject.signatureParams, at)}. It must sign the strict form of what it sends in Signature-Input (RFC 9421 section 2.3).`,
   }
 }
 
@@ -21,7 +21,12 @@ const parametersOf = ({ entry }: Subject): string[] =>
   Object.entries(entry.params).map(([name, value]) => serializeParameters([[name, value as BareItem]]))
 
 const reordered = (subject: Subject, order: readonly string[]): Fault =>
-  signedAs(subject, 'parameter_order', subject.covered.wire + order.join(''), 'in another order than it sent')
+  signedAs(
+    subject,
+    'parameter_order',
+    subject.covered.serialized + order.join(''),
+    'in another order than it sent',
+  )
 
 /** The member of Signature-Input as it is on the wire. */
 function asSent({ view, entry }: Subject): string[] {
@@ -37,12 +42,12 @@ function asSent({ view, entry }: Subject): string[] {
 }
 
 export function layoutFaults(subject: Subject): Fault[] {
-  const { wire, list } = subject.covered
+  const { serialized: wire, list } = subject.covered
   const parameters = parametersOf(subject)
   const spacings = [
     ...asSent(subject),
     wire + parameters.map((parameter) => parameter.replace(';', '; ')).join(''),
-    `(${list.map((component) => component.wire).join(', ')})${parameters.join('')}`,
+    `(${list.map((component) => component.serialized).join(', ')})${parameters.join('')}`,
   ]
   return [
     {

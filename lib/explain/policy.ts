@@ -1,17 +1,14 @@
 // What the policy missed. These are facts of the message, whether or not its signature is right.
 
-import { isBodyDigest } from '../digest/covered.js'
-import { hasBody } from '../message/body.js'
+import { isContentDigest } from '../digest/covered.js'
 import type { MessageView } from '../message/view.js'
-import { parseWanted } from '../rfc9421/component.js'
 import type { SignatureParams } from '../rfc9421/parameters.js'
-import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
-import { checkCoverage } from '../verify/coverage.js'
+import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
+import { listCandidates } from '../rfc9421/signatures.js'
+import { findUncoveredDigest, listGaps } from '../verify/coverage.js'
 import type { VerifyPolicy } from '../verify/policy.js'
 import type { Subject } from './guess.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
-
-const TARGET = ['@method', '@authority', '@path', '@query']
 
 const nameOf = (label?: string, tag?: unknown): string =>
   [label !== undefined && `label ${quote(label)}`, typeof tag === 'string' && `tag ${quote(tag)}`]
@@ -20,7 +17,7 @@ const nameOf = (label?: string, tag?: unknown): string =>
 
 /** For `missing_signature`. */
 export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy): Hint {
-  const entries: Entry[] = view.field('signature-input') ? readEntries(view) : []
+  const entries: Rfc9421Candidate[] = view.field('signature-input') ? listCandidates(view.headers) : []
   if (entries.length) {
     const found = entries.map((entry) => nameOf(entry.label, entry.params.tag)).join('; ')
     return {
@@ -43,26 +40,18 @@ export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy): Hi
 }
 
 async function coverageHints({ view, covered }: Subject, policy: VerifyPolicy): Promise<Hint[]> {
-  const usual = view.target ? TARGET : ['@status', ...TARGET.map((name) => `${name};req`)]
-  const wanted = (policy.required ?? usual.map(parseWanted)).map(({ component }) => component)
-  // The core stops at the first gap, so it is asked about each with all the others filled.
-  const check = (gap: string) =>
-    orNothing(() =>
-      checkCoverage(
-        view,
-        new Set([...covered.ids, ...wanted.map(({ id }) => id).filter((id) => id !== gap)]),
-        policy,
-      ),
-    )
-  const missing = wanted.filter(({ id }) => check(id) === undefined).map(({ text }) => text)
+  const missing = orNothing(() => listGaps(view, covered.ids, policy.required)) ?? []
   const hints: Hint[] = []
   if (missing.length) {
     const message = `The signature does not cover ${missing.join(', ')}. The sender must add what is missing; or list what you need in \`required\`.`
     hints.push({ code: 'not_covered', message })
   }
-  const demanded = wanted.find(({ id }) => check(id) === true)
-  const unsigned = !policy.allowUnsignedBody && !covered.list.some(isBodyDigest)
-  if ((demanded || unsigned) && (await orNothingLater(() => hasBody(view)))) {
+  const demanded = findUncoveredDigest(covered.ids, policy.required)?.component
+  const unsigned = !policy.allowUnsignedBody && !covered.list.some(isContentDigest)
+  if (
+    (demanded || unsigned) &&
+    (await orNothingLater(() => view.body.isEmpty().then((isEmpty) => !isEmpty)))
+  ) {
     const message = `The message has a body, and the signature does not cover ${demanded?.text ?? 'content-digest'}. The sender must add it${demanded ? '' : '; or set `allowUnsignedBody`'}.`
     hints.push({ code: 'not_covered', message })
   }

@@ -1,7 +1,7 @@
 // Why a signature does not match.
 import { canonicalName, isJwsName } from '../algorithms/names.js'
 import type { Verifier } from '../keys/types.js'
-import { namesAnother } from '../verify/steps.js'
+import { namesAnotherKey } from '../verify/key.js'
 import { ownBase, type Subject, toGuess, verifies } from './guess.js'
 import { firstDifference, type Hint, quote } from './hint.js'
 import { keyFaults } from './key-faults.js'
@@ -26,7 +26,7 @@ function namingHints({ entry }: Subject, key: Verifier, causes: readonly Hint[])
   const { keyid, alg } = entry.params
   const own = canonicalName(key.alg)
   const hints: Hint[] = []
-  if (namesAnother(key.keyid, entry)) {
+  if (namesAnotherKey(entry, key)) {
     const message = `This key made the signature, but the sender calls it ${quote(`${keyid}`)} and this side ${quote(`${key.keyid}`)}: give it the sender's \`keyid\`.`
     hints.push({ code: 'keyid', message })
   }

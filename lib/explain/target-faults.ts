@@ -2,7 +2,7 @@
 import { indexFields } from '../message/fields.js'
 import { normalizeAuthority, parseTarget, type Target } from '../message/target.js'
 import type { PlainRequest } from '../message/types.js'
-import type { MessageView } from '../message/view.js'
+import type { RequestView } from '../message/view.js'
 import type { Fault, Finding } from './guess.js'
 import { type HintCode, orNothing, quote } from './hint.js'
 
@@ -21,12 +21,12 @@ const setOrigin = ({ guess }: Finding): string =>
   `set \`origin\` to ${quote((guess.target as Target).origin)}`
 
 /** What proxies say of the first hop. These are only guesses: the signature decides. */
-function forwarded(request: MessageView, ...names: string[]): string[] {
+function forwarded(request: RequestView, ...names: string[]): string[] {
   const lookup = indexFields(request.message.headers ?? [])
   return names.flatMap((name) => (lookup(name)?.[0] ?? '').slice(0, 2048).split(',', 1)[0]?.trim() || [])
 }
 
-function originFaults(request: MessageView, own: Target): Fault[] {
+function originFaults(request: RequestView, own: Target): Fault[] {
   const scheme = own.scheme === 'https' ? 'http' : 'https'
   const host = own.authority.replace(/:\d*$/, '')
   const authorities = new Set([
@@ -71,7 +71,7 @@ const prefixFault = (vary: (path: string) => string): Fault =>
       `A proxy or a mounted router changed the path after the sender signed: ${sides}. Verify the URL that the sender requested.`,
   )
 
-function pathFaults(request: MessageView): Fault[] {
+function pathFaults(request: RequestView): Fault[] {
   const originals = forwarded(
     request,
     'x-forwarded-uri',
@@ -109,13 +109,13 @@ function decodingFaults(): Fault[] {
   ]
 }
 
-export const targetFaults = (request?: MessageView): Fault[] =>
+export const targetFaults = (request?: RequestView): Fault[] =>
   request
     ? [...originFaults(request, request.target as Target), ...pathFaults(request), ...decodingFaults()]
     : []
 
 /** For a prefix that was stripped without a trace. */
-export const usualPrefixes = (request?: MessageView): Fault[] =>
+export const usualPrefixes = (request?: RequestView): Fault[] =>
   request
     ? ['/api', '/v1', '/v2', '/api/v1', '/api/v2'].map((prefix) => prefixFault((path) => prefix + path))
     : []

@@ -1,9 +1,10 @@
 // The sender had the same message, but derived a component's value in another way.
 
-import { writeDigest } from '../digest/content-digest.js'
+import { createDigestField } from '../digest/content-digest.js'
 import { fromBase64 } from '../encodings.js'
-import { readBody } from '../message/body.js'
+import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
+import { sectionOf } from '../rfc9421/field-value.js'
 import { findValue } from '../rfc9421/signature-base.js'
 import type { Edit, Fault, Guess, Subject } from './guess.js'
 import { type HintCode, orNothingLater } from './hint.js'
@@ -23,8 +24,11 @@ const named =
   (component, value) =>
     component.name === name && value !== undefined ? change(value, component) : undefined
 
+const sourceLines = (view: MessageView | undefined, name: string, tr: boolean) =>
+  view && sectionOf(view, { tr })?.lines(name)
+
 const linesOf = ({ view }: Subject, { name, req, tr }: Component): string[] | undefined =>
-  name[0] === '@' ? undefined : (req ? view.request : view)?.lines(name, tr)
+  name[0] === '@' ? undefined : sourceLines(req && view.kind === 'response' ? view.request : view, name, tr)
 
 function queryFaults({ request }: Subject): Fault[] {
   const pairs = (request?.target?.query ?? '').slice(1).split('&')
@@ -166,11 +170,11 @@ async function absenceFaults(subject: Subject): Promise<Fault[]> {
     nonAscii,
     { ...nonAscii, vary: (guess: Guess) => ({ ...nonAscii.vary(guess), encode: asBytes }) },
   ]
-  const body = await orNothingLater(() => readBody(view))
+  const body = await orNothingLater(() => view.body.read())
   if (!body) return faults
   for (const hash of ['sha-256', 'sha-512']) {
     const computed = new Map([
-      ['content-digest', await writeDigest(body, [hash])],
+      ['content-digest', await createDigestField(body, [hash])],
       ['content-length', `${body.length}`],
     ])
     faults.push(

@@ -1,3 +1,4 @@
+// Field lines, in each of the shapes that callers hold them in.
 import { fail } from '../errors.js'
 import { isObject } from '../options.js'
 import type { Fields } from './types.js'
@@ -5,59 +6,111 @@ import type { Fields } from './types.js'
 /** Finds a field's raw lines by its lower-case name. */
 export type FieldLookup = (name: string) => readonly string[] | undefined
 
+type LineVisitor = (name: string, value: string) => void
+
+/** A token (RFC 9110 section 5.6.2), such as a field name or a method. */
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+
+/** A line break that a space or tab follows (RFC 9112 section 5.2). */
+const OBSOLETE_FOLD = /\r?\n(?=[ \t])/
+
 // By shape, since frameworks and polyfills bring their own classes.
-export const isHeaders = (fields: unknown): fields is Headers =>
-  typeof (fields as Headers | undefined)?.append === 'function'
+export function isHeaders(fields: unknown): fields is Headers {
+  return isObject(fields) && 'append' in fields && typeof fields.append === 'function'
+}
+
+function notText(): never {
+  fail('invalid_component', 'A field is not text')
+}
+
+function visitValue(name: unknown, value: unknown, visit: LineVisitor): void {
+  if (value === null || value === undefined) {
+    return
+  }
+  if (Array.isArray(value)) {
+    for (const line of value) {
+      visitValue(name, line, visit)
+    }
+    return
+  }
+  const isText = typeof value === 'string' || typeof value === 'number'
+  if (typeof name !== 'string' || !isText) {
+    notText()
+  }
+  visit(name, `${value}`)
+}
 
 /** Calls `visit` for each line of a list or record, in order. */
-export function eachLine(fields: Fields, visit: (name: string, value: string) => void): void {
-  const add = (name: unknown, value: unknown): void => {
-    if (typeof name === 'string' && (typeof value === 'string' || typeof value === 'number'))
-      visit(name, `${value}`)
-    else if (Array.isArray(value)) for (const line of value) add(name, line)
-    else if (value != null) fail('invalid_component', 'A field is not text')
+export function eachLine(fields: Fields, visit: LineVisitor): void {
+  if (!isObject(fields)) {
+    fail('invalid_component', 'Fields must be a Headers, a list or a record')
   }
-  if (!isObject(fields)) fail('invalid_component', 'Fields must be a Headers, a list or a record')
-  if (Symbol.iterator in fields) {
-    for (const pair of fields) Array.isArray(pair) ? add(pair[0], pair[1]) : add(0, 0)
-  } else for (const name of Object.keys(fields)) add(name, fields[name])
+  if (!(Symbol.iterator in fields)) {
+    for (const name of Object.keys(fields)) {
+      visitValue(name, fields[name], visit)
+    }
+    return
+  }
+  for (const pair of fields) {
+    if (!Array.isArray(pair)) {
+      notText()
+    }
+    visitValue(pair[0], pair[1], visit)
+  }
 }
 
+/** The lines of each field, by its lower-case name. */
+export function groupLines(fields: Fields): Map<string, string[]> {
+  const groups = new Map<string, string[]>()
+  eachLine(fields, (name, value) => {
+    const lowerCase = name.toLowerCase()
+    const lines = groups.get(lowerCase)
+    if (lines) {
+      lines.push(value)
+    } else {
+      groups.set(lowerCase, [value])
+    }
+  })
+  return groups
+}
+
+function findInHeaders(headers: Headers, name: string): string[] | undefined {
+  const value = headers.get(name)
+  if (value === null) {
+    return undefined
+  }
+  // Set-Cookie is the one field whose lines Fetch keeps apart.
+  return name === 'set-cookie' && headers.getSetCookie ? headers.getSetCookie() : [value]
+}
+
+/** A list or record is copied now. A `Headers` is asked at each call. */
 export function indexFields(fields: Fields): FieldLookup {
   if (isHeaders(fields)) {
-    return (name) => {
-      const value = fields.get(name)
-      if (value === null) return undefined
-      // The one field whose lines Fetch keeps apart.
-      return (name === 'set-cookie' && fields.getSetCookie?.()) || [value]
-    }
+    return (name) => findInHeaders(fields, name)
   }
-  const index = new Map<string, string[]>()
-  eachLine(fields, (name, value) => {
-    const lower = name.toLowerCase()
-    index.get(lower)?.push(value) ?? index.set(lower, [value])
-  })
-  return (name) => index.get(name)
+  const groups = groupLines(fields)
+  return (name) => groups.get(name)
 }
 
-const isBlank = (code: number): boolean => code === 32 || code === 9
+function isSpaceOrTab(character: string | undefined): boolean {
+  return character === ' ' || character === '\t'
+}
 
-// Not `trim()`, which strips more than HTTP's whitespace, nor a regular expression, which is quadratic here.
-function strip(line: string): string {
+// `trim()` would strip more than HTTP's whitespace, and a regular expression is quadratic here.
+function stripWhitespace(line: string): string {
   let start = 0
   let end = line.length
-  while (isBlank(line.charCodeAt(start))) start++
-  while (end > start && isBlank(line.charCodeAt(end - 1))) end--
+  while (start < end && isSpaceOrTab(line[start])) {
+    start++
+  }
+  while (end > start && isSpaceOrTab(line[end - 1])) {
+    end--
+  }
   return line.slice(start, end)
 }
 
-/** RFC 9421 section 2.1, steps 2 and 3: no whitespace at the ends, no obsolete line folding. */
-export const cleanLine = (line: string): string =>
-  strip(
-    line.includes('\n')
-      ? line
-          .split(/\r?\n(?=[ \t])/)
-          .map(strip)
-          .join(' ')
-      : line,
-  )
+/** RFC 9421 section 2.1, steps 2 and 3: no whitespace at the ends, and no obsolete line folding. */
+export function cleanLine(line: string): string {
+  const unfolded = line.includes('\n') ? line.split(OBSOLETE_FOLD).map(stripWhitespace).join(' ') : line
+  return stripWhitespace(unfolded)
+}

@@ -37,5 +37,8 @@ export type ResponseMessage = Response | PlainResponse
 /** Anything that can carry a signature. */
 export type Message = RequestMessage | ResponseMessage
 
+/** The three types that a Structured Field can have (RFC 9651 section 3). */
+export type FieldType = 'item' | 'list' | 'dictionary'
+
 /** The Structured Field type of each field that is covered with `;sf`, by name. */
-export type FieldTypes = Readonly<Record<string, 'item' | 'list' | 'dictionary'>>
+export type FieldTypes = Readonly<Record<string, FieldType>>

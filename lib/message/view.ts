@@ -1,121 +1,121 @@
-import { fail } from '../errors.js'
-import { checkLimit, type Limits } from '../limits.js'
-import { checkArgument, isObject } from '../options.js'
-import { cleanLine, type FieldLookup, indexFields } from './fields.js'
-import { type Dictionary, parseDictionary } from './structured-fields.js'
+// A message, Fetch or plain, in the one form that all else works on.
+//
+// A `Headers` is live, so whoever holds a view takes the fields that it needs before its first `await`.
+import type { Limits } from '../limits.js'
+import { MessageBody } from './body.js'
+import { type FieldLookup, indexFields } from './fields.js'
+import { checkKind, isRequest } from './kinds.js'
+import { QueryParameters } from './query.js'
+import { FieldSection, toSection } from './section.js'
 import { parseTarget, type Target } from './target.js'
-import type { FieldTypes, Message, PlainRequest, PlainResponse, RequestMessage } from './types.js'
+import type { FieldTypes, Message, RequestMessage, ResponseMessage } from './types.js'
 
-/** What reading a message depends on, beside the message. */
-export interface Context {
+/** What the reading of a message depends on, beside the message. */
+export interface ViewContext {
   readonly limits: Limits
+  /** Takes the place of a request's own scheme and authority. */
   readonly origin?: string
+  /** The request that a response answers. */
   readonly request?: RequestMessage
   readonly fieldTypes?: FieldTypes
 }
 
-export type MessageKind = 'request' | 'response'
+/** The header fields that a signer is adding, by lower-case name. They hide the message's own. */
+export type AddedFields = Record<string, string>
 
-export const isFetch = (message: Message): message is Request | Response =>
-  typeof (message as Request).clone === 'function'
+export type MessageView = RequestView | ResponseView
 
-/**
- * A message, read once. A `Headers` is live, so whoever holds a view takes the fields that it needs
- * before its first `await`.
- */
-export class MessageView {
-  declare readonly message: Message
-  declare readonly context: Context
-  /** Requests only, as are `target` and `requestTarget`. */
-  declare readonly method?: string
-  declare readonly target?: Target
-  declare readonly requestTarget?: string
-  /** Responses only, as is the related `request`. */
-  declare readonly status?: number
-  declare readonly request?: MessageView
-  /** A plain message's body, or the Fetch object that holds one. */
-  declare readonly content: unknown
-  readonly #headers: FieldLookup
-  readonly #trailers?: FieldLookup
-  readonly #added?: Record<string, string>
-  #derived?: Map<string, { value: unknown } | { error: unknown }>
+function withAdded(lookup: FieldLookup, added?: AddedFields): FieldLookup {
+  if (!added) {
+    return lookup
+  }
+  return (name) => {
+    const value = Object.hasOwn(added, name) ? added[name] : undefined
+    return value === undefined ? lookup(name) : [value]
+  }
+}
 
-  /** `added` holds the fields that a signer is adding; they hide the message's own. */
-  constructor(message: Message, context: Context, kind?: MessageKind, added?: Record<string, string>) {
-    checkArgument(isObject(message), 'The message', 'an object')
-    const plain = message as PlainRequest & PlainResponse
-    const { method } = plain
-    const isRequest = typeof method === 'string'
-    checkArgument(
-      isRequest ? kind !== 'response' : kind !== 'request' && 'status' in message,
-      'The message',
-      `a ${kind ?? 'request or response'}`,
-    )
+/** A Fetch Request and HTTP/2 show no Host, although the authority is sent. Under `origin`, the proxy's is ignored. */
+function withHost(lookup: FieldLookup, { authority }: Target, origin?: string): FieldLookup {
+  return (name) => {
+    if (name !== 'host') {
+      return lookup(name)
+    }
+    return origin ? [authority] : (lookup(name) ?? [authority])
+  }
+}
+
+/** What requests and responses have in common. */
+abstract class View<Viewed extends Message> {
+  readonly message: Viewed
+  readonly context: ViewContext
+  readonly headers: FieldSection
+  /** Only a plain message can have them. */
+  readonly trailers: FieldSection | undefined
+  readonly body: MessageBody
+
+  constructor(message: Viewed, context: ViewContext, headers: FieldLookup) {
+    const trailers = 'trailers' in message ? message.trailers : undefined
     this.message = message
     this.context = context
-    this.content = isFetch(message) ? message : plain.body
-    this.#headers = indexFields(message.headers ?? [])
-    this.#trailers = plain.trailers && indexFields(plain.trailers)
-    this.#added = added
-    if (isRequest) {
-      this.method = method
-      this.target = parseTarget(plain.url, context.origin)
-      this.requestTarget = plain.target
-    } else {
-      this.status = plain.status
-      this.request = context.request && new MessageView(context.request, context, 'request')
-    }
+    this.headers = new FieldSection(headers, context.limits)
+    this.trailers = trailers ? toSection(trailers, context.limits) : undefined
+    this.body = new MessageBody(message, context.limits)
   }
 
-  #raw(name: string, trailer?: boolean): readonly string[] | undefined {
-    if (!trailer && this.#added && Object.hasOwn(this.#added, name)) return [this.#added[name] as string]
-    const lines = trailer ? this.#trailers?.(name) : this.#headers(name)
-    // A Fetch Request and HTTP/2 show no Host, although the authority is sent.
-    if (name === 'host' && !trailer && this.target && (!lines || this.context.origin))
-      return [this.target.authority]
-    if (!lines) return undefined
-    let size = -2
-    for (const line of lines) size += line.length + 2
-    checkLimit(size, this.context.limits, 'fieldBytes')
-    return lines
+  /** A header field's combined value; `undefined` if it is absent. */
+  field(name: string): string | undefined {
+    return this.headers.value(name)
+  }
+}
+
+export class RequestView extends View<RequestMessage> {
+  readonly kind = 'request'
+  readonly method: string
+  readonly target: Target
+  /** The request line's target, where it is not in origin form. */
+  readonly requestTarget: string | undefined
+  #queryParameters?: QueryParameters
+
+  constructor(request: RequestMessage, context: ViewContext, added?: AddedFields) {
+    checkKind(request, 'request')
+    const own = indexFields(request.headers ?? [])
+    const target = parseTarget(request.url, context.origin)
+    super(request, context, withAdded(withHost(own, target, context.origin), added))
+    this.method = request.method
+    this.target = target
+    this.requestTarget = 'target' in request ? request.target : undefined
   }
 
-  /** A field's lines, cleaned; `undefined` if it is absent. */
-  lines(name: string, trailer?: boolean): string[] | undefined {
-    return this.#raw(name, trailer)?.map(cleanLine)
+  get queryParameters(): QueryParameters {
+    this.#queryParameters ??= new QueryParameters(this.target.query)
+    return this.#queryParameters
   }
+}
 
-  /** A field's combined value (RFC 9421 section 2.1). */
-  field(name: string, trailer?: boolean): string | undefined {
-    const lines = this.#raw(name, trailer)
-    return lines?.length === 1 ? cleanLine(lines[0] as string) : lines?.map(cleanLine).join(', ')
-  }
+export class ResponseView extends View<ResponseMessage> {
+  readonly kind = 'response'
+  readonly status: number
+  /** The request that this answers, if the caller gave it. */
+  readonly request: RequestView | undefined
 
-  /** A field parsed as a Dictionary, once however many members are covered. An absent one is empty. */
-  dictionary(name: string, trailer?: boolean): Dictionary {
-    return this.once(`${name};${!trailer}`, () => {
-      const value = this.field(name, trailer) ?? ''
-      try {
-        return parseDictionary(value)
-      } catch (cause) {
-        fail('invalid_component', `"${name}" is not a valid dictionary`, cause)
-      }
-    })
+  constructor(response: ResponseMessage, context: ViewContext, added?: AddedFields) {
+    checkKind(response, 'response')
+    super(response, context, withAdded(indexFields(response.headers ?? []), added))
+    this.status = response.status
+    this.request = context.request && new RequestView(context.request, context)
   }
+}
 
-  /** Keeps what is costly to derive, or why it failed, so that many components and signatures stay linear. */
-  once<T>(key: string, derive: () => T): T {
-    this.#derived ??= new Map()
-    let kept = this.#derived.get(key)
-    if (!kept) {
-      try {
-        kept = { value: derive() }
-      } catch (error) {
-        kept = { error }
-      }
-      this.#derived.set(key, kept)
-    }
-    if ('error' in kept) throw kept.error
-    return kept.value as T
-  }
+/** The view of a message that may be of either kind. */
+export function toView(message: Message, context: ViewContext, added?: AddedFields): MessageView {
+  checkKind(message)
+  return isRequest(message)
+    ? new RequestView(message, context, added)
+    : new ResponseView(message, context, added)
+}
+
+/** The message itself if it is a request, or else the request that it answers. */
+export function requestOf(view: MessageView): RequestView | undefined {
+  return view.kind === 'request' ? view : view.request
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerResponse } from 'node:http2'
-import type { Verified } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
 import { createDoor, type NodeOptions } from './guard.js'
 import type { NodeRequest } from './incoming.js'
 import { setHeaders } from './outgoing.js'

@@ -1,7 +1,7 @@
 // Fastify is described by shape, so that `httpseal/node` has working types where it is not installed.
 import type { ServerResponse } from 'node:http'
 import type { Http2ServerResponse } from 'node:http2'
-import type { Verified } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
 import { createDoor, type NodeOptions } from './guard.js'
 import type { NodeRequest } from './incoming.js'
 

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http'
 import { pipeline, type Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib'
-import { withOrigin } from '../message/rebuild.js'
+import { withLocation } from '../message/rebuild.js'
 
 const MOST_MIB = 10
 const MOST_BYTES = MOST_MIB * 1024 * 1024
@@ -91,5 +91,8 @@ export function toResponse(incoming: IncomingMessage, request: Request, signal: 
   }
   const url = new URL(request.url)
   url.hash = ''
-  return withOrigin(new Response(body, { status, statusText, headers }), { url: url.href, redirected: false })
+  return withLocation(new Response(body, { status, statusText, headers }), {
+    url: url.href,
+    redirected: false,
+  })
 }

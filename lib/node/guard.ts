@@ -6,7 +6,7 @@ import type { PlainRequest, PlainResponse } from '../message/types.js'
 import { checkOptions } from '../options.js'
 import { createGate, type ServerSteps } from '../server/guard-steps.js'
 import { answer } from '../server/problem.js'
-import type { Verified } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
 import { lazyMessage, type NodeRequest, withBody } from './incoming.js'
 import { signOnEnd } from './outgoing.js'
 

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http'
-import { eachLine } from '../message/fields.js'
+import { groupLines } from '../message/fields.js'
 import type { Fields, PlainResponse } from '../message/types.js'
 
 type Method = (...args: unknown[]) => unknown
@@ -7,12 +7,7 @@ type Patched = Record<'writeHead' | 'flushHeaders' | 'write' | 'end', Method>
 
 /** Sets each field, in place of any of the same name. */
 export function setHeaders(response: ServerResponse, fields: Fields): void {
-  const byName = new Map<string, string[]>()
-  eachLine(
-    fields,
-    (name, value) => byName.get(name.toLowerCase())?.push(value) ?? byName.set(name.toLowerCase(), [value]),
-  )
-  for (const [name, lines] of byName) {
+  for (const [name, lines] of groupLines(fields)) {
     // An unchanged field keeps its letter case.
     const current = [response.getHeader(name) ?? []].flat()
     if (current.length !== lines.length || current.join('\n') !== lines.join('\n')) {

@@ -1,85 +1,76 @@
-// RFC 9421 section 2.1.
-import { toLatin1, utf8 } from '../bytes.js'
-import { fail, failFrom } from '../errors.js'
-import {
-  parseItem,
-  parseList,
-  serializeDictionary,
-  serializeList,
-  serializeMember,
-} from '../message/structured-fields.js'
+// RFC 9421 section 2.1: HTTP fields as components.
+import { fromLatin1, utf8 } from '../bytes.js'
+import { fail } from '../errors.js'
+import { isFetch } from '../message/kinds.js'
+import type { FieldSection, StructuredField } from '../message/section.js'
+import { serializeBareItem } from '../message/structured-fields.js'
 import type { FieldTypes } from '../message/types.js'
-import { isFetch, type MessageView } from '../message/view.js'
-import { checkArgument } from '../options.js'
+import type { MessageView } from '../message/view.js'
 import { onWorkerd } from '../runtime.js'
+import { failWithCure } from '../wording.js'
 import type { Component } from './component.js'
+import { findFieldType } from './field-types.js'
 
-// The Structured Fields in IANA's field name registry, and those of the drafts that httpseal speaks.
-const DICTIONARY =
-  /^((want-)?(content|repr|unencoded)-digest|(accept-)?signature|signature-(input|key)|priority|cdn-cache-control|use-as-dictionary)$/
-const LIST =
-  /^(accept-(ch|query)|(cache|proxy)-status|client-cert-chain|cache-group(s|-invalidation)|link-template)$/
-const ITEM =
-  /^(client-cert|capsule-protocol|deprecation|available-dictionary|dictionary-id|origin-agent-cluster|cross-origin-(embedder|opener)-policy(-report-only)?)$/
+const WIDER_THAN_A_BYTE = /[\u0100-\uffff]/
+const REPLACEMENT_CHARACTER = '\ufffd'
 
-/** Checks the `fieldTypes` option, and copies it with lower-case names. */
-export function toFieldTypes(given?: FieldTypes): FieldTypes | undefined {
-  if (!given) return undefined
-  const types: Record<string, FieldTypes[string]> = Object.create(null)
-  for (const [name, type] of Object.entries(given)) {
-    checkArgument(/^(item|list|dictionary)$/.test(type), 'A field type', 'item, list or dictionary')
-    types[name.toLowerCase()] = type
+/** Section 2.1.4: the header or trailer section that a component names. */
+export function sectionOf(view: MessageView, { tr }: Pick<Component, 'tr'>): FieldSection | undefined {
+  return tr ? view.trailers : view.headers
+}
+
+/** A line's bytes as they were sent; `undefined` if they cannot be told from its text. */
+function findLineBytes(view: MessageView, line: string): Uint8Array | undefined {
+  // workerd decodes a field as UTF-8. Every other runtime gives one character for each byte.
+  if (onWorkerd() && isFetch(view.message)) {
+    return line.includes(REPLACEMENT_CHARACTER) ? undefined : utf8(line)
   }
-  return types
+  return WIDER_THAN_A_BYTE.test(line) ? undefined : fromLatin1(line)
 }
 
 /** Section 2.1.3. */
-function wrapBytes(view: MessageView, line: string, wire: string): string {
-  const decoded = onWorkerd() && isFetch(view.message)
-  if (decoded ? line.includes('\ufffd') : /[\u0100-\uffff]/.test(line)) {
-    fail('invalid_component', `The bytes of ${wire} are not known`)
-  }
-  return `:${btoa(decoded ? toLatin1(utf8(line)) : line)}:`
+function wrapLines(view: MessageView, component: Component, lines: readonly string[]): string {
+  const wrapped = lines.map((line) => {
+    const bytes = findLineBytes(view, line)
+    if (!bytes) {
+      fail('invalid_component', `The bytes of ${component.serialized} are not known`)
+    }
+    return serializeBareItem(bytes)
+  })
+  return wrapped.join(', ')
+}
+
+function needsFieldType({ serialized }: Component): never {
+  failWithCure('invalid_component', (names) => `${serialized} needs a fitting type in ${names.fieldTypes}`)
 }
 
 /** Sections 2.1.1 and 2.1.2. */
 function serializeStrictly(
-  view: MessageView,
-  { name, wire, tr, member }: Component,
-  value: string,
+  field: StructuredField,
+  component: Component,
+  declared?: FieldTypes,
 ): string | undefined {
-  const type =
-    view.context.fieldTypes?.[name] ??
-    (LIST.test(name)
-      ? 'list'
-      : ITEM.test(name)
-        ? 'item'
-        : (member !== undefined || DICTIONARY.test(name)) && 'dictionary')
-  if (type === 'dictionary') {
-    const dictionary = view.dictionary(name, tr)
-    if (member === undefined) return serializeDictionary(dictionary)
-    const found = dictionary.get(member)
-    return found && serializeMember(found)
+  const type = findFieldType(component.name, declared)
+  if (component.member === undefined) {
+    return field.serialize(type ?? needsFieldType(component))
   }
-  if (!type || member !== undefined) fail('invalid_component', `${wire} needs a fitting type in fieldTypes`)
-  try {
-    return type === 'list' ? serializeList(parseList(value)) : serializeMember(parseItem(value))
-  } catch (cause) {
-    failFrom(cause, 'invalid_component', `"${name}" is not a valid ${type}`)
+  // `key` itself says that a field of unknown type is a Dictionary.
+  if (type !== undefined && type !== 'dictionary') {
+    needsFieldType(component)
   }
+  return field.serializeMember(component.member)
 }
 
-export function fieldValue(view: MessageView, component: Component): string | undefined {
-  const { name, tr } = component
+/** `undefined` if the message lacks the field, or the member that `key` names. */
+export function findFieldValue(view: MessageView, component: Component): string | undefined {
+  const section = sectionOf(view, component)
   if (component.bs) {
-    return view
-      .lines(name, tr)
-      ?.map((line) => wrapBytes(view, line, component.wire))
-      .join(', ')
+    const lines = section?.lines(component.name)
+    return lines && wrapLines(view, component, lines)
   }
-  if (!component.sf && component.member === undefined) return view.field(name, tr)
-  const value = view.once(`${name} ${tr}`, () => view.field(name, tr))
-  return value === undefined
-    ? value
-    : view.once(component.wire, () => serializeStrictly(view, component, value))
+  if (component.sf || component.member !== undefined) {
+    const field = section?.structured(component.name)
+    return field && serializeStrictly(field, component, view.context.fieldTypes)
+  }
+  return section?.value(component.name)
 }

@@ -1,17 +1,19 @@
 // What every server adapter does, apart from how its framework holds messages.
 
 import { SignatureError } from '../errors.js'
+import { isFetch } from '../message/kinds.js'
 import { withFields } from '../message/rebuild.js'
 import type { RequestMessage, ResponseMessage } from '../message/types.js'
-import { isFetch, MessageView } from '../message/view.js'
+import { RequestView, ResponseView, type ViewContext } from '../message/view.js'
 import { checkArgument } from '../options.js'
-import { acceptSignature } from '../rfc9421/accept-signature.js'
-import { fulfil } from '../sign/accept-signature.js'
-import { type SignOptions, toSignPolicy } from '../sign/options.js'
-import { signMessage } from '../sign/outgoing.js'
+import { meetChallenge } from '../sign/accept-signature.js'
+import type { SignOptions } from '../sign/options.js'
+import { createSignedResponse } from '../sign/outgoing.js'
+import { toSignPolicy } from '../sign/policy.js'
 import { addSignature } from '../sign/rfc9421.js'
+import { checkChallengeCanBeMade } from '../verify/challenge.js'
+import { checkFunctionResult } from '../verify/function-result.js'
 import type { VerifyOptions } from '../verify/options.js'
-import { checkOutcome } from '../verify/outcome.js'
 import { verifyView } from '../verify/pipeline.js'
 import { toVerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
@@ -40,22 +42,16 @@ export function createGate<
 >({ verify, sign }: ServerSteps<In, Out, Rest, Result>): Gate<In, Out, Rest, Result> {
   checkArgument(verify, 'verify', 'verifying options or a function')
   const policy = typeof verify === 'function' ? undefined : toVerifyPolicy(verify)
-  // A label, tag or parameter name that no challenge can hold is found now, not at the first refusal.
-  if (policy) {
-    const params = {
-      ...Object.fromEntries(policy.requiredParams.map((name) => [name, true])),
-      tag: policy.tag,
-    }
-    acceptSignature({ label: policy.label ?? 'sig1', components: [], params })
-  }
+  if (policy) checkChallengeCanBeMade(policy)
 
   const gate: Gate<In, Out, Rest, Result> = {
     origin: policy?.origin,
     async admit(request, rest) {
       try {
-        if (policy)
-          return (await verifyView(new MessageView(request, policy, 'request'), policy, rfc9421)) as Result
-        return checkOutcome(await (verify as (request: In, ...rest: Rest) => Result)(request, ...rest))
+        if (policy) return (await verifyView(new RequestView(request, policy), policy, rfc9421)) as Result
+        const result = await (verify as (request: In, ...rest: Rest) => Result)(request, ...rest)
+        checkFunctionResult(result)
+        return result
       } catch (error) {
         if (error instanceof SignatureError) return error
         throw error
@@ -89,20 +85,17 @@ function readSigner<In extends RequestMessage, Out extends ResponseMessage, Rest
   const own = toSignPolicy(sign)
   return async (response, request, _, admitted) => {
     const policy = { ...own, request, origin: own.origin ?? origin }
-    const asked = admitted && new MessageView(request, own).field('accept-signature')
-    const fulfilled = asked && (await fulfil(response, policy, asked))
-    return varyOnChallenge(
-      fulfilled || (await signMessage(response, policy, 'response', addSignature)),
-      policy,
-    )
+    const asked = admitted && new RequestView(request, own).field('accept-signature')
+    const fulfilled = asked && (await meetChallenge(response, policy, asked))
+    return varyOnChallenge(fulfilled || (await createSignedResponse(response, policy, addSignature)), policy)
   }
 }
 
 /** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */
-function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: MessageView['context']): Out {
-  const view = new MessageView(response, context)
+function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: ViewContext): Out {
+  const view = new ResponseView(response, context)
   if (view.field('signature-input')?.includes('"vary"')) return response
-  const vary = [...(view.lines('vary') ?? []), 'Accept-Signature'].join(', ')
+  const vary = [...(view.headers.lines('vary') ?? []), 'Accept-Signature'].join(', ')
   if (!isFetch(response)) return { ...response, headers: withFields(response.headers, { vary }) }
   response.headers.set('vary', vary)
   return response

@@ -1,6 +1,8 @@
 import { SignatureError } from '../errors.js'
+import { isFetchRequest } from '../message/kinds.js'
 import { checkArgument, checkOptions } from '../options.js'
-import type { Verified } from '../verify/options.js'
+import { carriesVerified } from '../verify/function-result.js'
+import type { Verified } from '../verify/result.js'
 import { createGate, type ServerSteps } from './guard-steps.js'
 import { answer } from './problem.js'
 import { stripUncovered } from './strip.js'
@@ -35,10 +37,10 @@ export function guard<Rest extends unknown[] = [], Result = Verified>(
   return async (request, ...rest) => {
     const outcome = await gate.admit(request, rest)
     if (outcome instanceof SignatureError) return refuse(outcome, request, rest)
-    const { verified: streamed } = outcome as { verified?: Verified }
-    const verified = streamed ?? outcome
-    const whole = streamed ? (outcome as Request) : request
-    const handed = strips ? stripUncovered(whole, verified as Verified) : whole
+    const verified = carriesVerified(outcome) ? outcome.verified : outcome
+    // `httpseal/stream` hands back the request whose body is checked.
+    const whole = carriesVerified(outcome) && isFetchRequest(outcome) ? outcome : request
+    const handed = strips ? stripUncovered(whole, verified) : whole
     const response = await handler(handed, verified as Told<Result>, ...rest)
     // An upgrade must reach the runtime as the very object that it made.
     return gate.sign && response?.status >= 200 ? gate.sign(response, request, rest, true) : response

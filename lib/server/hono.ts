@@ -1,5 +1,5 @@
 import type { Context, MiddlewareHandler, Next } from 'hono'
-import type { Verified } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
 import { type GuardOptions, guard, type Told } from './guard.js'
 
 /** Hono middleware. It sets `c.var.verified`, or answers with a problem. Functions in the options get the context last. */

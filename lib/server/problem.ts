@@ -1,7 +1,7 @@
 // A refusal as an RFC 9457 problem.
 import type { SignatureError, SignatureErrorCode } from '../errors.js'
-import { challenge } from '../verify/challenge.js'
-import { refusals } from '../verify/refusal.js'
+import { createChallenge } from '../verify/challenge.js'
+import { findRefusal } from '../verify/refusal.js'
 
 const TITLES: Readonly<Record<number, string>> = {
   400: 'Bad Request',
@@ -28,7 +28,9 @@ function publicError(error: SignatureError): Told {
   if (error.code === 'unavailable')
     return { code: error.code, message: 'The signature cannot be checked now: try again later' }
   // Which of several failed signatures is reported depends on the keys too.
-  const failed = refusals.get(error)?.errors ?? []
+  const failed = (findRefusal(error)?.failures ?? [])
+    .filter(({ isAuthentic }) => !isAuthentic)
+    .map((failure) => failure.error)
   const shown = failed.includes(error) ? failed : [error]
   return shown.some(({ code }) => ABOUT_KEYS.test(code))
     ? { code: 'bad_signature', message: 'The signature does not match the message and a known key' }
@@ -45,8 +47,9 @@ export function answer(error: SignatureError, custom: unknown): Response {
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
   })
-  const { view, policy } = refusals.get(error) ?? {}
-  if (status === 401 && view && policy) headers.set('accept-signature', challenge(view, policy))
+  const refusal = findRefusal(error)
+  const challenge = status === 401 && refusal ? createChallenge(refusal) : undefined
+  if (challenge) headers.set('accept-signature', challenge)
   if (custom instanceof Headers) for (const [name, value] of custom) headers.set(name, value)
   // Signature-Key section 5.2: the problem's type follows that field.
   const named = /^error=(\w+)/.exec(headers.get('signature-error') ?? '')?.[1]

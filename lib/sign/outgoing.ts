@@ -1,118 +1,134 @@
-// What is signed is what is sent. Where runtimes disagree on how a Fetch message goes out or comes
-// in, it is first put in the one form that they all leave alone. `docs/runtimes.md` has the table.
+// The signing pipeline: it opens a draft, lets a format add its fields, and builds the signed message.
 import type { Bytes } from '../bytes.js'
-import { fail } from '../errors.js'
-import { lacksBody, readBody } from '../message/body.js'
+import { checkKind, isFetch, isFetchRequest, isRequest } from '../message/kinds.js'
 import { rebuildRequest, rebuildResponse, setFields, withFields } from '../message/rebuild.js'
-import type { Message } from '../message/types.js'
-import { isFetch, type MessageKind, MessageView } from '../message/view.js'
-import type { Draft } from './cover.js'
-import type { SignPolicy } from './options.js'
+import type { Message, RequestMessage, ResponseMessage } from '../message/types.js'
+import { type AddedFields, type MessageView, RequestView, ResponseView, toView } from '../message/view.js'
+import { onBun } from '../runtime.js'
+import type { Draft } from './draft.js'
+import type { SignPolicy } from './policy.js'
+import { checkNoBareQuery, checkNoneDropped, joinCoveredLines, toPortableRequest } from './portable.js'
 
-/** Puts one format's fields into a draft. */
-export type AddFields = (draft: Draft, policy: SignPolicy) => Promise<void>
+/** The one hook of a format or protocol that signs: it puts its fields into `draft.added`. */
+export type AddFields<View extends MessageView = MessageView> = (
+  draft: Draft<View>,
+  policy: SignPolicy,
+) => Promise<void>
 
-const BARE_QUERY = /^([^?#]*)\?(?=#|$)/
-
-/** Whether the signature tells `/p?` from `/p`. Node 20 sends the one as the other. */
-const coversBareQuery = ({ components }: SignPolicy): boolean =>
-  !!components?.some(({ component: { id } }) => id === '@target-uri' || id === '@request-target')
-
-function openDraft(message: Message, policy: SignPolicy, kind?: MessageKind): Draft {
-  const added: Record<string, string> = {}
-  const view = new MessageView(message, policy, kind, added)
-  // Only Bun sends a caller's Host, so everywhere the URL decides.
-  if (view.target && isFetch(message) && view.field('host') !== view.target.authority)
+function openDraft<View extends MessageView>(createView: (added: AddedFields) => View): Draft<View> {
+  const added: AddedFields = {}
+  const view = createView(added)
+  // Only Bun sends a Request's own Host, so on every runtime the URL decides.
+  if (view.kind === 'request' && isFetch(view.message) && view.field('host') !== view.target.authority) {
     added.host = view.target.authority
+  }
   return { view, added }
 }
 
 /** The fields to set on a message that the caller sends as it is. */
-export async function signFields(
+export async function createSignedFields(
   message: Message,
   policy: SignPolicy,
-  add: AddFields,
-): Promise<Record<string, string>> {
-  const draft = openDraft(message, policy)
-  if (draft.view.target?.query === '?' && isFetch(message) && coversBareQuery(policy)) {
-    fail('invalid_component', 'Some runtimes drop a bare "?" from the URL: remove it, or use signRequest')
-  }
-  await add(draft, policy)
+  addFields: AddFields,
+): Promise<AddedFields> {
+  const draft = openDraft((added) => toView(message, policy, added))
+  checkNoBareQuery(draft.view, policy)
+  await addFields(draft, policy)
   return draft.added
 }
 
-async function inPortableForm(request: Request, policy: SignPolicy): Promise<Request> {
-  let { url, method } = request
-  if (coversBareQuery(policy)) url = url.replace(BARE_QUERY, '$1')
-  // Some servers would change these two on arrival. An earlier signature has them as they are.
-  if (!request.headers.has('signature')) {
-    url = url.replace(/^[^?#]*/, (path) => path.replaceAll('^', '%5E'))
-    if (method.toUpperCase() === 'PATCH') method = 'PATCH'
-  }
-  if (url === request.url && method === request.method) return request
-  if (!policy.digest) return rebuildRequest(request, { url, method })
-  const view = new MessageView(request, policy)
-  const body = lacksBody(view) ? undefined : await readBody(view)
-  return rebuildRequest(request, { url, method, body: body?.length ? body : null })
+async function signPlain<View extends MessageView, Plain extends Message>(
+  message: Plain,
+  draft: Draft<View>,
+  policy: SignPolicy,
+  addFields: AddFields<View>,
+): Promise<Plain> {
+  // It is copied first, so that a change during the wait does not get into the signed message.
+  const copy = { ...message, headers: withFields(message.headers ?? {}, {}) }
+  await addFields(draft, policy)
+  return { ...copy, headers: withFields(copy.headers, draft.added) }
 }
 
-/** Deno and workerd send repeated lines apart, and a receiver may join them in another way. */
-function joinLines(headers: Headers, { components }: SignPolicy): void {
-  for (const { component } of components ?? []) {
-    const value =
-      component.name[0] === '@' || component.name === 'set-cookie' || component.req
-        ? null
-        : headers.get(component.name)
-    if (value !== null) headers.set(component.name, value)
-  }
+function applyFields(headers: Headers, { added }: Draft, policy: SignPolicy): void {
+  setFields(headers, added)
+  joinCoveredLines(headers, policy)
+  checkNoneDropped(headers, added)
+}
+
+async function signFetchRequest(
+  original: Request,
+  policy: SignPolicy,
+  addFields: AddFields<RequestView>,
+): Promise<Request> {
+  const request = await toPortableRequest(original, policy)
+  const draft = openDraft((added) => new RequestView(request, policy, added))
+  const headers = new Headers(request.headers)
+  await addFields(draft, policy)
+  // A request that has no body must not be given an empty one.
+  const hasNoBody = !request.body && !draft.body?.length
+  const signed = rebuildRequest(request, { headers, body: hasNoBody ? undefined : draft.body })
+  applyFields(signed.headers, draft, policy)
+  return signed
 }
 
 /** Bun's server picks a missing Content-Type by the kind of body, which only a clone keeps. */
 function copyResponse(response: Response, body?: Bytes): Response {
-  const untyped =
-    'Bun' in globalThis && !!body?.length && !response.url && !response.headers.has('content-type')
-  return untyped ? response.clone() : rebuildResponse(response, body)
+  const isTypedByBun = onBun() && !response.url && !response.headers.has('content-type')
+  return isTypedByBun && body?.length ? response.clone() : rebuildResponse(response, body)
 }
 
-async function signFetch(
-  original: Request | Response,
+/** A new request of the same kind, Fetch or plain, with the fields that `addFields` makes. */
+export function createSignedRequest<Signed extends RequestMessage>(
+  request: Signed,
   policy: SignPolicy,
-  kind: MessageKind,
-  add: AddFields,
-): Promise<Request | Response> {
-  const message =
-    kind === 'request' && 'method' in original ? await inPortableForm(original, policy) : original
-  const draft = openDraft(message, policy, kind)
-  const headers = new Headers(message.headers)
+  addFields: AddFields<RequestView>,
+): Promise<Signed>
+export async function createSignedRequest(
+  request: RequestMessage,
+  policy: SignPolicy,
+  addFields: AddFields<RequestView>,
+): Promise<RequestMessage> {
+  checkKind(request, 'request')
+  if (isFetchRequest(request)) {
+    return await signFetchRequest(request, policy, addFields)
+  }
+  const draft = openDraft((added) => new RequestView(request, policy, added))
+  return await signPlain(request, draft, policy, addFields)
+}
 
-  await add(draft, policy)
-  // A request that has no body must not be given an empty one.
-  const body = draft.view.target && !draft.body?.length && !message.body ? undefined : draft.body
-  const signed =
-    'method' in message ? rebuildRequest(message, { headers, body }) : copyResponse(message, body)
-  joinLines(setFields(signed.headers, draft.added), policy)
-  // A browser sets these two itself, and under no-cors drops nearly all others.
-  const dropped = Object.keys(draft.added).find(
-    (name) => name !== 'host' && name !== 'content-length' && !signed.headers.has(name),
-  )
-  if (dropped)
-    fail(
-      'invalid_component',
-      `The runtime will not send "${dropped}": it is forbidden here, or mode is no-cors`,
-    )
+/** A new response of the same kind, Fetch or plain, with the fields that `addFields` makes. */
+export function createSignedResponse<Signed extends ResponseMessage>(
+  response: Signed,
+  policy: SignPolicy,
+  addFields: AddFields<ResponseView>,
+): Promise<Signed>
+export async function createSignedResponse(
+  response: ResponseMessage,
+  policy: SignPolicy,
+  addFields: AddFields<ResponseView>,
+): Promise<ResponseMessage> {
+  const draft = openDraft((added) => new ResponseView(response, policy, added))
+  if (!isFetch(response)) {
+    return await signPlain(response, draft, policy, addFields)
+  }
+  await addFields(draft, policy)
+  const signed = copyResponse(response, draft.body)
+  applyFields(signed.headers, draft, policy)
   return signed
 }
 
-/** A new message of the same kind, with the fields that `add` makes. */
-export async function signMessage<T extends Message>(
-  message: T,
+/** {@link createSignedRequest} or {@link createSignedResponse}, for a message that may be of either kind. */
+export function createSignedMessage<Signed extends Message>(
+  message: Signed,
   policy: SignPolicy,
-  kind: MessageKind,
-  add: AddFields,
-): Promise<T> {
-  if (message && isFetch(message)) return (await signFetch(message, policy, kind, add)) as T
-  const draft = openDraft(message, policy, kind)
-  const copy = { ...message, headers: withFields(message.headers ?? {}, {}) }
-  await add(draft, policy)
-  return { ...copy, headers: withFields(copy.headers, draft.added) }
+  addFields: AddFields,
+): Promise<Signed>
+export function createSignedMessage(
+  message: Message,
+  policy: SignPolicy,
+  addFields: AddFields,
+): Promise<Message> {
+  return isRequest(message)
+    ? createSignedRequest(message, policy, addFields)
+    : createSignedResponse(message, policy, addFields)
 }

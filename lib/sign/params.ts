@@ -1,61 +1,73 @@
+// RFC 9421 section 3.1, steps 2 to 4: the signature parameters.
 import { canonicalName, isJwsName } from '../algorithms/names.js'
-import { toBase64Url } from '../encodings.js'
 import { fail } from '../errors.js'
+import type { Signer } from '../keys/types.js'
 import type { BareItem } from '../message/structured-fields.js'
 import { checkArgument, currentTime } from '../options.js'
-import type { SignPolicy } from './options.js'
+import type { SignatureParams } from '../rfc9421/parameters.js'
+import { randomNonce } from './nonce.js'
+import type { SignParams } from './options.js'
+import type { SignPolicy } from './policy.js'
 
-let pool = ''
-let used = 0
+type Params = Record<string, BareItem | undefined>
 
-/** 144 random bits in base64url. They are drawn in bulk, since each call for randomness costs microseconds. */
-export function randomNonce(): string {
-  if (used === pool.length) {
-    pool = toBase64Url(crypto.getRandomValues(new Uint8Array(18 * 128)))
-    used = 0
-  }
-  used += 24
-  return pool.slice(used - 24, used)
+/** The key's algorithm as the `alg` parameter names it. A JWS algorithm has no such name (section 3.3.7). */
+export function findAlgParameter(key: Signer): string | undefined {
+  const alg = canonicalName(key.alg)
+  return isJwsName(alg) ? undefined : alg
 }
 
-/** RFC 9421 section 3.1, steps 2 and 3: the defaults that are not mentioned, then the caller's entries. */
-export function chooseParams({
-  key,
-  params: given,
-  expiresIn,
-  now,
-}: SignPolicy): Record<string, BareItem | undefined> {
+/**
+ * The `defaults` that the caller does not mention come first, and then the caller's entries in their
+ * own order. `null` leaves one out, and `true` stands for its value in `usual`, if it has one there.
+ */
+export function mergeParams(defaults: Params, given: SignParams, usual: Params = defaults): Params {
+  // With no prototype, a parameter may have any name.
+  const params: Params = Object.create(null)
+  for (const [name, value] of Object.entries(defaults)) {
+    if (given[name] === undefined) {
+      params[name] = value
+    }
+  }
+  for (const [name, value] of Object.entries(given)) {
+    if (value === true && Object.hasOwn(usual, name)) {
+      params[name] = usual[name]
+    } else if (value !== null && value !== undefined) {
+      params[name] = value
+    }
+  }
+  return params
+}
+
+/** A stated algorithm has to be the key's. It is written by its registered name. */
+function toAlgParameter(stated: string, key: Signer): string {
+  const alg = canonicalName(key.alg)
+  if (canonicalName(stated) !== alg) {
+    fail('algorithm_mismatch', `params.alg is ${stated}, but the key is ${alg}`)
+  }
+  return (
+    findAlgParameter(key) ??
+    fail('algorithm_mismatch', `${alg} is a JWS name, which never goes into the alg parameter`)
+  )
+}
+
+/** The parameters to sign, in order. One that is `undefined` is left out. */
+export function chooseParams({ key, params: given, expiresIn, now }: SignPolicy): SignatureParams {
   const time = currentTime(now)
   const created = typeof given?.created === 'number' ? given.created : time
   const expires = expiresIn === undefined ? undefined : created + expiresIn
-  if (!given) return { created, expires, keyid: key.keyid, nonce: randomNonce() }
-
-  const alg = canonicalName(key.alg)
-  const usual = new Map<string, BareItem | undefined>([
-    ['created', created],
-    ['expires', expires],
-    ['keyid', key.keyid],
-    ['nonce', given.nonce === undefined || given.nonce === true ? randomNonce() : undefined],
-  ])
-  const params: Record<string, BareItem | undefined> = Object.create(null)
-  for (const [name, value] of usual) if (given[name] === undefined) params[name] = value
-  usual.set('alg', isJwsName(alg) ? undefined : alg)
-  for (const [name, value] of Object.entries(given)) {
-    if (value !== null && value !== undefined)
-      params[name] = value === true && usual.has(name) ? usual.get(name) : value
+  const defaults = { created, expires, keyid: key.keyid, nonce: randomNonce() }
+  if (!given) {
+    return defaults
   }
-
   checkArgument(
     given.expires !== true || expires !== undefined,
     'expiresIn',
     'set when params.expires is true',
   )
+  const params = mergeParams(defaults, given, { ...defaults, alg: findAlgParameter(key) })
   if (typeof params.alg === 'string') {
-    if (canonicalName(params.alg) !== alg)
-      fail('algorithm_mismatch', `params.alg is ${params.alg}, but the key is ${alg}`)
-    if (isJwsName(alg))
-      fail('algorithm_mismatch', `${alg} is a JWS name, which never goes into the alg parameter`)
-    params.alg = alg
+    params.alg = toAlgParameter(params.alg, key)
   }
   return params
 }

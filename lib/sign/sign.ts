@@ -1,20 +1,61 @@
 import type { Message, RequestMessage, ResponseMessage } from '../message/types.js'
-import { type SignOptions, toSignPolicy } from './options.js'
-import { signFields, signMessage } from './outgoing.js'
+import type { SignOptions } from './options.js'
+import { createSignedFields, createSignedRequest, createSignedResponse } from './outgoing.js'
+import { toSignPolicy } from './policy.js'
 import { addSignature } from './rfc9421.js'
 
-/** A signed copy of a request. By default it covers the method, target, content type and body. */
-export const signRequest = async <T extends RequestMessage>(request: T, options: SignOptions): Promise<T> =>
-  signMessage(request, toSignPolicy(options), 'request', addSignature)
+/**
+ * Returns a signed copy of a request. By default the signature covers the method, authority, path,
+ * query, content type and body. Earlier signatures stay.
+ *
+ * @throws {SignatureError} `invalid_key`, `invalid_component`, `missing_component`, `digest_mismatch`,
+ * `body_unavailable`, `algorithm_mismatch`, `malformed_signature` for a label that is taken, or
+ * `unavailable` if your own signer fails.
+ * @example
+ * ```ts
+ * import { importKey, signRequest } from 'httpseal'
+ *
+ * const key = await importKey(privatePem, { keyid: 'shop-1' })
+ * const request = new Request('https://api.example/orders', { method: 'POST', body })
+ * const response = await fetch(await signRequest(request, { key }), { redirect: 'manual' })
+ * ```
+ */
+export async function signRequest<T extends RequestMessage>(request: T, options: SignOptions): Promise<T> {
+  return await createSignedRequest(request, toSignPolicy(options), addSignature)
+}
 
-/** A signed copy of a response. Given `request`, it is bound to that request. */
-export const signResponse = async <T extends ResponseMessage>(
-  response: T,
-  options: SignOptions,
-): Promise<T> => signMessage(response, toSignPolicy(options), 'response', addSignature)
+/**
+ * Returns a signed copy of a response. By default the signature covers the status, content type and
+ * body. With the `request` option it also covers that request's method, authority, path and query.
+ *
+ * @throws {SignatureError} As {@link signRequest} does.
+ * @example
+ * ```ts
+ * import { signResponse } from 'httpseal'
+ *
+ * const signed = await signResponse(Response.json({ id: 1 }), { key, request })
+ * ```
+ */
+export async function signResponse<T extends ResponseMessage>(response: T, options: SignOptions): Promise<T> {
+  return await createSignedResponse(response, toSignPolicy(options), addSignature)
+}
 
-/** Only the headers to set, by lower-case name, for a client that is not `fetch`. */
-export const signatureHeaders = async (
+/**
+ * Signs a message and returns only the headers to set on it, by lower-case name. It is for a client
+ * that is not `fetch`, which must then send the message exactly as it was given here.
+ *
+ * @throws {SignatureError} As {@link signRequest} does.
+ * @example
+ * ```ts
+ * import { signatureHeaders } from 'httpseal'
+ *
+ * const headers = { 'content-type': 'application/json' }
+ * Object.assign(headers, await signatureHeaders({ method: 'POST', url, headers, body }, { key }))
+ * ```
+ */
+export async function signatureHeaders(
   message: Message,
   options: SignOptions,
-): Promise<Record<string, string>> => await signFields(message, toSignPolicy(options), addSignature)
+): Promise<Record<string, string>> {
+  return await createSignedFields(message, toSignPolicy(options), addSignature)
+}

@@ -1,40 +1,65 @@
 import { type TextOrBytes, toBytes } from '../bytes.js'
-import { type DigestAlgorithm, digestMember, readDigestAlgorithms } from '../digest/content-digest.js'
+import { type DigestAlgorithm, serializeDigestMember, toDigestAlgorithms } from '../digest/content-digest.js'
 import { failFrom } from '../errors.js'
+import { cancel } from '../message/streams.js'
 import { checkArgument, isObject } from '../options.js'
-import { createHashers } from './hasher.js'
+import { Hashers } from './hasher.js'
 
 /** A web stream, a `Blob`, a Node stream or other async iterable, or a whole body. */
 export type BodySource = ReadableStream | Blob | AsyncIterable<TextOrBytes> | TextOrBytes | null | undefined
 
 // Not every browser's streams are iterable.
-async function* readAll(stream: ReadableStream): AsyncIterable<unknown> {
+async function* readChunks(stream: ReadableStream): AsyncIterable<unknown> {
   const reader = stream.getReader()
   try {
-    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) yield chunk.value
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      yield chunk.value
+    }
   } finally {
-    reader.cancel().catch(() => {})
+    cancel(reader)
   }
 }
 
-function chunksOf(body: BodySource): AsyncIterable<unknown> | unknown[] {
+function toChunks(body: BodySource): AsyncIterable<unknown> | unknown[] {
   const whole = toBytes(body ?? '')
-  if (whole) return [whole]
-  if (isObject(body) && 'getReader' in body) return readAll(body)
-  if (isObject(body) && Symbol.asyncIterator in body) return body
-  checkArgument(typeof (body as Blob).stream === 'function', 'body', 'a stream, a Blob, text or bytes')
-  return readAll((body as Blob).stream())
+  if (whole) {
+    return [whole]
+  }
+  const expected = 'a stream, a Blob, text or bytes'
+  checkArgument(isObject(body), 'body', expected)
+  if ('getReader' in body) {
+    return readChunks(body)
+  }
+  if (Symbol.asyncIterator in body) {
+    return body
+  }
+  checkArgument('stream' in body && typeof body.stream === 'function', 'body', expected)
+  return readChunks(body.stream())
 }
 
-/** A `Content-Digest` value for a body of any size. It reads a stream to its end. */
+/**
+ * Makes a `Content-Digest` value for a body of any size, with `sha-256` unless other hashes are named.
+ * It reads a stream to its end.
+ *
+ * @throws {SignatureError} `body_unavailable` if the body cannot be read, or `unsupported_algorithm`.
+ * @example
+ * ```ts
+ * import { createReadStream } from 'node:fs'
+ * import { contentDigest } from 'httpseal/stream'
+ *
+ * const headers = { 'content-digest': await contentDigest(createReadStream('backup.tar')) }
+ * ```
+ */
 export async function contentDigest(
   body: BodySource,
   algorithms?: DigestAlgorithm | readonly DigestAlgorithm[],
 ): Promise<string> {
-  const hashers = createHashers(readDigestAlgorithms(algorithms))
-  const chunks = chunksOf(body)
+  const hashers = new Hashers(toDigestAlgorithms(algorithms))
+  const chunks = toChunks(body)
   try {
-    for await (const chunk of chunks) await hashers.update(chunk)
+    for await (const chunk of chunks) {
+      await hashers.update(chunk)
+    }
   } catch (cause) {
     failFrom(
       cause,
@@ -42,5 +67,6 @@ export async function contentDigest(
       'The body could not be read: it failed, or something else is reading it',
     )
   }
-  return Array.from(await hashers.digests(), ([name, digest]) => digestMember(name, digest)).join(', ')
+  const digests = await hashers.digests()
+  return Array.from(digests, ([algorithm, digest]) => serializeDigestMember(algorithm, digest)).join(', ')
 }

@@ -1,83 +1,108 @@
-import { type DigestClaim, settleClaims } from '../digest/covered.js'
-import { failFrom } from '../errors.js'
-import { checkLimit, type Limits } from '../limits.js'
-import { checkUnread } from '../message/body.js'
+import { checkKind, isFetch, type MessageKind } from '../message/kinds.js'
 import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild.js'
-import { isFetch, type MessageKind, MessageView } from '../message/view.js'
+import { checkUnread } from '../message/streams.js'
+import { type MessageView, toView } from '../message/view.js'
 import { checkArgument } from '../options.js'
-import type { Verified, VerifyOptions } from '../verify/options.js'
-import { verifyView } from '../verify/pipeline.js'
-import { toVerifyPolicy } from '../verify/policy.js'
-import { rfc9421 } from '../verify/rfc9421.js'
-import { checkBody, needsNoBody } from '../verify/steps.js'
-import { createHashers } from './hasher.js'
+import { checkBody, mayHaveBody } from '../verify/body.js'
+import type { Format, Prepared } from '../verify/format.js'
+import type { VerifyOptions } from '../verify/options.js'
+import { acceptView } from '../verify/pipeline.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
+import type { Verified } from '../verify/result.js'
+import { type Rfc9421Types, rfc9421 } from '../verify/rfc9421.js'
+import { checkAsRead } from './checked-body.js'
 
 /** A message whose signature has passed. Its body is **untrusted until it ends** without an error. */
 export type Streaming<T> = T & { readonly verified: Verified }
 
-function checkAsRead(
-  { body, headers }: Request | Response,
-  claims: readonly DigestClaim[],
-  limits: Limits,
-): ReadableStream<Uint8Array> {
-  const hashers = createHashers(claims.map(({ algorithm }) => algorithm))
-  const reader = (body as ReadableStream).getReader()
-  const length = Number(headers.get('content-length') ?? Number.NaN) || Infinity
-  let size = 0
-  let held: Uint8Array | undefined
+interface StreamPolicy extends VerifyPolicy {
+  /** The message, if it has a body that can be handed on as a stream. */
+  readonly streamed: Request | Response | undefined
+}
 
-  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
-    try {
-      const { done, value } = await reader.read()
-      if (done) {
-        settleClaims(claims, await hashers.digests())
-        if (held) controller.enqueue(held)
-        return controller.close()
-      }
-      const chunk = await hashers.update(value)
-      size += chunk.length
-      checkLimit(size, limits, 'bodyBytes')
-      if (chunk.length && size < length) return controller.enqueue(chunk)
-      // Whoever counts to Content-Length would take the body for whole, so its last chunk waits for the verdict.
-      const earlier = chunk.length ? held : undefined
-      if (chunk.length) held = chunk
-      return earlier ? controller.enqueue(earlier) : pull(controller)
-    } catch (cause) {
-      reader.cancel().catch(() => {})
-      failFrom(cause, 'body_unavailable', 'The body could not be read')
+interface StreamTypes extends Rfc9421Types {
+  policy: StreamPolicy
+}
+
+function canStream(message: Request | Response, view: MessageView): boolean {
+  const isGetOrHead = view.kind === 'request' && takesNoBody(view.method)
+  return Boolean(message.body) && !isGetOrHead
+}
+
+/** Whether the digests are compared as the body is read. Any other body is checked at once, as in the core. */
+function isDeferred(prepared: Prepared, policy: StreamPolicy): boolean {
+  return policy.streamed !== undefined && prepared.digests.length > 0 && mayHaveBody(prepared, policy)
+}
+
+const streaming: Format<StreamTypes> = {
+  ...rfc9421,
+  async checkBody(view, prepared, _key, policy) {
+    if (policy.streamed && isDeferred(prepared, policy)) {
+      checkUnread(policy.streamed)
+    } else {
+      await checkBody(view, prepared, policy)
     }
-  }
-  return new ReadableStream({ pull, cancel: (reason) => reader.cancel(reason) }, { highWaterMark: 0 })
+  },
 }
 
-async function verify<T extends Request | Response>(
-  message: T,
-  options: VerifyOptions,
-  kind: MessageKind,
-): Promise<Streaming<T>> {
-  const policy = toVerifyPolicy(options)
-  const view = new MessageView(message, policy, kind)
+async function verify(message: Request | Response, options: VerifyOptions, kind: MessageKind) {
+  const core = toVerifyPolicy(options)
+  checkKind(message, kind)
   checkArgument(isFetch(message), 'The message', 'a Fetch Request or Response')
+  const view = toView(message, core)
+  const policy = { ...core, streamed: canStream(message, view) ? message : undefined }
+  // A body that is not held in memory needs no limit of its own.
   const limits = { ...policy.limits, bodyBytes: options.limits?.bodyBytes ?? Infinity }
-  const pending = new Map<string, readonly DigestClaim[]>()
-  const verified = await verifyView(view, policy, rfc9421, (_, prepared, key) => {
-    if (!message.body || takesNoBody(view.method) || !prepared.claims.length || needsNoBody(prepared, policy))
-      return checkBody(view, prepared, key, policy)
-    checkUnread(message)
-    pending.set(prepared.base, prepared.claims)
-    return undefined
-  })
-  const claims = pending.get(verified.base)
-  if (claims) checkUnread(message)
-  const body = claims && checkAsRead(message, claims, limits)
-  const copy = 'method' in message ? rebuildRequest(message, { body }) : rebuildResponse(message, body)
-  return Object.assign(copy as T, { verified })
+
+  const { prepared, result: verified } = await acceptView(view, policy, streaming)
+  const body = isDeferred(prepared, policy) ? checkAsRead(message, prepared.digests, limits) : undefined
+  return { body, verified }
 }
 
-/** Checks the signature now and the body as it is read. Read the returned request: on a mismatch its body errors. */
-export const verifyRequest = (request: Request, options: VerifyOptions): Promise<Streaming<Request>> =>
-  verify(request, options, 'request')
+/**
+ * Checks a request's signature now, and its body as it is read, so that a body of any size needs no
+ * memory. Read the request that is returned: on a mismatch its body errors instead of ending.
+ *
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
+ * is permitted to do. The bytes are not checked until the body ends.
+ *
+ * @throws {SignatureError} As the core's `verifyRequest` does. `digest_mismatch` comes from the body.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal/stream'
+ *
+ * declare const temporaryFile: WritableStream
+ *
+ * const checked = await verifyRequest(request, { key })
+ * await checked.body?.pipeTo(temporaryFile)
+ * console.log('A whole upload from', checked.verified.keyid)
+ * ```
+ */
+export async function verifyRequest(request: Request, options: VerifyOptions): Promise<Streaming<Request>> {
+  const { body, verified } = await verify(request, options, 'request')
+  return Object.assign(rebuildRequest(request, { body }), { verified })
+}
 
-/** Checks the signature now and the body as it is read. Read the returned response: on a mismatch its body errors. */
-export const verifyResponse = (response: Response, options: VerifyOptions): Promise<Streaming<Response>> =>
-  verify(response, options, 'response')
+/**
+ * Checks a response's signature now, and its body as it is read. Read the response that is returned:
+ * on a mismatch its body errors instead of ending.
+ *
+ * It does **not** check which request the response answers without the `request` option. The bytes are
+ * not checked until the body ends.
+ *
+ * @throws {SignatureError} As the core's `verifyResponse` does. `digest_mismatch` comes from the body.
+ * @example
+ * ```ts
+ * import { verifyResponse } from 'httpseal/stream'
+ *
+ * const checked = await verifyResponse(response, { key, request })
+ * const download = await checked.blob()
+ * ```
+ */
+export async function verifyResponse(
+  response: Response,
+  options: VerifyOptions,
+): Promise<Streaming<Response>> {
+  const { body, verified } = await verify(response, options, 'response')
+  return Object.assign(rebuildResponse(response, body), { verified })
+}

@@ -1,50 +1,96 @@
+// RFC 9421 section 5.1: asking for a signature that would meet the policy. Every challenge is derived here.
 import { isJwsName } from '../algorithms/names.js'
-import { isBodyDigest } from '../digest/covered.js'
+import { isContentDigest } from '../digest/covered.js'
 import { SignatureError } from '../errors.js'
-import { lacksBody } from '../message/body.js'
 import type { BareItem } from '../message/structured-fields.js'
 import type { MessageView } from '../message/view.js'
 import { acceptSignature } from '../rfc9421/accept-signature.js'
-import { parseWanted } from '../rfc9421/component.js'
+import type { WantedComponent } from '../rfc9421/component.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
-import { randomNonce } from '../sign/params.js'
-import { isOptionalDigest } from './coverage.js'
+import { FIRST_LABEL } from '../sign/label.js'
+import { randomNonce } from '../sign/nonce.js'
+import { isDigestIfBody } from './coverage.js'
 import type { VerifyPolicy } from './policy.js'
+import type { Refusal } from './refusal.js'
 
-const TARGET = ['@method', '@authority', '@path', '@query']
-
-function isPresent(look: () => boolean): boolean {
+/** A component that cannot be read is there all the same: it is too long, or in a form that cannot be covered. */
+function isPresentOrUnreadable(isPresent: () => boolean): boolean {
   try {
-    return look()
+    return isPresent()
   } catch (error) {
-    // It is there, though too long or in a form that cannot be covered.
-    if (error instanceof SignatureError) return true
+    if (error instanceof SignatureError) {
+      return true
+    }
     throw error
   }
 }
 
-/** The `Accept-Signature` value (RFC 9421 section 5.1) for a signature that would meet the policy. It names no key. */
-export function challenge(view: MessageView, policy: VerifyPolicy): string {
-  const mayHaveBody =
-    !lacksBody(view) && view.content !== '' && isPresent(() => view.field('content-length') !== '0')
-  const components = (policy.required ?? TARGET.map(parseWanted))
-    .filter(
-      (wanted) =>
-        !wanted.optional ||
-        (isOptionalDigest(wanted) ? mayHaveBody : isPresent(() => hasComponent(view, wanted.component))),
-    )
-    .map(({ component }) => component)
-  const needsDigest = mayHaveBody && !policy.allowUnsignedBody && !components.some(isBodyDigest)
+/** A refused sender's body is not read to find out. */
+function seemsToHaveBody(view: MessageView): boolean {
+  return !view.body.isKnownEmpty && isPresentOrUnreadable(() => view.field('content-length') !== '0')
+}
 
-  const params: Record<string, BareItem> = {}
-  for (const name of policy.requiredParams) params[name] = true
-  if (policy.nonces && policy.maxAge === Infinity) params.expires = true
-  else if (policy.nonces && !params.expires) params.created = true
-  if (policy.nonces || params.nonce) params.nonce = randomNonce()
-  if (policy.tag !== undefined) params.tag = policy.tag
-  const [alg, ...others] = policy.algorithms ?? []
-  if (alg && !others.length && !isJwsName(alg)) params.alg = alg
+function appliesTo(view: MessageView, wanted: WantedComponent): boolean {
+  if (isDigestIfBody(wanted)) {
+    return seemsToHaveBody(view)
+  }
+  return !wanted.optional || isPresentOrUnreadable(() => hasComponent(view, wanted.component))
+}
 
-  const ids = [...new Set(components.map(({ id }) => id)), ...(needsDigest ? ['content-digest'] : [])]
-  return acceptSignature({ label: policy.label ?? 'sig1', components: ids, params })
+/** The components that a signature on the refused message would have to cover; `undefined` if the format cannot ask. */
+export function challengeComponents({ view, policy, required }: Refusal): string[] | undefined {
+  if (!required) {
+    return undefined
+  }
+  const components = required.filter((wanted) => appliesTo(view, wanted)).map(({ component }) => component)
+  const ids = new Set(components.map(({ id }) => id))
+  const needsDigest = seemsToHaveBody(view) && !policy.allowUnsignedBody
+  if (needsDigest && !components.some(isContentDigest)) {
+    ids.add('content-digest')
+  }
+  return [...ids]
+}
+
+/** The algorithm to ask for, if the policy allows exactly one and `alg` can name it. */
+function findOnlyAlgorithm({ algorithms = [] }: VerifyPolicy): string | undefined {
+  const [alg] = algorithms
+  return algorithms.length === 1 && alg && !isJwsName(alg) ? alg : undefined
+}
+
+/** It names no key, since a stranger is not told which keys exist. */
+function challengeParams(policy: VerifyPolicy, nonce: string): Record<string, BareItem | undefined> {
+  const params: Record<string, BareItem | undefined> = {}
+  for (const name of policy.requiredParams) {
+    params[name] = true
+  }
+  // A signature with a nonce has to end: by `expires`, or by `created` and `maxAge`.
+  if (policy.nonces && !params.expires) {
+    params[policy.maxAge === Infinity ? 'expires' : 'created'] = true
+  }
+  if (policy.nonces || params.nonce) {
+    params.nonce = nonce
+  }
+  params.tag = policy.tag ?? params.tag
+  params.alg = findOnlyAlgorithm(policy) ?? params.alg
+  return params
+}
+
+function serializeChallenge(policy: VerifyPolicy, components: readonly string[], nonce: string): string {
+  return acceptSignature({
+    label: policy.label ?? FIRST_LABEL,
+    components,
+    params: challengeParams(policy, nonce),
+  })
+}
+
+/** The `Accept-Signature` value that answers a refusal; `undefined` if the format has none. */
+export function createChallenge(refusal: Refusal): string | undefined {
+  const components = challengeComponents(refusal)
+  return components && serializeChallenge(refusal.policy, components, randomNonce())
+}
+
+/** Throws a `TypeError` at start-up for a label, tag or parameter name that no challenge could hold. */
+export function checkChallengeCanBeMade(policy: VerifyPolicy): void {
+  // Workers allow no randomness at start-up.
+  serializeChallenge(policy, [], 'nonce')
 }

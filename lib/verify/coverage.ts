@@ -1,64 +1,104 @@
-// RFC 9421 section 7.2.1: what is not covered can be changed by anyone.
-
-import { isBodyDigest } from '../digest/covered.js'
+// RFC 9421 sections 3.2.1 and 7.2.1: what is not covered can be changed by anyone.
+import { isContentDigest } from '../digest/covered.js'
 import { fail } from '../errors.js'
-import { normalizeAuthority, type Target } from '../message/target.js'
-import type { MessageView } from '../message/view.js'
-import type { Wanted } from '../rfc9421/component.js'
-import { originForm } from '../rfc9421/derived.js'
+import { hasQuery, isAuthorityOf, originForm } from '../message/target.js'
+import type { MessageView, RequestView } from '../message/view.js'
+import type { WantedComponent } from '../rfc9421/component.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
-import type { VerifyPolicy } from './policy.js'
 
-const uncovered = (text: string): never =>
-  fail('insufficient_coverage', `The signature does not cover ${text}`)
+/** The `id` of each covered component. */
+type CoveredIds = ReadonlySet<string>
+/** The policy's `required`. `undefined` stands for the default. */
+type RequiredList = readonly WantedComponent[] | undefined
+type Covers = (name: string) => boolean
 
-/** The method, the authority, the path and any query, by whichever components cover them. */
-function checkTarget(request: MessageView, has: (name: string) => boolean, suffix: string): void {
-  const target = request.target as Target
-  if (!has('@method')) uncovered(`@method${suffix}`)
-  if (has('@target-uri')) return
-  // Host and the request line stand in for the URL only where they agree with it.
-  if (
-    !has('@authority') &&
-    !(has('host') && normalizeAuthority(request.field('host') ?? '', target.scheme) === target.authority)
-  ) {
-    uncovered(`@authority${suffix}`)
+/** What stands before the path in a request target of any form. */
+const BEFORE_PATH = /^(\w+:\/\/)?[^/?]*/
+
+/** A covered `Host` stands for the authority only where the two agree. */
+function coversAuthority(request: RequestView, covers: Covers): boolean {
+  if (covers('@target-uri') || covers('@authority')) {
+    return true
   }
-  const line = request.requestTarget?.replace(/^(\w+:\/\/)?[^/?]*/, '')
-  if (
-    has('@request-target') &&
-    (line === undefined || line === originForm(target) || line === target.path + target.query)
-  )
-    return
-  if (!has('@path')) uncovered(`@path${suffix}`)
-  if (target.query.length > 1 && !has('@query')) uncovered(`@query${suffix}`)
+  return covers('host') && isAuthorityOf(request.target, request.field('host') ?? '')
 }
 
-/** Whether a required component stands for "a digest, if there is a body". */
-export const isOptionalDigest = ({ component, optional }: Wanted): boolean =>
-  optional && isBodyDigest(component)
-
-/**
- * Checks the `ids` of the covered components against `policy.required`. Returns true if a required
- * `content-digest?` is not among them, so that the message can pass only with an empty body.
- */
-export function checkCoverage(
-  view: MessageView,
-  ids: ReadonlySet<string>,
-  { required }: VerifyPolicy,
-): boolean {
-  let mustBeEmpty = false
-  if (required) {
-    for (const wanted of required) {
-      const { component, optional } = wanted
-      if (ids.has(component.id)) continue
-      if (isOptionalDigest(wanted)) mustBeEmpty = true
-      else if (!optional || hasComponent(view, component)) uncovered(component.text)
-    }
-  } else if (view.target) checkTarget(view, (name) => ids.has(name), '')
-  else {
-    if (!ids.has('@status')) uncovered('@status')
-    if (view.request) checkTarget(view.request, (name) => ids.has(`${name};req`), ';req')
+/** A covered request line stands for the path and query only where it agrees with the URL. */
+export function requestLineAgrees({ requestTarget, target }: RequestView): boolean {
+  if (requestTarget === undefined) {
+    return true
   }
-  return mustBeEmpty
+  const pathAndQuery = requestTarget.replace(BEFORE_PATH, '')
+  return pathAndQuery === originForm(target) || pathAndQuery === target.path + target.query
+}
+
+/** The method, the authority, the path and any query must be covered, by whichever components. */
+export function listTargetGaps(request: RequestView, covers: Covers): string[] {
+  const gaps: string[] = []
+  if (!covers('@method')) {
+    gaps.push('@method')
+  }
+  if (!coversAuthority(request, covers)) {
+    gaps.push('@authority')
+  }
+  const coversPathAndQuery =
+    covers('@target-uri') || (covers('@request-target') && requestLineAgrees(request))
+  if (coversPathAndQuery) {
+    return gaps
+  }
+  if (!covers('@path')) {
+    gaps.push('@path')
+  }
+  if (hasQuery(request.target) && !covers('@query')) {
+    gaps.push('@query')
+  }
+  return gaps
+}
+
+function listDefaultGaps(view: MessageView, ids: CoveredIds): string[] {
+  if (view.kind === 'request') {
+    return listTargetGaps(view, (name) => ids.has(name))
+  }
+  const statusGap = ids.has('@status') ? [] : ['@status']
+  const requestGaps = view.request ? listTargetGaps(view.request, (name) => ids.has(`${name};req`)) : []
+  return [...statusGap, ...requestGaps.map((name) => `${name};req`)]
+}
+
+/** `content-digest?` stands for "a digest, if there is a body", which only reading the body can settle. */
+export function isDigestIfBody({ component, optional }: WantedComponent): boolean {
+  return optional && isContentDigest(component)
+}
+
+function isGap(view: MessageView, ids: CoveredIds, wanted: WantedComponent): boolean {
+  if (ids.has(wanted.component.id) || isDigestIfBody(wanted)) {
+    return false
+  }
+  return !wanted.optional || hasComponent(view, wanted.component)
+}
+
+/** Every required component that is not covered. */
+export function listGaps(view: MessageView, ids: CoveredIds, required: RequiredList): string[] {
+  if (!required) {
+    return listDefaultGaps(view, ids)
+  }
+  return required.filter((wanted) => isGap(view, ids, wanted)).map(({ component }) => component.text)
+}
+
+export function failUncovered(component: string): never {
+  fail('insufficient_coverage', `The signature does not cover ${component}`)
+}
+
+/** Refuses a signature for the first required component that it does not cover. */
+export function checkCoverage(view: MessageView, ids: CoveredIds, required: RequiredList): void {
+  const gap = required
+    ? required.find((wanted) => isGap(view, ids, wanted))?.component.text
+    : listDefaultGaps(view, ids)[0]
+  if (gap !== undefined) {
+    failUncovered(gap)
+  }
+}
+
+/** A required `content-digest?` that is not covered. The message can then pass only with an empty body. */
+export function findUncoveredDigest(ids: CoveredIds, required: RequiredList): WantedComponent | undefined {
+  return required?.find((wanted) => isDigestIfBody(wanted) && !ids.has(wanted.component.id))
 }

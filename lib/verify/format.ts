@@ -1,39 +1,85 @@
+// What a wire format or a protocol tells the verifying pipeline. `docs/architecture.md` shows how to write one.
 import type { Bytes } from '../bytes.js'
-import type { DigestClaim } from '../digest/covered.js'
+import type { CoveredDigest } from '../digest/covered.js'
 import type { Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
-import type { SignatureParams } from '../rfc9421/parameters.js'
+import type { WantedComponent } from '../rfc9421/component.js'
+import type { Candidate } from '../rfc9421/signature-fields.js'
 import type { VerifyPolicy } from './policy.js'
+import type { Verified } from './result.js'
 
-/** A signature found on a message. Its `params` are in RFC 9421's terms, whatever the wire says. */
-export interface Candidate {
-  readonly label: string
-  readonly params: SignatureParams
-}
+type Awaitable<Value> = Value | Promise<Value>
 
-/** All that the later steps need from the message, taken before anything is awaited. */
-export interface Prepared {
+/** A candidate with all that the later steps need from the message, taken before anything is awaited. */
+export interface Prepared extends Candidate {
   readonly components: readonly string[]
   readonly base: string
+  /** A second base that the policy allows the signer to have used. It is tried if `base` does not verify. */
+  readonly fallbackBase?: string
   readonly signature: Bytes
   /** The hashes of the body that the signature vouches for. */
-  readonly claims: readonly DigestClaim[]
-  /** The policy admits no body under this signature, whatever its claims. */
-  readonly mustBeEmpty?: boolean
-  /** In place of the rule that `params.alg` equals the key's algorithm. */
-  fits?(alg: string): boolean
-  /** In place of `key.verify` on the base's UTF-8 and `signature`. */
-  verify?(key: Verifier): unknown
-  /** In place of `claims`, for a body that is protected in another way. */
-  checkBody?(key: Verifier): Promise<void>
+  readonly digests: readonly CoveredDigest[]
+  /** The policy requires a digest of any body, and this signature does not cover that one. */
+  readonly bodyMustBeEmpty: boolean
 }
 
-/** A wire format: its syntax and its base. Everything else is the one pipeline's. */
-export interface Format<C extends Candidate = Candidate> {
-  /** Limits and syntax. Throws `missing_signature` if there is none. */
-  parse(view: MessageView): C[]
-  /** Coverage and the base, for one signature. */
-  prepare(view: MessageView, candidate: C, policy: VerifyPolicy): Prepared
-  /** Whether a refusal can be answered with `Accept-Signature`. */
-  readonly negotiable?: boolean
+/** A key. A protocol adds what it learned on the way to it, such as whose it is. */
+export interface KeyLookup {
+  readonly key: Verifier
 }
+
+/** The types that a format's hooks hand to each other. A format narrows those that it adds to. */
+export interface FormatTypes {
+  view: MessageView
+  policy: VerifyPolicy
+  candidate: Candidate
+  prepared: Prepared
+  lookup: KeyLookup
+  result: Verified
+}
+
+/** The hooks, in the order that they are called. The steps are those of RFC 9421 section 3.2. */
+export interface Format<Types extends FormatTypes = FormatTypes> {
+  /** Step 1: the signatures on the message. It throws `missing_signature` if there is none. */
+  findCandidates(view: Types['view'], policy: Types['policy']): readonly Types['candidate'][]
+
+  /** Steps 2, 3 and 7, and the coverage of step 4, for one signature. It must not await anything. */
+  prepare(view: Types['view'], candidate: Types['candidate'], policy: Types['policy']): Types['prepared']
+
+  /** Step 5. It is called only for a signature that meets the policy. `undefined` means that no key is known. */
+  findKey(
+    view: Types['view'],
+    prepared: Types['prepared'],
+    policy: Types['policy'],
+  ): Awaitable<Types['lookup'] | undefined>
+
+  /** Step 6.5: whether what the signature says of its algorithm agrees with the key's, `alg`. */
+  fitsAlgorithm(prepared: Types['prepared'], alg: string, policy: Types['policy']): boolean
+
+  /** Step 8: whether the signature is this key's over this base. */
+  verifyBase(prepared: Types['prepared'], base: string, key: Verifier): Promise<boolean>
+
+  /** Section 7.2.8: the body is the one that was signed. It is called only for an authentic signature. */
+  checkBody(
+    view: Types['view'],
+    prepared: Types['prepared'],
+    key: Verifier,
+    policy: Types['policy'],
+  ): Promise<void>
+
+  /** What `validate` is shown and the caller gets. */
+  toResult(
+    verified: Verified,
+    prepared: Types['prepared'],
+    lookup: Types['lookup'],
+  ): Awaitable<Types['result']>
+
+  /** The ids under which a nonce is stored. A replay must lead to at least one of the same ids. */
+  nonceIds(verified: Verified, nonce: string): Awaitable<readonly string[]>
+
+  /** The components that a challenge asks for. A format that has no `Accept-Signature` leaves this out. */
+  requiredComponents?(policy: Types['policy']): readonly WantedComponent[]
+}
+
+/** A format's policy, whose `validate` takes that format's result. */
+export type PolicyOf<Types extends FormatTypes> = Types['policy'] & VerifyPolicy<Types['result']>

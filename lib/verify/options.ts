@@ -2,15 +2,9 @@ import type { Verifier } from '../keys/types.js'
 import type { Limits } from '../limits.js'
 import type { Message } from '../message/types.js'
 import type { NonceStore } from '../replay/store.js'
-import type { SignatureParams } from '../rfc9421/parameters.js'
 import type { ComponentOptions } from '../rfc9421/pure.js'
-import type { Signature } from '../rfc9421/signature-fields.js'
-
-/** Marks a result whose signature vouches for the body. */
-export const COVERS_BODY: unique symbol = /* @__PURE__ */ Symbol('coversBody')
-
-/** The `origin` that a result was verified under. */
-export const ORIGIN: unique symbol = /* @__PURE__ */ Symbol('origin')
+import type { Signature } from '../rfc9421/signatures.js'
+import type { Verified } from './result.js'
 
 /** Finds the key for a signature that is not verified yet. `undefined` means that there is none. */
 export type KeyResolver = (
@@ -18,53 +12,57 @@ export type KeyResolver = (
   message: Message,
 ) => Verifier | undefined | null | Promise<Verifier | undefined | null>
 
-/** The signature that passed. */
-export interface Verified {
-  readonly label: string
-  /** The key's algorithm. */
-  readonly alg: string
-  /** The key's `keyid`, or else the one that the signature names. */
-  readonly keyid: string | undefined
-  readonly key: Verifier
-  readonly params: SignatureParams
-  /** What is protected. Nothing else in the message is. */
-  readonly components: readonly string[]
-  readonly base: string
-  readonly [COVERS_BODY]?: boolean
-  readonly [ORIGIN]?: string
+/** The `validate` option, for a format or protocol whose result may have more members than the core's. */
+export interface ValidateOption<Result> {
+  /**
+   * The application's last check, made on a signature that has passed all others. Returning `true` or
+   * nothing admits the message. Throwing, or returning anything else, refuses it. Default: none.
+   */
+  validate?: (verified: Result) => boolean | void | Promise<boolean | undefined> | Promise<void>
 }
 
-/** What a message must meet. Only `key` is needed; every default is the strict one. */
-export interface VerifyOptions extends ComponentOptions {
-  /** A key with a `keyid` serves no signature that names another. */
+/**
+ * What a message must meet. Only `key` is needed. Replay is checked only with `nonces`, and the host
+ * only with `origin`.
+ */
+export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified> {
+  /**
+   * A key, or a function that finds one. If the key has a `keyid`, a signature with a different
+   * `keyid` is refused.
+   */
   key: Verifier | KeyResolver
-  /** Components that must be covered, in place of the method, authority, path and query (and `@status`). */
+  /** The components that must be covered. Default: the method, authority, path and query, or a response's `@status`. */
   required?: readonly string[]
-  /** Accepts a body that no covered digest protects. */
+  /** Accepts a body that no covered digest protects. Default `false`. */
   allowUnsignedBody?: boolean
-  /** Default `['created']`. With `'nonce?'`, a nonce store checks a nonce without requiring one. */
+  /**
+   * The signature parameters that must be there. Default `['created']`. With `'nonce?'` in the list,
+   * `nonces` checks a nonce without requiring one.
+   */
   requiredParams?: readonly string[]
-  /** Seconds since `created`. Default 300. */
+  /** For how many seconds after `created` a signature passes. Default 300. */
   maxAge?: number
-  /** Seconds by which the signer's clock may be off, either way. Default 30. */
+  /** By how many seconds the signer's clock may be off, either way. Default 30. */
   clockSkew?: number
-  /** Considers only the signature with this label. */
+  /** Considers only the signature with this label. Default: any label. */
   label?: string
-  /** Considers only signatures with this `tag`. */
+  /** Considers only signatures with this `tag`. Default: any tag, or none. */
   tag?: string
-  /** Refuses a message with more than one signature to consider. */
+  /** Refuses a message that has more than one signature to consider. Default `false`. */
   unique?: boolean
-  /** Algorithms that the key may have. */
+  /** The algorithms that the key may have. Default: any. */
   algorithms?: readonly string[]
-  /** Requires a `nonce`, good once for its key. */
+  /** Requires a `nonce`, and accepts it only once for its key. Default: none, so a message can be replayed. */
   nonces?: NonceStore
-  /** The public origin, behind a proxy. It also pins the scheme and authority. */
+  /**
+   * The origin that senders address, such as `https://api.example`. It takes the place of the
+   * request's scheme and authority. Default: the request's own, which are the sender's word.
+   */
   origin?: string
-  /** The application's last check. It refuses by throwing, or by returning anything but `true` or nothing. */
-  validate?: (verified: Verified) => boolean | void | Promise<boolean | undefined> | Promise<void>
+  /** How much of a message is read. Each member of {@link Limits} states its default. */
   limits?: Partial<Limits>
-  /** The clock, in Unix seconds. */
+  /** The clock, in Unix seconds. Default: the system's. */
   now?: () => number
-  /** Sees each signature base, for debugging. A base holds the covered values. */
+  /** Sees each signature base, for debugging. A base holds the covered values. Default: none. */
   onBase?: (base: string) => void
 }

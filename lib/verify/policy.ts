@@ -1,23 +1,40 @@
+// The verifying options, checked once.
 import { canonicalName } from '../algorithms/names.js'
+import { messageOf } from '../errors.js'
 import { type Limits, toLimits } from '../limits.js'
 import { toOrigin } from '../message/target.js'
-import { checkArgument, checkOptions, type OptionTypes } from '../options.js'
-import { parseWanted, type Wanted } from '../rfc9421/component.js'
-import { toFieldTypes } from '../rfc9421/field-value.js'
-import type { VerifyOptions } from './options.js'
+import { ArgumentTypeError, checkArgument, checkOptions, isObject, type OptionTypes } from '../options.js'
+import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
+import { toFieldTypes } from '../rfc9421/field-types.js'
+import type { ValidateOption, VerifyOptions } from './options.js'
 
-/** {@link VerifyOptions}, checked, completed and copied: later changes to the options do not reach it. */
-export interface VerifyPolicy extends Readonly<Omit<VerifyOptions, 'required'>> {
-  readonly required: readonly Wanted[] | undefined
+/** A key, or a resolver. */
+export type KeySource = VerifyOptions['key']
+
+/** The options that every format and protocol shares. `Result` is what its `validate` is shown. */
+export interface SharedVerifyOptions<Result>
+  extends Omit<VerifyOptions, 'key' | 'validate'>,
+    ValidateOption<Result> {
+  key?: KeySource
+}
+
+/** {@link VerifyOptions}, checked, completed and copied, so that later changes to the options do not reach it. */
+export interface VerifyPolicy<Result = never>
+  extends Readonly<Omit<SharedVerifyOptions<Result>, 'required'>> {
+  /** `undefined` stands for the format's default. */
+  readonly required: readonly WantedComponent[] | undefined
   readonly requiredParams: readonly string[]
-  /** With a store, a signature without a nonce passes too. */
-  readonly nonceOptional?: boolean
+  /** With a nonce store, a signature without a nonce passes too. */
+  readonly nonceOptional: boolean
   readonly maxAge: number
   readonly clockSkew: number
   readonly limits: Limits
 }
 
-const TYPES: OptionTypes<VerifyOptions> = {
+/** How a format spells the components in `required`. */
+type ComponentParser = (text: string) => WantedComponent
+
+const OPTION_TYPES: OptionTypes<VerifyOptions> = {
   key: 'custom',
   required: 'list',
   allowUnsignedBody: 'boolean',
@@ -38,38 +55,46 @@ const TYPES: OptionTypes<VerifyOptions> = {
   onBase: 'function',
 }
 
-const CREATED = ['created']
+const DEFAULT_REQUIRED_PARAMS = ['created']
+const DEFAULT_MAX_AGE = 300
+const DEFAULT_CLOCK_SKEW = 30
+const OPTIONAL_NONCE = 'nonce?'
 
-/** A format whose components have other names passes its own `parseRequired`. */
-export function toVerifyPolicy(options: VerifyOptions, parseRequired = parseWanted): VerifyPolicy {
-  checkOptions(options, TYPES)
-  const { key, nonces, origin } = options
-  checkArgument(
-    typeof key === 'function' || typeof key?.verify === 'function',
-    'key',
-    'an (awaited) key or a resolver',
-  )
-  checkArgument(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')
-  let required: Wanted[] | undefined
+export function checkKeySource(key: KeySource | undefined): void {
+  const isKey = isObject(key) && 'verify' in key && typeof key.verify === 'function'
+  checkArgument(isKey || typeof key === 'function', 'key', 'an (awaited) key or a resolver')
+}
+
+function parseRequired(texts: readonly string[], parse: ComponentParser): WantedComponent[] {
   try {
-    required = options.required?.map((text) => parseRequired(text))
+    return texts.map((text) => parse(text))
   } catch (cause) {
-    throw new TypeError(`required: ${(cause as Error).message}`, { cause })
+    throw new ArgumentTypeError('required', `has a mistake: ${messageOf(cause)}`, { cause })
   }
+}
+
+/** The policy of a protocol that finds the key itself, and so needs no `key` option. */
+export function toKeylessPolicy<Result>(
+  options: SharedVerifyOptions<Result>,
+  parse: ComponentParser = parseWanted,
+): VerifyPolicy<Result> {
+  checkOptions(options, OPTION_TYPES)
+  const { required, requiredParams, nonces, origin } = options
+  checkArgument(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')
   return {
-    key,
-    required,
+    key: options.key,
+    required: required && parseRequired(required, parse),
     allowUnsignedBody: options.allowUnsignedBody,
-    requiredParams: options.requiredParams?.filter((name) => name !== 'nonce?') ?? CREATED,
-    nonceOptional: options.requiredParams?.includes('nonce?'),
-    maxAge: options.maxAge ?? 300,
-    clockSkew: options.clockSkew ?? 30,
+    requiredParams: requiredParams?.filter((name) => name !== OPTIONAL_NONCE) ?? DEFAULT_REQUIRED_PARAMS,
+    nonceOptional: requiredParams?.includes(OPTIONAL_NONCE) ?? false,
+    maxAge: options.maxAge ?? DEFAULT_MAX_AGE,
+    clockSkew: options.clockSkew ?? DEFAULT_CLOCK_SKEW,
     label: options.label,
     tag: options.tag,
     unique: options.unique,
     algorithms: options.algorithms?.map(canonicalName),
     nonces,
-    origin: origin === undefined ? origin : toOrigin(origin),
+    origin: origin === undefined ? undefined : toOrigin(origin),
     validate: options.validate,
     limits: toLimits(options.limits),
     request: options.request,
@@ -77,4 +102,14 @@ export function toVerifyPolicy(options: VerifyOptions, parseRequired = parseWant
     now: options.now,
     onBase: options.onBase,
   }
+}
+
+/** The policy of a verifier whose caller supplies the key. */
+export function toVerifyPolicy<Result>(
+  options: SharedVerifyOptions<Result>,
+  parse?: ComponentParser,
+): VerifyPolicy<Result> {
+  const policy = toKeylessPolicy(options, parse)
+  checkKeySource(policy.key)
+  return policy
 }

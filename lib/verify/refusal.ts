@@ -1,24 +1,28 @@
-import type { SignatureError } from '../errors.js'
+// What a server needs to answer a refusal. It is kept beside the error, so that logging one leaks nothing.
+import { SignatureError } from '../errors.js'
 import type { MessageView } from '../message/view.js'
+import type { WantedComponent } from '../rfc9421/component.js'
+import type { Failure } from './failure.js'
 import type { VerifyPolicy } from './policy.js'
 
-/** What a server needs to answer a refusal, kept off the error so that logging it leaks nothing. */
 export interface Refusal {
   readonly view: MessageView
-  /** Absent if the format has no `Accept-Signature`. */
-  readonly policy?: VerifyPolicy
-  /** One for each signature that was considered. */
-  readonly errors: readonly SignatureError[]
+  readonly policy: VerifyPolicy
+  /** What a challenge asks to have covered. It is `undefined` if the format has no `Accept-Signature`. */
+  readonly required: readonly WantedComponent[] | undefined
+  /** The signatures that were considered and did not pass. */
+  readonly failures: readonly Failure[]
 }
 
-export const refusals = /* @__PURE__ */ new WeakMap<SignatureError, Refusal>()
+const refusals = /* @__PURE__ */ new WeakMap<SignatureError, Refusal>()
 
-// Codes by how far a signature got. All others come from the policy, and rank between the first two.
-const PROGRESS = ['unknown_key', '', 'algorithm_mismatch', 'invalid_key', 'bad_signature']
+export function recordRefusal(error: unknown, refusal: Refusal): void {
+  if (error instanceof SignatureError) {
+    refusals.set(error, refusal)
+  }
+}
 
-/** Of several signatures' errors, the one most likely to be about the signature that was meant for us. */
-export function rank({ code }: SignatureError, stranger: boolean, authentic: boolean): number {
-  if (code === 'unavailable') return 6
-  if (authentic) return 5
-  return stranger ? 0 : Math.abs(PROGRESS.indexOf(code))
+/** `undefined` for an error that did not come from the verifying pipeline. */
+export function findRefusal(error: SignatureError): Refusal | undefined {
+  return refusals.get(error)
 }

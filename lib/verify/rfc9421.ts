@@ -1,28 +1,61 @@
-import { readClaims } from '../digest/covered.js'
+// RFC 9421's own wire format.
+import { listCoveredDigests } from '../digest/covered.js'
 import { fail } from '../errors.js'
+import type { MessageView } from '../message/view.js'
+import type { CoveredComponents } from '../rfc9421/component.js'
+import { targetComponents } from '../rfc9421/defaults.js'
 import { createBase } from '../rfc9421/signature-base.js'
-import { type Entry, readEntries } from '../rfc9421/signature-fields.js'
-import { checkCoverage } from './coverage.js'
-import type { Format } from './format.js'
+import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
+import { listCandidates } from '../rfc9421/signatures.js'
+import { checkCoverage, findUncoveredDigest } from './coverage.js'
+import { defaultHooks } from './default-hooks.js'
+import type { Format, FormatTypes, Prepared } from './format.js'
+import type { VerifyPolicy } from './policy.js'
 
-export const rfc9421: Format<Entry> = {
-  negotiable: true,
+export interface Rfc9421Prepared extends Prepared {
+  readonly covered: CoveredComponents
+}
 
-  // Section 3.2, step 1.
-  parse(view) {
-    const input = view.field('signature-input')
-    if (!input) {
-      const hint = view.field('signature') ? ' (a Signature alone is the cavage format)' : ''
-      fail('missing_signature', `The message has no Signature-Input${hint}`)
-    }
-    return readEntries(view, input)
-  },
+export interface Rfc9421Types extends FormatTypes {
+  candidate: Rfc9421Candidate
+  prepared: Rfc9421Prepared
+}
 
-  // Steps 2 to 4, and 7.
-  prepare(view, entry, policy) {
-    const { covered, serialized, signature } = entry.open()
-    const mustBeEmpty = checkCoverage(view, covered.ids, policy)
-    const base = createBase(view, covered.list, serialized)
-    return { components: covered.texts, base, signature, claims: readClaims(view, covered.list), mustBeEmpty }
-  },
+/** Section 3.2, step 1. */
+export function listRfc9421Candidates(view: MessageView): Rfc9421Candidate[] {
+  if (!view.field('signature-input')) {
+    const hint = view.field('signature') ? ' (a Signature alone is the cavage format)' : ''
+    fail('missing_signature', `The message has no Signature-Input${hint}`)
+  }
+  return listCandidates(view.headers)
+}
+
+function prepare(
+  view: MessageView,
+  candidate: Rfc9421Candidate,
+  { required }: VerifyPolicy,
+): Rfc9421Prepared {
+  // Steps 2 and 3.
+  const { covered, signatureParams, signature } = candidate.parts()
+  // Step 4.
+  checkCoverage(view, covered.ids, required)
+  // Step 7.
+  const base = createBase(view, covered.list, signatureParams)
+  return {
+    label: candidate.label,
+    params: candidate.params,
+    covered,
+    components: covered.texts,
+    base,
+    signature,
+    digests: listCoveredDigests(view, covered.list),
+    bodyMustBeEmpty: findUncoveredDigest(covered.ids, required) !== undefined,
+  }
+}
+
+export const rfc9421: Format<Rfc9421Types> = {
+  ...defaultHooks,
+  findCandidates: listRfc9421Candidates,
+  prepare,
+  requiredComponents: ({ required }) => required ?? targetComponents(),
 }

@@ -42,7 +42,7 @@ test('each dependency stays in its place', () => {
   assert.equal(using(/from '@noble/).sort(), ['replay/memory.ts', 'stream/hasher.ts'])
   assert.equal(using(/from 'ipaddr/), ['node/public-address.ts'])
   assert.equal(
-    using(/from 'node:|\bBuffer\b/).filter((path) => !/^(cli|node)\//.test(path)),
+    using(/^import .* from 'node:|^(?! \*).*\bBuffer\b/m).filter((path) => !/^(cli|node)\//.test(path)),
     [],
   )
 })

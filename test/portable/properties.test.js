@@ -11,7 +11,8 @@ import {
 } from 'httpseal'
 import * as assert from 'uvu/assert'
 import { toLimits } from '../../dist/limits.js'
-import { parseEntries, parseUsualEntry } from '../../dist/rfc9421/signature-fields.js'
+import { parseCandidates } from '../../dist/rfc9421/signature-fields.js'
+import { parseUsualCandidate } from '../../dist/rfc9421/usual-signature.js'
 import fixtures from '../fixtures/keys.json' with { type: 'json' }
 import {
   asFetch,
@@ -237,22 +238,22 @@ test('any header text gives a result or a SignatureError', async () => {
 })
 
 test('the fast path agrees with the general parser', async () => {
-  const shape = ({ label, params, open }) => [
+  const shape = ({ label, params, parts }) => [
     label,
     Object.entries(params),
-    open().serialized,
-    open().covered.texts,
-    open().signature,
+    parts().signatureParams,
+    parts().covered.texts,
+    parts().signature,
   ]
   let taken = 0
   await holds(
     [input, signature, fc.nat(3)],
     async (inputs, signatures, components) => {
       const limits = toLimits({ components })
-      const usual = parseUsualEntry(inputs, signatures, limits)
+      const usual = parseUsualCandidate(inputs, signatures, limits)
       if (!usual) return
       taken++
-      assert.equal([shape(usual)], parseEntries(inputs, signatures, limits).map(shape))
+      assert.equal([shape(usual)], parseCandidates(inputs, signatures, limits).map(shape))
     },
     3000,
   )

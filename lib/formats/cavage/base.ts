@@ -1,10 +1,9 @@
 // Section 2.3: the signature string.
 
 import { fail } from '../../errors.js'
-import type { Target } from '../../message/target.js'
-import type { MessageView } from '../../message/view.js'
-import { type Component, parseWanted, type Wanted } from '../../rfc9421/component.js'
-import { originForm } from '../../rfc9421/derived.js'
+import { originForm } from '../../message/target.js'
+import type { RequestView } from '../../message/view.js'
+import { type Component, parseWanted, type WantedComponent } from '../../rfc9421/component.js'
 import { toField, toWanted } from '../components.js'
 import { isLegacyName } from './algorithms.js'
 import type { Stated } from './syntax.js'
@@ -14,10 +13,10 @@ export function toHeader(given: string): Component {
   const [text, pseudo] = /^\((request-target|created|expires)\)$/.exec(given.toLowerCase()) ?? []
   if (!text) return toField(given)
   const name = `@${pseudo}`
-  return { ...parseWanted('@request-target').component, name, id: name, text, wire: text }
+  return { ...parseWanted('@request-target').component, name, id: name, text, serialized: text }
 }
 
-export function parseHeader(text: string): Wanted {
+export function parseHeader(text: string): WantedComponent {
   const { component, optional } = toWanted(text, toHeader)
   // A pseudo-header is never absent.
   return { component, optional: optional && component.name[0] !== '@' }
@@ -32,10 +31,10 @@ export interface Rules {
 }
 
 /** Step 1. */
-function requestTarget(view: MessageView, withoutQuery?: boolean): string {
+function requestTarget(view: RequestView, withoutQuery?: boolean): string {
   // Of an absolute target, `:path` is the path and query.
   const line = view.requestTarget?.includes('://') ? undefined : view.requestTarget
-  const target = line ?? originForm(view.target as Target)
+  const target = line ?? originForm(view.target)
   const method = view.method as string
   if (/[^!-~]/.test(method + target)) fail('invalid_component', '(request-target) is not printable ASCII')
   return `${method.toLowerCase()} ${withoutQuery ? target.split('?', 1)[0] : target}`
@@ -52,16 +51,16 @@ function time(name: 'created' | 'expires', { stated, go }: Rules): string {
   return `${toSeconds(stated[name]) ?? fail('malformed_signature', `The ${name} parameter must be an integer`)}`
 }
 
-function findValue(view: MessageView, { name, wire }: Component, rules: Rules): string {
+function findValue(view: RequestView, { name, serialized }: Component, rules: Rules): string {
   if (name === '@request-target') return requestTarget(view, rules.withoutQuery)
   if (name[0] === '@') return time(name === '@created' ? 'created' : 'expires', rules)
   const value = view.field(name)
   if (rules.go && !value) return ' '
-  if (value === undefined) fail('missing_component', `${wire} is covered but absent`)
+  if (value === undefined) fail('missing_component', `${serialized} is covered but absent`)
   // A line break would forge a line, and runtimes disagree on the bytes of the rest.
-  if (/[^\t -~]/.test(value)) fail('invalid_component', `${wire} is not printable ASCII`)
+  if (/[^\t -~]/.test(value)) fail('invalid_component', `${serialized} is not printable ASCII`)
   return value
 }
 
-export const createBase = (view: MessageView, covered: readonly Component[], rules: Rules): string =>
+export const createBase = (view: RequestView, covered: readonly Component[], rules: Rules): string =>
   covered.map((component) => `${component.text}: ${findValue(view, component, rules)}`).join('\n')

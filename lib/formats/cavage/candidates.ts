@@ -2,31 +2,31 @@
 
 import type { Bytes } from '../../bytes.js'
 import { fromBase64 } from '../../encodings.js'
-import { fail, SignatureError } from '../../errors.js'
+import { fail } from '../../errors.js'
 import { checkLimit } from '../../limits.js'
-import type { MessageView } from '../../message/view.js'
-import { type Covered, toCovered } from '../../rfc9421/component.js'
+import type { RequestView } from '../../message/view.js'
+import { type CoveredComponents, toCovered } from '../../rfc9421/component.js'
 import type { SignatureParams } from '../../rfc9421/parameters.js'
-import type { Candidate } from '../../verify/format.js'
+import type { Candidate } from '../../rfc9421/signature-fields.js'
+import { isFaultOfOneSignature } from '../../verify/failure.js'
 import { readHttpDate } from '../time.js'
 import { isLegacyName } from './algorithms.js'
 import { toHeader, toSeconds } from './base.js'
 import type { Label } from './options.js'
 import { parseParameters, SCHEME, type Stated } from './syntax.js'
 
-interface Opened {
+interface CavageParts {
   readonly stated: Stated
-  readonly covered: Covered
+  readonly covered: CoveredComponents
   readonly signature: Bytes
 }
 
 /** One header's signature. Its fault is kept for later, so that it does not spoil the other header's. */
-export interface Found extends Candidate {
-  readonly opened: Opened | SignatureError
-  readonly withoutQuery?: boolean
+export interface CavageCandidate extends Candidate {
+  parts(): CavageParts
 }
 
-function open(view: MessageView, field: string): Opened {
+function open(view: RequestView, field: string): CavageParts {
   const stated = parseParameters(field)
   for (const name of ['keyId', 'signature'] as const)
     if (!stated[name]) fail('malformed_signature', `The signature has no ${name} parameter`)
@@ -43,7 +43,7 @@ function open(view: MessageView, field: string): Opened {
 }
 
 /** A time or a nonce counts only if it is covered: anyone can change the others. */
-function toParams(view: MessageView, { stated, covered: { ids } }: Opened): SignatureParams {
+function toParams(view: RequestView, { stated, covered: { ids } }: CavageParts): SignatureParams {
   const field = (name: string) => (ids.has(name) && view.field(name)) || undefined
   const date = field('date')
   const created = ids.has('@created')
@@ -54,23 +54,29 @@ function toParams(view: MessageView, { stated, covered: { ids } }: Opened): Sign
   return Object.fromEntries(Object.entries(params).filter(([, value]) => value !== undefined))
 }
 
-function read(view: MessageView, label: Label, field: string): Found {
+function toCandidate(view: RequestView, label: Label, field: string): CavageCandidate {
   try {
-    const opened = open(view, field)
-    return { label, params: toParams(view, opened), opened }
+    const parts = open(view, field)
+    return { label, params: toParams(view, parts), parts: () => parts }
   } catch (error) {
-    if (error instanceof SignatureError && !error.limit) return { label, params: {}, opened: error }
-    throw error
+    if (!isFaultOfOneSignature(error)) throw error
+    return {
+      label,
+      params: {},
+      parts() {
+        throw error
+      },
+    }
   }
 }
 
-export function findSignatures(view: MessageView): Found[] {
+export function findSignatures(view: RequestView): CavageCandidate[] {
   const isRfc9421 = !!view.field('signature-input')
   const signature = !isRfc9421 && view.field('signature')
   const authorization = view.field('authorization') ?? ''
-  const found: Found[] = []
-  if (signature) found.push(read(view, 'signature', signature))
-  if (SCHEME.test(authorization)) found.push(read(view, 'authorization', authorization))
+  const found: CavageCandidate[] = []
+  if (signature) found.push(toCandidate(view, 'signature', signature))
+  if (SCHEME.test(authorization)) found.push(toCandidate(view, 'authorization', authorization))
   if (!found.length) {
     const hint = isRfc9421 ? ' (with Signature-Input, the format is RFC 9421)' : ''
     fail('missing_signature', `The request has no cavage signature${hint}`)

@@ -1,28 +1,28 @@
 // The Digest field of RFC 3230, and http-signature-go's two variants of it.
 import { hashBytes } from '../../algorithms/hash.js'
 import { canonicalName } from '../../algorithms/names.js'
-import type { Bytes } from '../../bytes.js'
+import { asBytes, type Bytes } from '../../bytes.js'
 import { isDigestAlgorithm } from '../../digest/content-digest.js'
-import { checkClaims, type DigestClaim } from '../../digest/covered.js'
+import type { CoveredDigest } from '../../digest/covered.js'
 import { fromBase64, toBase64 } from '../../encodings.js'
-import { fail, failFrom } from '../../errors.js'
+import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
-import { readBody } from '../../message/body.js'
 import { cleanLine } from '../../message/fields.js'
 import type { MessageView } from '../../message/view.js'
-import { signBytes } from '../../sign/rfc9421.js'
+import { signBytes } from '../../sign/signature.js'
+import { verifyBytes } from '../../verify/key.js'
 import { algorithmName, isAlgorithmName, nameFits } from './algorithms.js'
 
 /** The members of a Digest field that can be checked. */
 export interface Digests {
-  readonly claims: readonly DigestClaim[]
+  readonly claims: readonly CoveredDigest[]
   /** A signature over the body, named after its algorithm. */
-  readonly keyed?: DigestClaim
+  readonly keyed?: CoveredDigest
 }
 
-function toClaim(algorithm: string, base64: string): DigestClaim {
+function toClaim(algorithm: string, base64: string): CoveredDigest {
   try {
-    return { field: 'digest', algorithm, digest: fromBase64(base64), otherCoding: false }
+    return { field: 'digest', algorithm, digest: fromBase64(base64) }
   } catch (cause) {
     fail('digest_mismatch', `${algorithm} in "digest" is not base64`, cause)
   }
@@ -31,8 +31,8 @@ function toClaim(algorithm: string, base64: string): DigestClaim {
 /** For a covered Digest. Members with weak or unknown hashes are passed over. */
 export function readDigests(view: MessageView, go: boolean): Digests {
   const field = view.field('digest')
-  const claims: DigestClaim[] = []
-  let keyed: DigestClaim | undefined
+  const claims: CoveredDigest[] = []
+  let keyed: CoveredDigest | undefined
   // That dialect signs a header that is not there. It vouches for no body.
   if (go && !field) return { claims }
   for (const member of (field ?? '').split(',')) {
@@ -50,23 +50,15 @@ export function readDigests(view: MessageView, go: boolean): Digests {
   return { claims, keyed }
 }
 
-export async function checkDigests(
+export async function checkKeyedDigest(
   view: MessageView,
-  { claims, keyed }: Digests,
+  keyed: CoveredDigest,
   key: Verifier,
 ): Promise<void> {
-  if (claims.length) await checkClaims(view, claims)
-  if (!keyed) return
   if (!nameFits(keyed.algorithm, canonicalName(key.alg)))
     fail('digest_mismatch', `The keyed digest states ${keyed.algorithm}, which is not the key's algorithm`)
-  const body = await readBody(view)
-  let holds: unknown
-  try {
-    holds = await key.verify(body, keyed.digest as Bytes)
-  } catch (cause) {
-    failFrom(cause, 'unavailable', 'The verifier failed')
-  }
-  if (holds !== true) fail('digest_mismatch', `The body does not match ${keyed.algorithm} in "digest"`)
+  if (!(await verifyBytes(key, await view.body.read(), asBytes(keyed.digest))))
+    fail('digest_mismatch', `The body does not match ${keyed.algorithm} in "digest"`)
 }
 
 /** `names` are hashes, or `keyed`. */

@@ -2,9 +2,10 @@
 import { canonicalName } from '../../algorithms/names.js'
 import { fail } from '../../errors.js'
 import { checkArgument, checkOptions } from '../../options.js'
-import type { Wanted } from '../../rfc9421/component.js'
-import { writeParams } from '../../rfc9421/parameters.js'
-import { type SignOptions, type SignParams, type SignPolicy, toSignPolicy } from '../../sign/options.js'
+import type { WantedComponent } from '../../rfc9421/component.js'
+import { serializeGivenParams } from '../../rfc9421/parameters.js'
+import type { SignOptions, SignParams } from '../../sign/options.js'
+import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
 import { algorithmName, isLegacyName, nameFits } from './algorithms.js'
 import { parseHeader } from './base.js'
 import { type CavageOptions, readDialect } from './options.js'
@@ -24,7 +25,7 @@ export interface CavageSignOptions
 }
 
 export interface CavageSignPolicy extends SignPolicy {
-  readonly components: readonly Wanted[]
+  readonly components: readonly WantedComponent[]
   readonly go: boolean
   readonly der: boolean
   readonly algorithm: string | undefined
@@ -64,8 +65,8 @@ export function toCavageSignPolicy(
     'params',
   )
   // The values follow the core's rules, so its serializer checks them.
-  writeParams(Object.fromEntries(Object.entries(params).filter(([, value]) => value !== true)))
-  const wanted = [...(policy.components as Wanted[])]
+  serializeGivenParams(Object.fromEntries(Object.entries(params).filter(([, value]) => value !== true)))
+  const wanted = [...(policy.components as WantedComponent[])]
   const covers = (name: string) => wanted.some(({ component }) => component.name === name)
   // What is not covered would protect nothing.
   const expires = params.expires === undefined ? policy.expiresIn : (params.expires ?? undefined)

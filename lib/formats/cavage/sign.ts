@@ -1,23 +1,23 @@
 // Section 2.4.
 
-import { utf8 } from '../../bytes.js'
+import { checkDigests } from '../../digest/check.js'
 import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
-import { lacksBody } from '../../message/body.js'
+import { isFetch } from '../../message/kinds.js'
 import type { RequestMessage } from '../../message/types.js'
-import { isFetch } from '../../message/view.js'
+import type { RequestView } from '../../message/view.js'
 import { checkArgument } from '../../options.js'
-import { toCovered, type Wanted } from '../../rfc9421/component.js'
-import type { SignatureParams } from '../../rfc9421/parameters.js'
-import { choose, chooseWithBody, type Draft, needsBody, readContent } from '../../sign/cover.js'
-import { signMessage } from '../../sign/outgoing.js'
+import { toCovered, type WantedComponent } from '../../rfc9421/component.js'
+import { settleComponents } from '../../sign/components.js'
+import { type Draft, readContent } from '../../sign/draft.js'
+import { createSignedRequest } from '../../sign/outgoing.js'
 import { chooseParams } from '../../sign/params.js'
-import { signBytes } from '../../sign/rfc9421.js'
+import { signBase } from '../../sign/signature.js'
 import { toDer } from '../ecdsa.js'
 import { YEAR_10000 } from '../time.js'
 import { createBase } from './base.js'
-import { checkDigests, readDigests, writeDigests } from './digest.js'
+import { checkKeyedDigest, readDigests, writeDigests } from './digest.js'
 import { type CavageSignOptions, type CavageSignPolicy, toCavageSignPolicy } from './sign-policy.js'
 import { writeParameters } from './syntax.js'
 
@@ -29,12 +29,17 @@ export function usualHeaders(request: RequestMessage): string[] {
 }
 
 /** A covered Digest is made if absent and checked if present. False if `digest?` does not apply. */
-async function supplyDigest(draft: Draft, { optional }: Wanted, policy: CavageSignPolicy): Promise<boolean> {
+async function supplyDigest(
+  draft: Draft<RequestView>,
+  { optional }: WantedComponent,
+  policy: CavageSignPolicy,
+): Promise<boolean> {
   const { view, added } = draft
   const { hashes, go } = policy
   if (!hashes) {
     // The body is not read, and must not go unsigned for want of its field.
-    if (!lacksBody(view) && !view.field('digest')) fail('missing_component', 'digest is covered but absent')
+    if (!view.body.isAbsent && !view.field('digest'))
+      fail('missing_component', 'digest is covered but absent')
     return true
   }
   const body = await readContent(draft)
@@ -43,18 +48,19 @@ async function supplyDigest(draft: Draft, { optional }: Wanted, policy: CavageSi
   else {
     const key = policy.key as Signer & Verifier
     const { claims, keyed } = readDigests(view, go)
+    await checkDigests(view.body, claims)
     // A key that can only sign has to take a keyed digest on the caller's word.
-    await checkDigests(view, { claims, keyed: typeof key.verify === 'function' ? keyed : undefined }, key)
+    if (keyed && typeof key.verify === 'function') await checkKeyedDigest(view, keyed, key)
   }
   return true
 }
 
-async function addSignature(draft: Draft, policy: CavageSignPolicy): Promise<void> {
+async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy): Promise<void> {
   const { view, added } = draft
   const { label = 'signature', key, go } = policy
   if (view.field(label) || (label === 'signature' && view.field('signature-input')))
     fail('malformed_signature', `The request's "${label}" header is taken, and holds only one signature`)
-  const { keyid, created, expires, nonce } = chooseParams(policy) as SignatureParams
+  const { keyid, created, expires, nonce } = chooseParams(policy)
   checkArgument(keyid && /^[ -~]+$/.test(keyid), 'keyid', 'printable ASCII, on the key or in params')
   // A header loses the spaces at its ends, and an HTTP date has four digits for the year.
   checkArgument(nonce === nonce?.trim(), 'params.nonce', 'text without a space at either end')
@@ -68,11 +74,7 @@ async function addSignature(draft: Draft, policy: CavageSignPolicy): Promise<voi
   if (nonce && (lacks('nonce') || policy.params?.nonce)) added.nonce = nonce
   const digest = find('digest')
   if (digest && !(await supplyDigest(draft, digest, policy))) wanted = wanted.filter((one) => one !== digest)
-  const { list, ids, texts } = toCovered(
-    needsBody(draft, wanted, policy)
-      ? await chooseWithBody(draft, wanted, policy)
-      : choose(draft, wanted, policy),
-  )
+  const { list, ids, texts } = toCovered(await settleComponents(draft, wanted, policy))
   // Section 2.1.6.
   if (!list.length) fail('invalid_component', 'A cavage signature must cover something')
 
@@ -84,8 +86,7 @@ async function addSignature(draft: Draft, policy: CavageSignPolicy): Promise<voi
     headers: texts.join(' '),
   }
   const base = createBase(view, list, { stated, go })
-  policy.onBase?.(base)
-  const raw = await signBytes(key, utf8(base))
+  const raw = await signBase(base, policy)
   const signature = toBase64(policy.der ? toDer(raw, key.alg) : raw)
   added[label] = (label === 'signature' ? '' : 'Signature ') + writeParameters({ ...stated, signature })
 }
@@ -96,5 +97,5 @@ export async function signRequest<T extends RequestMessage>(
   options: CavageSignOptions,
 ): Promise<T> {
   const policy = toCavageSignPolicy(options, [...usualHeaders(request), 'digest?'])
-  return signMessage(request, policy, 'request', (draft) => addSignature(draft, policy))
+  return createSignedRequest(request, policy, (draft) => addSignature(draft, policy))
 }

@@ -1,25 +1,39 @@
-// Section 2.5.
-
+// draft-cavage-http-signatures-12 section 2.5: verifying.
 import { utf8 } from '../../bytes.js'
-import { readClaims } from '../../digest/covered.js'
-import { fail, SignatureError } from '../../errors.js'
+import { checkDigests } from '../../digest/check.js'
+import { type CoveredDigest, listCoveredDigests } from '../../digest/covered.js'
+import { fail } from '../../errors.js'
+import { isAuthorityOf } from '../../message/target.js'
 import type { RequestMessage } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
+import { RequestView } from '../../message/view.js'
 import { checkOptions, currentTime } from '../../options.js'
-import type { Covered, Wanted } from '../../rfc9421/component.js'
-import { checkCoverage } from '../../verify/coverage.js'
-import type { Format } from '../../verify/format.js'
-import { checkFreshness } from '../../verify/freshness.js'
-import type { KeyResolver, Verified, VerifyOptions } from '../../verify/options.js'
-import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
-import { requireNoBody, select } from '../../verify/steps.js'
-import { isAuthority } from '../components.js'
+import type { CoveredComponents, WantedComponent } from '../../rfc9421/component.js'
+import { checkBody, checkBodyIsEmpty } from '../../verify/body.js'
+import {
+  checkCoverage,
+  failUncovered,
+  findUncoveredDigest,
+  requestLineAgrees,
+} from '../../verify/coverage.js'
+import { defaultHooks } from '../../verify/default-hooks.js'
+import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
+import { checkTimes } from '../../verify/freshness.js'
+import { verifyBytes } from '../../verify/key.js'
+import type { VerifyOptions } from '../../verify/options.js'
+import { verifyView } from '../../verify/pipeline.js'
+import {
+  checkKeySource,
+  type SharedVerifyOptions,
+  toKeylessPolicy,
+  type VerifyPolicy,
+} from '../../verify/policy.js'
+import type { Verified } from '../../verify/result.js'
 import { fromDer } from '../ecdsa.js'
 import { nameFits } from './algorithms.js'
 import { createBase, parseHeader, toSeconds } from './base.js'
-import { type Found, findSignatures } from './candidates.js'
-import { checkDigests, readDigests } from './digest.js'
-import { type CavagePrepared, verifyOnce } from './nonces.js'
+import { type CavageCandidate, findSignatures } from './candidates.js'
+import { checkKeyedDigest, readDigests } from './digest.js'
+import { nonceIds } from './nonces.js'
 import { type CavageOptions, readDialect } from './options.js'
 import type { Stated } from './syntax.js'
 
@@ -29,87 +43,111 @@ export interface CavageVerifyOptions extends Omit<VerifyOptions, 'label'>, Cavag
   allowUnsignedQuery?: boolean
 }
 
-export interface CavageVerifyPolicy extends VerifyPolicy {
+export interface CavageVerifyPolicy<Result = never> extends VerifyPolicy<Result> {
   readonly go: boolean
   readonly allowUnsignedQuery?: boolean
 }
 
-export function toCavageVerifyPolicy(options: CavageVerifyOptions): CavageVerifyPolicy {
-  const { dialect: _, allowUnsignedQuery, ...core } = options
-  checkOptions({ allowUnsignedQuery }, { allowUnsignedQuery: 'boolean' })
-  return { ...toVerifyPolicy(core, parseHeader), go: readDialect(options), allowUnsignedQuery }
+interface CavagePrepared extends Prepared {
+  readonly keyedDigest: CoveredDigest | undefined
 }
 
-/** As `checkCoverage`. Here `digest?` is what stands for "a digest, if there is a body". */
-function checkHeaders(view: MessageView, { ids }: Covered, policy: VerifyPolicy): boolean {
-  const all = policy.required ?? ['(request-target)', 'host'].map(parseHeader)
-  const isDigest = ({ component, optional }: Wanted) => optional && component.name === 'digest'
-  const mustBeEmpty = checkCoverage(view, ids, { ...policy, required: all.filter((one) => !isDigest(one)) })
-  if (!policy.required) {
-    if (!isAuthority(view, view.field('host') as string))
-      fail('insufficient_coverage', "The covered Host is not the URL's authority: behind a proxy, set origin")
-    // The request line must agree with the URL too.
-    checkCoverage(view, new Set(['@method', '@authority', '@request-target']), policy)
+export interface CavageTypes extends FormatTypes {
+  view: RequestView
+  policy: CavageVerifyPolicy
+  candidate: CavageCandidate
+  prepared: CavagePrepared
+}
+
+/** It does not ask for a `key`, so that a protocol which finds its own can use it too. */
+export function toCavageVerifyPolicy<Result>(
+  options: Omit<SharedVerifyOptions<Result>, 'label'> &
+    Omit<CavageVerifyOptions, keyof VerifyOptions> &
+    CavageOptions,
+): CavageVerifyPolicy<Result> {
+  const { dialect: _, allowUnsignedQuery, ...core } = options
+  checkOptions({ allowUnsignedQuery }, { allowUnsignedQuery: 'boolean' })
+  return { ...toKeylessPolicy(core, parseHeader), go: readDialect(options), allowUnsignedQuery }
+}
+
+/** In this format `digest?` is what stands for "a digest, if there is a body". */
+function isDigestIfBody({ component, optional }: WantedComponent): boolean {
+  return optional && component.name === 'digest'
+}
+
+function checkDefaultCoverage(view: RequestView, { ids }: CoveredComponents): void {
+  checkCoverage(view, ids, ['(request-target)', 'host'].map(parseHeader))
+  if (!isAuthorityOf(view.target, view.field('host') ?? '')) {
+    fail('insufficient_coverage', "The covered Host is not the URL's authority: behind a proxy, set origin")
   }
-  return mustBeEmpty || (all.some(isDigest) && !ids.has('digest'))
+  if (!requestLineAgrees(view)) {
+    failUncovered('@path')
+  }
+}
+
+function lacksRequiredDigest({ ids }: CoveredComponents, required: readonly WantedComponent[] = []): boolean {
+  const lacksDigest = required.some(isDigestIfBody) && !ids.has('digest')
+  return lacksDigest || findUncoveredDigest(ids, required) !== undefined
 }
 
 /** Sections 2.1.4 and 2.1.5 hold for times that are not covered too. Such a time can only refuse. */
-function checkStatedTimes({ created, expires }: Stated, policy: VerifyPolicy): void {
+function checkStatedTimes({ created, expires }: Stated, { clockSkew, now }: VerifyPolicy): void {
   const times = { created: toSeconds(created), expires: toSeconds(expires?.split('.', 1)[0]) }
-  const lenient = { ...policy, requiredParams: [], maxAge: Infinity, nonces: undefined }
-  checkFreshness(times, lenient, currentTime(policy.now))
+  checkTimes(times, { maxAge: Infinity, clockSkew }, currentTime(now))
 }
 
-function prepare(view: MessageView, found: Found, policy: CavageVerifyPolicy): CavagePrepared {
-  const { opened, params, withoutQuery } = found
-  if (opened instanceof SignatureError) throw opened
-  const { stated, covered, signature } = opened
-  const mustBeEmpty = checkHeaders(view, covered, policy)
-  const base = createBase(view, covered.list, { stated, go: policy.go, withoutQuery })
+function prepare(view: RequestView, candidate: CavageCandidate, policy: CavageVerifyPolicy): CavagePrepared {
+  const { required, go } = policy
+  const { stated, covered, signature } = candidate.parts()
+  if (required) {
+    checkCoverage(
+      view,
+      covered.ids,
+      required.filter((wanted) => !isDigestIfBody(wanted)),
+    )
+  } else {
+    checkDefaultCoverage(view, covered)
+  }
+  const base = createBase(view, covered.list, { stated, go })
+  const mayLackQuery = policy.allowUnsignedQuery && view.target.query !== ''
   checkStatedTimes(stated, policy)
-  const { claims: own = [], keyed } = covered.ids.has('digest') ? readDigests(view, policy.go) : {}
-  const claims = [...own, ...readClaims(view, covered.list)]
+  const { claims = [], keyed } = covered.ids.has('digest') ? readDigests(view, go) : {}
   return {
-    params,
+    label: candidate.label,
+    params: candidate.params,
     components: covered.texts,
     base,
+    fallbackBase: mayLackQuery
+      ? createBase(view, covered.list, { stated, go, withoutQuery: true })
+      : undefined,
     signature,
-    claims,
-    mustBeEmpty,
-    fits: (alg) => nameFits(stated.algorithm, alg),
-    // The draft does not say how ECDSA is written, and both forms are in use.
-    verify: (key) => key.verify(utf8(base), fromDer(signature, key.alg) ?? signature),
-    checkBody:
-      keyed &&
-      (async (key) => {
-        if (mustBeEmpty) await requireNoBody(view)
-        await checkDigests(view, { claims, keyed }, key)
-      }),
+    digests: [...claims, ...listCoveredDigests(view, covered.list)],
+    keyedDigest: keyed,
+    bodyMustBeEmpty: lacksRequiredDigest(covered, required),
   }
 }
 
-/** One signature may be tried against two bases, but its key is looked up once. */
-function oncePerHeader(resolver: KeyResolver): KeyResolver {
-  const asked = new Map<string, Promise<Awaited<ReturnType<KeyResolver>>>>()
-  return (signature, message) => {
-    if (!asked.has(signature.label)) asked.set(signature.label, (async () => resolver(signature, message))())
-    return asked.get(signature.label)
-  }
-}
-
-export function verifyCavage(view: MessageView, policy: CavageVerifyPolicy): Promise<Verified> {
-  const triesBoth = policy.allowUnsignedQuery && view.target?.query
-  const format: Format<Found> = {
-    parse: () =>
-      select(findSignatures(view), policy).flatMap((found) =>
-        triesBoth ? [found, { ...found, withoutQuery: true }] : found,
-      ),
-    prepare: (_, found) => prepare(view, found, policy),
-  }
-  const key = typeof policy.key === 'function' ? oncePerHeader(policy.key) : policy.key
-  // `parse` has applied `unique` already, before it doubled the candidates.
-  return verifyOnce(view, { ...policy, key, unique: false }, format)
+export const cavage: Format<CavageTypes> = {
+  ...defaultHooks,
+  findCandidates: findSignatures,
+  prepare,
+  fitsAlgorithm: ({ params }, alg) => nameFits(params.alg, alg),
+  // The draft does not say how ECDSA is written, and both forms are in use.
+  verifyBase: ({ signature }, base, key) =>
+    verifyBytes(key, utf8(base), fromDer(signature, key.alg) ?? signature),
+  async checkBody(view, prepared, key, policy) {
+    const { keyedDigest, bodyMustBeEmpty, digests } = prepared
+    if (!keyedDigest) {
+      await checkBody(view, prepared, policy)
+      return
+    }
+    if (bodyMustBeEmpty) {
+      await checkBodyIsEmpty(view)
+    }
+    await checkDigests(view.body, digests)
+    await checkKeyedDigest(view, keyedDigest, key)
+  },
+  nonceIds,
 }
 
 /**
@@ -121,5 +159,6 @@ export async function verifyRequest(
   options: CavageVerifyOptions,
 ): Promise<Verified> {
   const policy = toCavageVerifyPolicy(options)
-  return verifyCavage(new MessageView(request, policy, 'request'), policy)
+  checkKeySource(policy.key)
+  return verifyView(new RequestView(request, policy), policy, cavage)
 }

@@ -1,9 +1,10 @@
 import { contentDigest } from '../../digest/content-digest.js'
 import { toBase64, toBase64Url } from '../../encodings.js'
 import { type Limits, toLimits } from '../../limits.js'
+import { toSection } from '../../message/section.js'
 import type { Fields } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
+import { parametersOf } from '../../rfc9421/signature-fields.js'
 import { innerList } from './base.js'
 import {
   BODY_KEY,
@@ -14,7 +15,7 @@ import {
   toComponents,
 } from './committed.js'
 import { commitmentId, keyidToCommitter, labelOf, readSignature } from './ids.js'
-import { PREFIX, readMembers } from './members.js'
+import { listCommitments, PREFIX, unpackCommitment } from './members.js'
 import { type Entry, toEntries, toParameters, writeAlg } from './params.js'
 
 /** One signature over some keys of an AO-Core message. */
@@ -70,13 +71,17 @@ export async function headersToCommitments(
   options: BodyKeysOptions & { limits?: Partial<Limits> } = {},
 ): Promise<Record<string, Commitment>> {
   checkOptions(options, { bodyKeys: 'list', limits: 'object' })
-  const view = new MessageView({ status: 200, headers }, { limits: toLimits(options.limits) })
-  if (!['signature', 'signature-input'].every((name) => view.field(name)?.startsWith(PREFIX))) return {}
-  const read = readMembers(view).map(({ stated, open }) => {
-    const { items, signature } = open()
+  const section = toSection(headers, toLimits(options.limits))
+  if (!['signature', 'signature-input'].every((name) => section.value(name)?.startsWith(PREFIX))) return {}
+  const read = listCommitments(section).map((pair) => {
+    const { items, signature } = unpackCommitment(pair)
     const names = items.flatMap(([name, params]) => (typeof name === 'string' && !params.size ? name : []))
-    const committed = toCommitted(names, view, options.bodyKeys)
-    return { ...toEntries(stated), signature: toBase64Url(signature), committed } as unknown as Commitment
+    const committed = toCommitted(names, section, options.bodyKeys)
+    return {
+      ...toEntries(parametersOf(pair)),
+      signature: toBase64Url(signature),
+      committed,
+    } as unknown as Commitment
   })
 
   const byId: Record<string, Commitment> = {}

@@ -3,8 +3,8 @@ import { type Bytes, toBytes, toLatin1, utf8 } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import { UNLIMITED } from '../../limits.js'
 import { eachLine } from '../../message/fields.js'
+import { type FieldSection, toSection } from '../../message/section.js'
 import type { Fields, Message } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { bareName } from './base.js'
 
@@ -99,17 +99,18 @@ export function toComponents(
 
 export function toCommitted(
   names: readonly string[],
-  view: MessageView,
+  headers: FieldSection,
   bodyKeys: readonly string[] = ['body'],
 ): string[] {
   let keys = names
     .map((name) => decode(bareName(name)))
     .flatMap((key) => (key === 'content-digest' ? bodyKeys : key))
   if (keys.includes(BODY_KEY)) {
-    const renamed = view.field(BODY_KEY) ?? fail('missing_component', `"${BODY_KEY}" is covered but absent`)
+    const renamed =
+      headers.value(BODY_KEY) ?? fail('missing_component', `"${BODY_KEY}" is covered but absent`)
     keys = keys.filter((key) => key !== BODY_KEY).map((key) => (key === 'body' ? renamed : key))
   }
-  if (isMultipart(view.field('content-type'))) keys = keys.filter((key) => key !== 'content-type')
+  if (isMultipart(headers.value('content-type'))) keys = keys.filter((key) => key !== 'content-type')
   return keys.map((key) => key.replace(LINK, ''))
 }
 
@@ -124,9 +125,5 @@ export function componentsToCommitted(
   options: BodyKeysOptions = {},
 ): string[] {
   checkOptions(options, { bodyKeys: 'list' })
-  return toCommitted(
-    components,
-    new MessageView({ status: 200, headers }, { limits: UNLIMITED }),
-    options.bodyKeys,
-  )
+  return toCommitted(components, toSection(headers, UNLIMITED), options.bodyKeys)
 }

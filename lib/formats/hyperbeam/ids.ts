@@ -7,7 +7,7 @@ import { exportPublicJwk } from '../../keys/export.js'
 import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
 import { checkArgument } from '../../options.js'
-import type { Signature } from '../../rfc9421/signature-fields.js'
+import type { Signature } from '../../rfc9421/signatures.js'
 import { PREFIX } from './members.js'
 
 const hash = async (bytes: Bytes): Promise<string> => toBase64Url(await hashBytes('sha-256', bytes))

@@ -4,7 +4,7 @@ import { toBytes } from '../../bytes.js'
 import { fromBase64Url, toBase64Url } from '../../encodings.js'
 import type { BareItem, Parameters } from '../../message/structured-fields.js'
 import { checkArgument, isObject } from '../../options.js'
-import { writeParams } from '../../rfc9421/parameters.js'
+import { serializeGivenParams } from '../../rfc9421/parameters.js'
 
 /** Named values by index, such as the tags of an Arweave item. A value that is not UTF-8 is bytes. */
 export type NamedValues = Readonly<
@@ -44,7 +44,7 @@ export function toParameters(entries: Readonly<Record<string, Entry | null>>): P
     if (entry !== undefined && entry !== null && !DERIVED.test(name))
       params.set(name, FIRST.includes(name) ? (entry as BareItem) : writeEntry(entry))
   }
-  writeParams(Object.fromEntries(params))
+  serializeGivenParams(Object.fromEntries(params))
   return params
 }
 

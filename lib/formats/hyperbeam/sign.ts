@@ -1,22 +1,23 @@
 import { canonicalName } from '../../algorithms/names.js'
-import { utf8 } from '../../bytes.js'
-import { toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
 import { eachLine } from '../../message/fields.js'
 import type { RequestMessage } from '../../message/types.js'
 import { checkArgument } from '../../options.js'
-import { parseWanted, toCovered, type Wanted } from '../../rfc9421/component.js'
+import { parseWanted, toCovered, type WantedComponent } from '../../rfc9421/component.js'
 import { requireValue } from '../../rfc9421/signature-base.js'
-import { choose, chooseWithBody, type Draft, needsBody } from '../../sign/cover.js'
-import { type SignOptions, type SignPolicy, toSignPolicy } from '../../sign/options.js'
-import { signMessage } from '../../sign/outgoing.js'
+import { settleComponents } from '../../sign/components.js'
+import type { Draft } from '../../sign/draft.js'
+import type { SignOptions } from '../../sign/options.js'
+import { createSignedRequest } from '../../sign/outgoing.js'
 import { chooseParams } from '../../sign/params.js'
-import { appendMember, signBytes } from '../../sign/rfc9421.js'
+import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { appendSignature } from '../../sign/rfc9421.js'
+import { signBase } from '../../sign/signature.js'
 import { toField, toWanted } from '../components.js'
 import { bareName, commitmentBase, innerList } from './base.js'
 import { keyidOf, labelOf } from './ids.js'
-import { readMembers } from './members.js'
+import { listCommitments } from './members.js'
 import { type Entry, toParameters } from './params.js'
 
 /** The core's signing options. The label follows from the signature, and no `created` or `nonce` is added unasked. */
@@ -30,10 +31,10 @@ const SIGNATURE = /^signature(-input)?$/
 const TRANSPORT =
   /^(host|connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|content-length|accept-encoding)$/
 
-const parseField = (text: string): Wanted => toWanted(bareName(text), toField)
+const parseField = (text: string): WantedComponent => toWanted(bareName(text), toField)
 
 /** HyperBEAM sorts the names when it verifies, whatever order they came in. */
-function everyHeader({ view, added }: Draft): Wanted[] {
+function everyHeader({ view, added }: Draft): WantedComponent[] {
   const names = new Set(['content-digest', ...Object.keys(added)])
   eachLine(view.message.headers ?? [], (name) => names.add(name.toLowerCase()))
   return [...names]
@@ -43,20 +44,20 @@ function everyHeader({ view, added }: Draft): Wanted[] {
 }
 
 /** `derived` are the components that the caller wrote with an `@`. */
-async function addCommitment(draft: Draft, policy: SignPolicy, derived: readonly Wanted[]): Promise<void> {
+async function addCommitment(
+  draft: Draft,
+  policy: SignPolicy,
+  derived: readonly WantedComponent[],
+): Promise<void> {
   const { view, added } = draft
   const { key } = policy
-  const taken = readMembers(view).map(({ label }) => label)
+  const taken = listCommitments(view.headers).map(({ label }) => label)
   for (const { component } of derived) {
     const name = bareName(component.name)
     if (view.field(name) === undefined) added[name] = requireValue(view, component)
   }
   const wanted = policy.components ?? everyHeader(draft)
-  const { list, texts } = toCovered(
-    needsBody(draft, wanted, policy)
-      ? await chooseWithBody(draft, wanted, policy)
-      : choose(draft, wanted, policy),
-  )
+  const { list, texts } = toCovered(await settleComponents(draft, wanted, policy))
   if (texts.some((name) => SIGNATURE.test(name)))
     fail('invalid_component', 'A commitment cannot cover the headers that carry it')
 
@@ -64,13 +65,11 @@ async function addCommitment(draft: Draft, policy: SignPolicy, derived: readonly
   checkArgument(entries.keyid || (key as Key).publicKey, 'keyid', 'set for this key: see keyidOf')
   const params = toParameters({ ...entries, keyid: entries.keyid ?? (await keyidOf(key as Key)) })
   const base = commitmentBase(view, list, params)
-  policy.onBase?.(base)
-  const signature = await signBytes(key, utf8(base))
+  const signature = await signBase(base, policy)
   const label = await labelOf(signature)
   // An HMAC over the same keys is the same commitment.
   if (taken.includes(label)) return
-  appendMember(draft, 'signature-input', `${label}=${innerList(texts, params)}`)
-  appendMember(draft, 'signature', `${label}=:${toBase64(signature)}:`)
+  appendSignature(draft, label, innerList(texts, params), signature)
 }
 
 /** A copy of a request with one more commitment. The key is `rsa-pss-sha512` or `hmac-sha256`. */
@@ -92,5 +91,5 @@ export async function signRequest<T extends RequestMessage>(
   const settled: SignPolicy = { ...policy, params: { ...others, created, nonce, alg: stated ?? true } }
   // The core settles a bare "?" when it sees @target-uri or @request-target among the components.
   const outgoing = { ...policy, components: [...derived, ...(policy.components ?? [])] }
-  return signMessage(request, outgoing, 'request', (draft) => addCommitment(draft, settled, derived))
+  return createSignedRequest(request, outgoing, (draft) => addCommitment(draft, settled, derived))
 }

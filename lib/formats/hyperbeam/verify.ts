@@ -1,19 +1,21 @@
-import { readClaims } from '../../digest/covered.js'
+import { listCoveredDigests } from '../../digest/covered.js'
 import { fail } from '../../errors.js'
 import type { Item } from '../../message/structured-fields.js'
 import type { RequestMessage } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
+import { type MessageView, RequestView } from '../../message/view.js'
 import { type Component, parseWanted, toComponent, toCovered } from '../../rfc9421/component.js'
 import { findValue } from '../../rfc9421/signature-base.js'
-import { checkCoverage } from '../../verify/coverage.js'
-import type { Candidate, Format } from '../../verify/format.js'
-import type { Verified, VerifyOptions } from '../../verify/options.js'
+import { type Candidate, type MemberPair, parametersOf } from '../../rfc9421/signature-fields.js'
+import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
+import { defaultHooks } from '../../verify/default-hooks.js'
+import type { Format, FormatTypes } from '../../verify/format.js'
+import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
 import { toVerifyPolicy } from '../../verify/policy.js'
-import { type Validating, verifyWithExtras } from '../result.js'
+import type { Verified } from '../../verify/result.js'
 import { addDerivedSpecifiers, bareName, commitmentBase, signedParams } from './base.js'
 import { keyidToCommitter } from './ids.js'
-import { readMembers, type WireCommitment } from './members.js'
+import { listCommitments, unpackCommitment } from './members.js'
 
 /** The commitment that passed. `params` holds only those that are signed. */
 export interface VerifiedCommitment extends Verified {
@@ -24,7 +26,7 @@ export interface VerifiedCommitment extends Verified {
 /** The core's verifying options. HyperBEAM's own messages need `required` and `requiredParams: []`. */
 export interface HyperbeamVerifyOptions
   extends Omit<VerifyOptions, 'validate'>,
-    Validating<VerifiedCommitment> {}
+    ValidateOption<VerifiedCommitment> {}
 
 function toField([name, params]: Item): Component {
   // HyperBEAM would pass over an item with parameters, and so verify less than the header states.
@@ -43,20 +45,37 @@ function agreeing(view: MessageView, fields: readonly string[]): string[] {
   )
 }
 
-const hyperbeam: Format<Candidate & WireCommitment> = {
-  parse(view) {
-    const members = view.field('signature-input') ? readMembers(view) : []
-    if (!members.length) fail('missing_signature', 'The request has no commitment')
-    return members.map((member) => ({ ...member, params: signedParams(member.stated) }))
+interface HyperbeamTypes extends FormatTypes {
+  view: RequestView
+  candidate: Candidate & { readonly pair: MemberPair }
+  result: VerifiedCommitment
+}
+
+const hyperbeam: Format<HyperbeamTypes> = {
+  ...defaultHooks,
+
+  findCandidates(view) {
+    const pairs = view.field('signature-input') ? listCommitments(view.headers) : []
+    if (!pairs.length) fail('missing_signature', 'The request has no commitment')
+    return pairs.map((pair) => ({ label: pair.label, params: signedParams(parametersOf(pair)), pair }))
   },
 
-  prepare(view, { open, stated }, policy) {
-    const { items, signature } = open()
+  prepare(view, { label, params, pair }, { required }) {
+    const { items, signature } = unpackCommitment(pair)
     const { list, ids, texts } = toCovered(items.map(toField))
-    const mustBeEmpty = checkCoverage(view, new Set([...ids, ...agreeing(view, texts)]), policy)
-    const base = commitmentBase(view, list, stated)
-    return { components: texts, base, signature, claims: readClaims(view, list), mustBeEmpty }
+    checkCoverage(view, new Set([...ids, ...agreeing(view, texts)]), required)
+    return {
+      label,
+      params,
+      components: texts,
+      base: commitmentBase(view, list, parametersOf(pair)),
+      signature,
+      digests: listCoveredDigests(view, list),
+      bodyMustBeEmpty: findUncoveredDigest(ids, required) !== undefined,
+    }
   },
+
+  toResult: async (verified) => ({ ...verified, committer: await keyidToCommitter(verified.key.keyid) }),
 }
 
 /**
@@ -67,11 +86,6 @@ export async function verifyRequest(
   request: RequestMessage,
   options: HyperbeamVerifyOptions,
 ): Promise<VerifiedCommitment> {
-  const policy = toVerifyPolicy(options as VerifyOptions)
-  const view = new MessageView(request, policy, 'request')
-  return verifyWithExtras(
-    policy,
-    (extended) => verifyView(view, extended, hyperbeam),
-    async ({ key }) => ({ committer: await keyidToCommitter(key.keyid) }),
-  )
+  const policy = toVerifyPolicy(options)
+  return verifyView(new RequestView(request, policy), policy, hyperbeam)
 }

@@ -53,8 +53,9 @@ function readCookie(text: string): Cookie {
 
 /** Each pair of a request's `Cookie`, or each `Set-Cookie` line of a response. */
 export function readCookies(view: MessageView): Cookie[] {
-  const texts = view.target
-    ? view.lines('cookie')?.flatMap((line) => line.split(';').map(cleanLine))
-    : view.lines('set-cookie')
+  const texts =
+    view.kind === 'request'
+      ? view.headers.lines('cookie')?.flatMap((line) => line.split(';').map(cleanLine))
+      : view.headers.lines('set-cookie')
   return (texts ?? []).map(readCookie)
 }

@@ -1,10 +1,10 @@
 import type { Signer } from '../../keys/types.js'
 import { isHeaders } from '../../message/fields.js'
+import { checkKind, type MessageKind } from '../../message/kinds.js'
 import type { Message, RequestMessage, ResponseMessage } from '../../message/types.js'
-import type { MessageKind } from '../../message/view.js'
 import { checkOptions } from '../../options.js'
-import { toSignPolicy } from '../../sign/options.js'
-import { signMessage } from '../../sign/outgoing.js'
+import { createSignedMessage } from '../../sign/outgoing.js'
+import { toSignPolicy } from '../../sign/policy.js'
 import { type Places, readCookies, readPlaces } from './places.js'
 import { checkHmac, signValue } from './value.js'
 
@@ -43,7 +43,8 @@ async function sign<T extends Message>(
   const { headers, cookies } = readPlaces(options)
   checkHmac(key)
   const lines: string[] = []
-  const signed = await signMessage(message, policy, kind, async ({ view, added }) => {
+  checkKind(message, kind)
+  const signed = await createSignedMessage(message, policy, async ({ view, added }) => {
     const values = headers.map((name) => [name, view.field(name)] as const)
     const found = readCookies(view)
     for (const [name, value] of values) if (value !== undefined) added[name] = await signValue(value, key)

@@ -2,11 +2,12 @@
 import { canonicalName } from '../../algorithms/names.js'
 import { type Bytes, utf8 } from '../../bytes.js'
 import { toHex } from '../../encodings.js'
-import { fail, failFrom } from '../../errors.js'
+import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
 import { checkArgument } from '../../options.js'
-import { toSignPolicy } from '../../sign/options.js'
-import { signBytes } from '../../sign/rfc9421.js'
+import { toSignPolicy } from '../../sign/policy.js'
+import { signBytes } from '../../sign/signature.js'
+import { verifyBytes } from '../../verify/key.js'
 
 /** A signed value taken apart. Nothing in it is verified. */
 export interface Split {
@@ -32,12 +33,8 @@ export function split(signed: string, what: string): Split {
 }
 
 /** The key compares the MAC, in constant time. */
-export async function holds({ value, mac }: Split, key: Verifier): Promise<boolean> {
-  try {
-    return (await key.verify(utf8(value), mac)) === true
-  } catch (cause) {
-    failFrom(cause, 'unavailable', 'The verifier failed')
-  }
+export function holds({ value, mac }: Split, key: Verifier): Promise<boolean> {
+  return verifyBytes(key, utf8(value), mac)
 }
 
 /** The value, a dot and its HMAC-SHA256 in hex. */

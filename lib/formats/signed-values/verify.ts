@@ -1,14 +1,16 @@
 import { concat } from '../../bytes.js'
 import { fail } from '../../errors.js'
+import { checkKind, type MessageKind } from '../../message/kinds.js'
 import type { Message, RequestMessage, ResponseMessage } from '../../message/types.js'
-import { type MessageKind, MessageView } from '../../message/view.js'
+import { toView } from '../../message/view.js'
 import { checkArgument } from '../../options.js'
-import { checkCoverage } from '../../verify/coverage.js'
-import type { Format } from '../../verify/format.js'
-import type { Verified, VerifyOptions } from '../../verify/options.js'
+import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
+import { defaultHooks } from '../../verify/default-hooks.js'
+import type { Format, FormatTypes } from '../../verify/format.js'
+import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { toVerifyPolicy } from '../../verify/policy.js'
-import { type Validating, verifyWithExtras } from '../result.js'
+import { type SharedVerifyOptions, toVerifyPolicy } from '../../verify/policy.js'
+import type { Verified } from '../../verify/result.js'
 import { type Cookie, type Places, readCookies, readPlaces } from './places.js'
 import { checkHmac, holds, type Split, split } from './value.js'
 
@@ -24,7 +26,7 @@ export interface VerifiedValues extends Verified {
 export interface SignedValuesVerifyOptions
   extends Pick<VerifyOptions, 'key' | 'limits' | 'onBase'>,
     Places,
-    Validating<VerifiedValues> {}
+    ValidateOption<VerifiedValues> {}
 
 type Named = readonly [name: string, parts: Split]
 
@@ -49,37 +51,41 @@ async function verify(
 ): Promise<VerifiedValues> {
   const { headers, cookies, ...rest } = options
   const places = readPlaces({ headers, cookies })
-  const core = rest as VerifyOptions
+  const core = rest as SharedVerifyOptions<VerifiedValues>
   checkArgument(core.maxAge === undefined, 'maxAge', 'left out: a signed value holds no time')
   // The format binds nothing but the values, so the policy asks for no more unless the caller does.
   const { required = [], requiredParams = [], allowUnsignedBody = true } = core
   const policy = toVerifyPolicy({ ...core, required, requiredParams, allowUnsignedBody })
-  const view = new MessageView(message, policy, kind)
+  checkKind(message, kind)
+  const view = toView(message, policy)
 
   const inHeaders = places.headers.map((name) => open(name, view.field(name), 'header'))
   const jar = places.cookies.length ? readCookies(view) : []
   const inCookies = places.cookies.map((name) => open(name, findCookie(jar, name), 'cookie'))
   const all = [...inHeaders, ...inCookies].map(([, parts]) => parts)
   // To the pipeline they are one signature, since all must hold.
-  const format: Format = {
-    parse: () => [{ label: 'signed-values', params: {} }],
-    prepare: () => ({
-      components: Object.freeze(places.headers),
-      base: all.map(({ value }) => value).join('\n'),
-      signature: concat(all.map(({ mac }) => mac)),
-      claims: [],
-      mustBeEmpty: checkCoverage(view, new Set(places.headers), policy),
-      async verify(key) {
-        checkHmac(key)
-        return (await Promise.all(all.map((parts) => holds(parts, key)))).every(Boolean)
-      },
-    }),
+  const format: Format<FormatTypes & { result: VerifiedValues }> = {
+    ...defaultHooks,
+    findCandidates: () => [{ label: 'signed-values', params: {} }],
+    prepare(_view, candidate) {
+      const ids = new Set(places.headers)
+      checkCoverage(view, ids, policy.required)
+      return {
+        ...candidate,
+        components: Object.freeze(places.headers),
+        base: all.map(({ value }) => value).join('\n'),
+        signature: concat(all.map(({ mac }) => mac)),
+        digests: [],
+        bodyMustBeEmpty: findUncoveredDigest(ids, policy.required) !== undefined,
+      }
+    },
+    async verifyBase(_prepared, _base, key) {
+      checkHmac(key)
+      return (await Promise.all(all.map((parts) => holds(parts, key)))).every(Boolean)
+    },
+    toResult: (verified) => ({ ...verified, values: plain(inHeaders), cookies: plain(inCookies) }),
   }
-  return verifyWithExtras(
-    policy,
-    (extended) => verifyView(view, extended, format),
-    () => ({ values: plain(inHeaders), cookies: plain(inCookies) }),
-  )
+  return verifyView(view, policy, format)
 }
 
 /** Verifies every listed header and cookie of a request, and returns their plain values. */

@@ -4,11 +4,12 @@ import { fail, failFrom } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
 import { UNLIMITED } from '../../limits.js'
 import type { RequestMessage } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
+import { RequestView } from '../../message/view.js'
 import { checkArgument, checkOptions, currentTime } from '../../options.js'
-import { type SignOptions, toSignPolicy } from '../../sign/options.js'
-import { signMessage } from '../../sign/outgoing.js'
-import { signBytes } from '../../sign/rfc9421.js'
+import type { SignOptions } from '../../sign/options.js'
+import { createSignedRequest } from '../../sign/outgoing.js'
+import { toSignPolicy } from '../../sign/policy.js'
+import { signBytes } from '../../sign/signature.js'
 import { toDer } from '../ecdsa.js'
 import { YEAR_10000 } from '../time.js'
 import { createBase, KEY_ID, SIGNATURE, TIMESTAMP } from './base.js'
@@ -61,12 +62,12 @@ export async function signRequest<T extends RequestMessage>(
   const keyid =
     params.keyid ??
     (typeof source === 'function' ? undefined : source?.keyid) ??
-    new MessageView(request, { limits: UNLIMITED }, 'request').field(KEY_ID)
+    new RequestView(request, { limits: UNLIMITED }).field(KEY_ID)
   checkArgument(keyid === undefined || /^[!-~]([ -~]*[!-~])?$/.test(keyid), 'keyid', 'printable ASCII')
   checkArgument(keyid || typeof source !== 'function', 'params.keyid', 'given to a signer source')
 
   const key = typeof source === 'function' ? await findSigner(source, keyid as string, request) : source
-  return signMessage(request, toSignPolicy({ key, origin }), 'request', async ({ view, added }) => {
+  return createSignedRequest(request, toSignPolicy({ key, origin }), async ({ view, added }) => {
     const timestamp = new Date(created * 1000).toISOString().replace('.000', '')
     const { base, host } = createBase(view, timestamp)
     onBase?.(base)

@@ -1,25 +1,36 @@
 import { type Bytes, utf8 } from '../../bytes.js'
 import { fromBase64Url } from '../../encodings.js'
 import { fail } from '../../errors.js'
+import { isAuthorityOf } from '../../message/target.js'
 import type { RequestMessage } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
-import { checkCoverage } from '../../verify/coverage.js'
-import type { Candidate, Format } from '../../verify/format.js'
-import type { Verified, VerifyOptions } from '../../verify/options.js'
+import { RequestView } from '../../message/view.js'
+import type { Candidate } from '../../rfc9421/signature-fields.js'
+import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
+import { defaultHooks } from '../../verify/default-hooks.js'
+import type { Format, FormatTypes } from '../../verify/format.js'
+import { verifyBytes } from '../../verify/key.js'
+import type { VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
 import { toVerifyPolicy } from '../../verify/policy.js'
-import { isAuthority } from '../components.js'
+import type { Verified } from '../../verify/result.js'
 import { fromDer } from '../ecdsa.js'
 import { readTimestamp } from '../time.js'
 import { createBase, KEY_ID, SIGNATURE, TIMESTAMP } from './base.js'
 
-interface Found extends Candidate {
+interface XSignatureCandidate extends Candidate {
   readonly timestamp: string
   readonly signature: Bytes
 }
 
-const xSignature: Format<Found> = {
-  parse(view) {
+interface XSignatureTypes extends FormatTypes {
+  view: RequestView
+  candidate: XSignatureCandidate
+}
+
+const xSignature: Format<XSignatureTypes> = {
+  ...defaultHooks,
+
+  findCandidates(view) {
     const text = view.field(SIGNATURE) || fail('missing_signature', 'The request has no X-Signature')
     const signature =
       fromBase64Url(text) ?? fail('malformed_signature', 'X-Signature is not unpadded base64url')
@@ -32,29 +43,34 @@ const xSignature: Format<Found> = {
     return [{ label: SIGNATURE, params: keyid ? { created, keyid } : { created }, timestamp, signature }]
   },
 
-  prepare(view, { timestamp, signature }, policy) {
+  prepare(view, { label, params, timestamp, signature }, policy) {
     const { base, host, complete } = createBase(view, timestamp)
     if (!complete && !policy.required)
       fail('insufficient_coverage', 'X-Signature does not cover a query piece with ";" or a bad "%" escape')
     const components = [
       '@method',
-      ...(isAuthority(view, host) ? ['@authority'] : []),
+      ...(isAuthorityOf(view.target, host) ? ['@authority'] : []),
       '@path',
       ...(complete ? ['@query'] : []),
       'host',
       TIMESTAMP,
     ]
+    const ids = new Set(components)
+    checkCoverage(view, ids, policy.required)
     return {
+      label,
+      params,
       components: Object.freeze(components),
       base,
       signature,
-      claims: [],
-      mustBeEmpty: checkCoverage(view, new Set(components), policy),
-      verify(key) {
-        const raw = fromDer(signature, key.alg)
-        return raw && key.verify(utf8(base), raw)
-      },
+      digests: [],
+      bodyMustBeEmpty: findUncoveredDigest(ids, policy.required) !== undefined,
     }
+  },
+
+  async verifyBase({ signature }, base, key) {
+    const raw = fromDer(signature, key.alg)
+    return raw !== undefined && (await verifyBytes(key, utf8(base), raw))
   },
 }
 
@@ -64,5 +80,5 @@ const xSignature: Format<Found> = {
  */
 export async function verifyRequest(request: RequestMessage, options: VerifyOptions): Promise<Verified> {
   const policy = toVerifyPolicy(options)
-  return verifyView(new MessageView(request, policy, 'request'), policy, xSignature)
+  return verifyView(new RequestView(request, policy), policy, xSignature)
 }

@@ -1,14 +1,19 @@
 // The fediverse is between two formats, and an inbox gets both.
-
-import { type CavageVerifyOptions, toCavageVerifyPolicy, verifyCavage } from '../../formats/cavage/verify.js'
-import { type Validating, verifyWithExtras } from '../../formats/result.js'
+import {
+  type CavageTypes,
+  type CavageVerifyOptions,
+  cavage,
+  toCavageVerifyPolicy,
+} from '../../formats/cavage/verify.js'
 import type { RequestMessage } from '../../message/types.js'
-import { MessageView } from '../../message/view.js'
+import { RequestView } from '../../message/view.js'
 import { checkOptions } from '../../options.js'
-import type { Verified, VerifyOptions } from '../../verify/options.js'
+import type { Format } from '../../verify/format.js'
+import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
-import { rfc9421 } from '../../verify/rfc9421.js'
+import { toVerifyPolicy } from '../../verify/policy.js'
+import type { Verified } from '../../verify/result.js'
+import { type Rfc9421Types, rfc9421 } from '../../verify/rfc9421.js'
 
 export type FormatName = 'cavage' | 'rfc9421'
 
@@ -23,9 +28,19 @@ type PerFormat = { readonly cavage?: readonly string[]; readonly rfc9421?: reado
 export interface ActivityPubVerifyOptions
   extends Omit<VerifyOptions, 'required' | 'label' | 'validate'>,
     Pick<CavageVerifyOptions, 'allowUnsignedQuery'>,
-    Validating<ActivityPubVerified> {
+    ValidateOption<ActivityPubVerified> {
   /** A list for each format, since they name components differently. */
   required?: PerFormat
+}
+
+const namedCavage: Format<CavageTypes & { result: ActivityPubVerified }> = {
+  ...cavage,
+  toResult: (verified) => ({ ...verified, format: 'cavage' }),
+}
+
+const namedRfc9421: Format<Rfc9421Types & { result: ActivityPubVerified }> = {
+  ...rfc9421,
+  toResult: (verified) => ({ ...verified, format: 'rfc9421' }),
 }
 
 /** Verifies a request by RFC 9421 if it has `Signature-Input`, and as cavage if not. It never tries both. */
@@ -37,16 +52,13 @@ export async function verifyActivityPub(
   // A plain list serves both, so that it is neither ignored nor a mistake.
   const required: PerFormat = Array.isArray(given) ? { cavage: given, rfc9421: given } : given
   checkOptions(required, { cavage: 'list', rfc9421: 'list' }, 'required')
-  // Both are read, so that a mistake in the options shows whichever format arrives.
-  const core = shared as Omit<VerifyOptions, 'label'>
-  const current = toVerifyPolicy({ ...core, required: required.rfc9421 })
-  const older = toCavageVerifyPolicy({ ...core, required: required.cavage, allowUnsignedQuery })
+  // Both are checked, so that a mistake in the options shows whichever format arrives.
+  const rfc9421Policy = toVerifyPolicy({ ...shared, required: required.rfc9421 })
+  const cavagePolicy = toCavageVerifyPolicy({ ...shared, required: required.cavage, allowUnsignedQuery })
 
-  const view = new MessageView(request, current, 'request')
-  const format: FormatName = view.field('signature-input') ? 'rfc9421' : 'cavage'
-  const verify = ({ validate }: VerifyPolicy) =>
-    format === 'cavage'
-      ? verifyCavage(view, { ...older, validate })
-      : verifyView(view, { ...current, validate }, rfc9421)
-  return verifyWithExtras(current, verify, () => ({ format }))
+  const view = new RequestView(request, rfc9421Policy)
+  if (view.field('signature-input')) {
+    return verifyView(view, rfc9421Policy, namedRfc9421)
+  }
+  return verifyView(view, cavagePolicy, namedCavage)
 }

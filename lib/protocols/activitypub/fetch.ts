@@ -2,9 +2,10 @@
 
 import { createFetch, type FetchOptions } from '../../client/fetch.js'
 import { signRequest as signCavage, usualHeaders } from '../../formats/cavage/sign.js'
-import { cloneMessage, discard } from '../../message/body.js'
+import { cloneMessage, discard } from '../../message/streams.js'
 import { checkArgument, checkOptions } from '../../options.js'
-import { type SignOptions, toSignPolicy } from '../../sign/options.js'
+import type { SignOptions } from '../../sign/options.js'
+import { toSignPolicy } from '../../sign/policy.js'
 import { signRequest as signRfc9421 } from '../../sign/sign.js'
 import type { FormatName } from './either-format.js'
 

@@ -5,7 +5,7 @@ import { checkNotSecret, joseName } from '../../discovery/public-key.js'
 import { exportPublicJwk, thumbprint } from '../../keys/export.js'
 import type { Key, Signer } from '../../keys/types.js'
 import { checkArgument, checkOptions, currentTime } from '../../options.js'
-import { signBytes } from '../../sign/rfc9421.js'
+import { signBytes } from '../../sign/signature.js'
 
 /** Options of {@link issueJwt}. */
 export interface IssueOptions {

@@ -31,11 +31,8 @@ function invalid(flaw: string): never {
 }
 
 /** All that can be refused before anything is fetched. */
-function readToken(
-  member: SignatureKeyMember,
-  trust: SignatureKeyPolicy,
-  { now: clock, clockSkew }: VerifyPolicy,
-): Token {
+function readToken(member: SignatureKeyMember, trust: SignatureKeyPolicy): Token {
+  const { now: clock, clockSkew } = trust
   const compact = stringParam(member, 'jwt')
   let header: Token['header']
   let claims: Token['claims']
@@ -100,15 +97,11 @@ async function issuerKey({ header, claims: { iss, dwk } }: Token, trust: Signatu
   return fetchKey(url, { kid: header.kid, rsaAlg: header.alg }, trust)
 }
 
-export async function resolveJwt(
-  member: SignatureKeyMember,
-  trust: SignatureKeyPolicy,
-  policy: VerifyPolicy,
-): Promise<Resolved> {
-  const token = readToken(member, trust, policy)
+export async function resolveJwt(member: SignatureKeyMember, trust: SignatureKeyPolicy): Promise<Resolved> {
+  const token = readToken(member, trust)
   checkIssuer(token, trust)
   const key = await confirmationKey(token, trust)
-  await checkSignature(token, await issuerKey(token, trust), policy)
+  await checkSignature(token, await issuerKey(token, trust), trust)
   const { claims } = token
   return { key, established: { scheme: 'jwt', iss: claims.iss, sub: claims.sub, claims } }
 }
@@ -116,9 +109,8 @@ export async function resolveJwt(
 export async function resolveSelfJwt(
   member: SignatureKeyMember,
   trust: SignatureKeyPolicy,
-  policy: VerifyPolicy,
 ): Promise<Resolved> {
-  const token = readToken(member, trust, policy)
+  const token = readToken(member, trust)
   checkIssuer(token, trust)
   const { claims } = token
   const { kid } = token.header
@@ -129,16 +121,15 @@ export async function resolveSelfJwt(
     signingKey(kid, trust),
     trust,
   )
-  await checkSignature(token, key, policy)
+  await checkSignature(token, key, trust)
   return { key, kid, established: { scheme: 'self-jwt', iss: claims.iss, sub: claims.sub, claims } }
 }
 
 export async function resolveJktJwt(
   member: SignatureKeyMember,
   trust: SignatureKeyPolicy,
-  policy: VerifyPolicy,
 ): Promise<Resolved> {
-  const token = readToken(member, trust, policy)
+  const token = readToken(member, trust)
   const { header, claims } = token
   const bits = /^jkt-s(256|512)\+jwt$/.exec(mediaType(header.typ))?.[1] as '256' | '512' | undefined
   if (!bits) invalid('needs the typ jkt-s256+jwt or jkt-s512+jwt')
@@ -148,7 +139,7 @@ export async function resolveJktJwt(
   const canonical = (await crypto.subtle.exportKey('jwk', issuer.publicKey as CryptoKey)) as JWK
   if (claims.iss !== `urn:jkt:sha-${bits}:${await calculateJwkThumbprint(canonical, `sha${bits}`)}`)
     invalid('has an iss that is not the thumbprint of its jwk')
-  await checkSignature(token, issuer, policy)
+  await checkSignature(token, issuer, trust)
   const key = await confirmationKey(token, trust)
   return { key, established: { scheme: 'jkt-jwt', iss: claims.iss, sub: undefined, claims } }
 }

@@ -4,7 +4,8 @@ import { type DiscoveryOptions, type DiscoveryPolicy, toDiscoveryPolicy } from '
 import { checkRsaAlg } from '../../discovery/public-key.js'
 import type { Key } from '../../keys/types.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
-import type { Identified, IdentifyOptions } from '../identify.js'
+import { toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
+import type { Identified, IdentifyOptions } from '../identified.js'
 import { type Revision, readRevision, SCHEMES, type Scheme } from './field.js'
 
 /** What each scheme establishes, beside the key. */
@@ -53,8 +54,10 @@ export interface SignatureKeyVerifyOptions extends IdentifyOptions<SignatureKeyI
 
 type Own = Omit<SignatureKeyVerifyOptions, keyof IdentifyOptions<SignatureKeyIdentity>>
 
-/** This entry point's own options, checked and copied. */
-export interface SignatureKeyPolicy extends Readonly<Omit<Own, keyof DiscoveryOptions | 'issuerKeys'>> {
+/** {@link SignatureKeyVerifyOptions}, checked and copied. */
+export interface SignatureKeyPolicy<Result = never>
+  extends VerifyPolicy<Result>,
+    Readonly<Omit<Own, keyof DiscoveryOptions | 'issuerKeys'>> {
   readonly revision: Revision
   readonly issuers: readonly string[]
   readonly issuerKeys: ReadonlyMap<string, IssuerKeys>
@@ -68,10 +71,13 @@ export interface Resolved {
   readonly established: Established
 }
 
-/** Splits the options into this entry point's and the core's. */
-export function readTrust(
+export function isSignatureKeyPolicy(policy: VerifyPolicy): policy is SignatureKeyPolicy {
+  return 'schemes' in policy
+}
+
+export function toSignatureKeyPolicy(
   options: SignatureKeyVerifyOptions,
-): [SignatureKeyPolicy, IdentifyOptions<SignatureKeyIdentity>] {
+): SignatureKeyPolicy<SignatureKeyVerified> {
   checkArgument(isObject(options), 'options', 'an object')
   const { allow, fetch, revision, rsaAlg = 'rsa-pss-sha512', ...others } = options
   const { schemes, issuers, issuerKeys, audience, typ, validateChain, allowUnsignedSignatureKey, ...core } =
@@ -113,7 +119,8 @@ export function readTrust(
       'Each of issuerKeys',
       'a public key or a resolver',
     )
-  const trust = {
+  return {
+    ...toKeylessPolicy(core),
     ...own,
     schemes: on,
     rsaAlg,
@@ -122,5 +129,4 @@ export function readTrust(
     issuerKeys: known,
     discovery: toDiscoveryPolicy({ allow, fetch }, core.now),
   }
-  return [trust, core]
 }

@@ -1,16 +1,12 @@
 // Section 5.4: a refusal, in the draft's terms.
 import { canonicalName, isJwsName } from '../../algorithms/names.js'
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
-import { isBodyDigest } from '../../digest/covered.js'
 import { isSymmetric } from '../../discovery/public-key.js'
 import { SignatureError, type SignatureErrorCode } from '../../errors.js'
-import { lacksBody } from '../../message/body.js'
-import type { MessageView } from '../../message/view.js'
-import { hasComponent } from '../../rfc9421/signature-base.js'
-import { isOptionalDigest } from '../../verify/coverage.js'
+import { challengeComponents } from '../../verify/challenge.js'
 import type { VerifyPolicy } from '../../verify/policy.js'
-import { refusals } from '../../verify/refusal.js'
-import type { Revision, Scheme } from './field.js'
+import { findRefusal } from '../../verify/refusal.js'
+import { isSignatureKeyPolicy } from './options.js'
 import {
   type SignatureKeyErrorCode,
   serializeAcceptSignatureAlg,
@@ -18,19 +14,22 @@ import {
   serializeSignatureError,
 } from './response-fields.js'
 
-const finerCodes = /* @__PURE__ */ new WeakMap<SignatureError, SignatureKeyErrorCode>()
+/** A refusal for which the draft has a finer code than ours. */
+class FinerSignatureError extends SignatureError {
+  readonly #finerCode: SignatureKeyErrorCode
 
-/** What the verifier that made a refusal accepts. */
-export const offers = /* @__PURE__ */ new WeakMap<
-  SignatureError,
-  { readonly schemes: readonly Scheme[]; readonly revision: Revision }
->()
+  constructor(finerCode: SignatureKeyErrorCode, code: SignatureErrorCode, message: string) {
+    super(code, message)
+    this.#finerCode = finerCode
+  }
 
-/** `fail`, where the draft has a finer code than ours. */
-export function failAs(finer: SignatureKeyErrorCode, code: SignatureErrorCode, message: string): never {
-  const error = new SignatureError(code, message)
-  finerCodes.set(error, finer)
-  throw error
+  get finerCode(): SignatureKeyErrorCode {
+    return this.#finerCode
+  }
+}
+
+export function failAs(finerCode: SignatureKeyErrorCode, code: SignatureErrorCode, message: string): never {
+  throw new FinerSignatureError(finerCode, code, message)
 }
 
 const CODES: Partial<Record<SignatureErrorCode, SignatureKeyErrorCode>> = {
@@ -63,23 +62,6 @@ function acceptedAlgorithms(policy?: VerifyPolicy): string[] {
   return policy?.algorithms?.filter((alg) => findAlgorithm(alg) && !isSymmetric(alg)) ?? usable
 }
 
-function requiredInput(view: MessageView, policy: VerifyPolicy): string[] {
-  const hasBody = !lacksBody(view) && view.content !== ''
-  const wanted = policy.required?.filter((one) => {
-    try {
-      return !one.optional || (isOptionalDigest(one) ? hasBody : hasComponent(view, one.component))
-    } catch {
-      // It is there, though in a form that cannot be covered.
-      return true
-    }
-  })
-  const query = (view.target?.query.length as number) > 1 ? ['@query'] : []
-  const names = wanted?.map(({ component }) => component.text) ?? ['@method', '@authority', '@path', ...query]
-  const needsDigest =
-    hasBody && !policy.allowUnsignedBody && !wanted?.some((one) => isBodyDigest(one.component))
-  return [...new Set([...names, 'signature-key', ...(needsDigest ? ['content-digest'] : [])])]
-}
-
 /**
  * An `onError` for `guard`: the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg`
  * fields that answer a refusal by this entry point's `verifyRequest`.
@@ -88,14 +70,16 @@ export function onError(error: SignatureError): Headers {
   const headers = new Headers()
   // The first two are the server's own faults, and section 5.3 keeps these fields off a denial of access.
   if (/^(unavailable|body_unavailable|rejected)$/.test(error.code)) return headers
-  const { schemes = [], revision } = offers.get(error) ?? {}
-  const { view, policy } = refusals.get(error) ?? {}
+  const refusal = findRefusal(error)
+  const policy = refusal?.policy
+  const { schemes = [], revision } = policy && isSignatureKeyPolicy(policy) ? policy : {}
   const algorithms = acceptedAlgorithms(policy)
-  const code = finerCodes.get(error) ?? CODES[error.code] ?? 'invalid_signature'
+  const code =
+    error instanceof FinerSignatureError ? error.finerCode : (CODES[error.code] ?? 'invalid_signature')
   const old = revision === '04'
   const field = serializeSignatureError({
     error: (old && IN_04[code]) || code,
-    requiredInput: code === 'invalid_input' && view && policy ? requiredInput(view, policy) : undefined,
+    requiredInput: code === 'invalid_input' && refusal ? challengeComponents(refusal) : undefined,
     supportedAlgorithms:
       old && code === 'unsupported_algorithm' ? algorithms.filter((alg) => !isJwsName(alg)) : undefined,
   })

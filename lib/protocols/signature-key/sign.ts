@@ -9,9 +9,12 @@ import type { Key, Signer } from '../../keys/types.js'
 import type { RequestMessage } from '../../message/types.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { parseWanted } from '../../rfc9421/component.js'
-import { type SignOptions, type SignPolicy, toSignPolicy } from '../../sign/options.js'
-import { type AddFields, signFields, signMessage } from '../../sign/outgoing.js'
-import { addSignature, chooseLabel, defaultComponents } from '../../sign/rfc9421.js'
+import { requestComponents } from '../../rfc9421/defaults.js'
+import { chooseLabel } from '../../sign/label.js'
+import type { SignOptions } from '../../sign/options.js'
+import { type AddFields, createSignedFields, createSignedRequest } from '../../sign/outgoing.js'
+import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { addSignature } from '../../sign/rfc9421.js'
 import { coversField, setMember } from '../naming-field.js'
 import {
   FIELD,
@@ -105,7 +108,7 @@ function prepare(options: SignatureKeySignOptions): [SignPolicy, AddFields] {
     if (needed && /^(id|url|x5u)$/.test(name)) checkArgument(parseHttps(value), name, 'an HTTPS URL')
   }
 
-  const wanted = policy.components ?? defaultComponents(true, false)
+  const wanted = policy.components ?? requestComponents()
   const named = wanted.map(({ component }) => component.text)
   const components = coversField(named, 'signature-key') ? wanted : [...wanted, parseWanted('signature-key')]
   // The field names the key, so `keyid` has nothing left to say (section 4.3).
@@ -129,11 +132,11 @@ export async function signRequest<T extends RequestMessage>(
   options: SignatureKeySignOptions,
 ): Promise<T> {
   const [policy, add] = prepare(options)
-  return signMessage(request, policy, 'request', add)
+  return createSignedRequest(request, policy, add)
 }
 
 /** Only the headers to set, by lower-case name, for a client that is not `fetch`. */
 export const signatureHeaders = async (
   request: RequestMessage,
   options: SignatureKeySignOptions,
-): Promise<Record<string, string>> => signFields(request, ...prepare(options))
+): Promise<Record<string, string>> => createSignedFields(request, ...prepare(options))

@@ -4,8 +4,8 @@ import { parseHttps } from '../../discovery/admission.js'
 import { fail } from '../../errors.js'
 import { type Dictionary, type Member, parseItem } from '../../message/structured-fields.js'
 import type { MessageView } from '../../message/view.js'
-import type { Covered } from '../../rfc9421/component.js'
-import { coversField, readMembers } from '../naming-field.js'
+import type { CoveredComponents } from '../../rfc9421/component.js'
+import { coversField } from '../naming-field.js'
 
 export const FIELD = 'Signature-Agent'
 export const TAG = 'web-bot-auth'
@@ -24,7 +24,7 @@ function readBareString(value: string): Member {
 }
 
 /** The keys of the members that this signature covers as its own. */
-function ownKeys(members: Dictionary, { list, texts }: Covered): string[] {
+function ownKeys(members: Dictionary, { list, texts }: CoveredComponents): string[] {
   const keysOf = (name: string) =>
     list.flatMap((component) => (component.name === name && !component.tr ? (component.member ?? []) : []))
   // Section 5.2.2: a signer that covers another's signature covers that one's member too.
@@ -34,10 +34,15 @@ function ownKeys(members: Dictionary, { list, texts }: Covered): string[] {
   return own.length ? own : covered
 }
 
-function findMember(view: MessageView, value: string, label: string, covered: Covered): Member | undefined {
+function findMember(
+  agentMembers: () => Dictionary,
+  value: string,
+  label: string,
+  covered: CoveredComponents,
+): Member | undefined {
   if (isBareString(value))
     return coversField(covered.texts, 'signature-agent') ? readBareString(value) : undefined
-  const members = readMembers(view, FIELD)
+  const members = agentMembers()
   const keys = ownKeys(members, covered)
   // A proxy may change the label (section 6.6.1), so it only settles a choice among covered members.
   if (keys.length > 1 && !keys.includes(label))
@@ -48,8 +53,9 @@ function findMember(view: MessageView, value: string, label: string, covered: Co
 /** The URL that a signature covers as its agent. There may be none only if it is `optional`. */
 export function readAgent(
   view: MessageView,
+  agentMembers: () => Dictionary,
   label: string,
-  covered: Covered,
+  covered: CoveredComponents,
   optional: boolean,
 ): string | undefined {
   const value = view.field('signature-agent')
@@ -57,7 +63,7 @@ export function readAgent(
     return optional
       ? undefined
       : fail('insufficient_coverage', `The message has no ${FIELD} to find the key by`)
-  const member = findMember(view, value, label, covered)
+  const member = findMember(agentMembers, value, label, covered)
   const [agent, parameters] =
     member ?? fail('insufficient_coverage', 'The signature does not cover signature-agent')
   // Section 5.2.1: a member with parameters is ignored.

@@ -8,12 +8,14 @@ import type { Signer } from '../../keys/types.js'
 import { serializeBareItem } from '../../message/structured-fields.js'
 import type { RequestMessage } from '../../message/types.js'
 import { checkArgument, isObject } from '../../options.js'
-import { parseWanted, type Wanted } from '../../rfc9421/component.js'
-import type { Draft } from '../../sign/cover.js'
-import { type SignOptions, type SignParams, type SignPolicy, toSignPolicy } from '../../sign/options.js'
-import { type AddFields, signFields, signMessage } from '../../sign/outgoing.js'
-import { addSignature, chooseLabel } from '../../sign/rfc9421.js'
-import { readMembers, setField, setMember } from '../naming-field.js'
+import { parseWanted, type WantedComponent } from '../../rfc9421/component.js'
+import type { Draft } from '../../sign/draft.js'
+import { chooseLabel } from '../../sign/label.js'
+import type { SignOptions, SignParams } from '../../sign/options.js'
+import { type AddFields, createSignedFields, createSignedRequest } from '../../sign/outgoing.js'
+import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { addSignature } from '../../sign/rfc9421.js'
+import { parseMembers, setField, setMember } from '../naming-field.js'
 import { FIELD, isBareString, TAG } from './agent.js'
 
 /** How to sign: the core's options, and the agent. */
@@ -30,7 +32,7 @@ const EXPIRES_IN = 300
 function writeAgent(
   draft: Draft,
   label: string,
-  wanted: readonly Wanted[],
+  wanted: readonly WantedComponent[],
   agent?: string,
   form?: string,
 ): string | undefined {
@@ -40,7 +42,7 @@ function writeAgent(
   if (agent === undefined) {
     if (present === undefined) return undefined
     if (wasBare) return 'signature-agent'
-    const members = readMembers(draft.view, FIELD)
+    const members = parseMembers(draft.view, FIELD)
     if (members.has(label)) return member
     // Cloudflare's vectors cover a member whose key is not the label.
     const chosen = wanted.some(
@@ -104,11 +106,11 @@ function prepare(options: BotSignOptions): [SignPolicy, AddFields] {
 /** A signed copy of a request. By default it covers only the authority and the agent, for five minutes. */
 export async function signRequest<T extends RequestMessage>(request: T, options: BotSignOptions): Promise<T> {
   const [policy, add] = prepare(options)
-  return signMessage(request, policy, 'request', add)
+  return createSignedRequest(request, policy, add)
 }
 
 /** Only the headers to set, by lower-case name, for a client that is not `fetch`. */
 export const signatureHeaders = async (
   request: RequestMessage,
   options: BotSignOptions,
-): Promise<Record<string, string>> => signFields(request, ...prepare(options))
+): Promise<Record<string, string>> => createSignedFields(request, ...prepare(options))

@@ -1,0 +1,21 @@
+// Whether a signature that has passed protects the body. It follows from the covered components alone.
+import type { MessageView } from '../message/view.js'
+import type { Component } from '../rfc9421/component.js'
+import { sectionOf } from '../rfc9421/field-value.js'
+import { isContentDigest } from './covered.js'
+
+/** One `name=value` of a digest field, whose value is base64 with or without the colons of RFC 9530. */
+const DIGEST_MEMBER = /^\s*[\w-]+=(?::[A-Za-z\d+/=]+:|[A-Za-z\d+/=\s]+$)/
+
+/** A format that signs a field as mere text, or signs one that is absent, has not vouched for a digest. */
+function statesDigest(view: MessageView, component: Component): boolean {
+  const value = sectionOf(view, component)?.value(component.name) ?? ''
+  return value.split(',').some((member) => DIGEST_MEMBER.test(member))
+}
+
+/** Verification compares every covered digest with the body, so one of them is enough. */
+export function bindsBody(view: MessageView, components: readonly Component[]): boolean {
+  return components.some(
+    (component) => (isContentDigest(component) || component.id === 'digest') && statesDigest(view, component),
+  )
+}

@@ -1,0 +1,45 @@
+// Compares a body with the digests that a signature covers.
+import { equalBytes } from '../bytes.js'
+import { fail } from '../errors.js'
+import type { MessageBody } from '../message/body.js'
+import type { CoveredDigest } from './covered.js'
+
+function failForDoubt({ field }: CoveredDigest): never {
+  if (field === 'unencoded-digest') {
+    fail('body_unavailable', 'The body still has its Content-Encoding: cover Content-Digest')
+  }
+  fail(
+    'body_unavailable',
+    'fetch undid the Content-Encoding, so the digest cannot be checked: send Accept-Encoding: identity, or cover Unencoded-Digest',
+  )
+}
+
+/** Passes only if some digest matches and none is disproved. `actual` holds the body's hashes, by algorithm. */
+export function compareDigests(
+  covered: readonly CoveredDigest[],
+  actual: ReadonlyMap<string, Uint8Array>,
+): void {
+  const matching = covered.filter(({ algorithm, digest }) => {
+    const hash = actual.get(algorithm)
+    return hash !== undefined && equalBytes(digest, hash)
+  })
+  const differing = covered.filter((digest) => !matching.includes(digest))
+  for (const { field, algorithm, doubt } of differing) {
+    // One member that matches ends the doubt about its whole field.
+    if (!doubt || matching.some((other) => other.field === field)) {
+      fail('digest_mismatch', `The body does not match ${algorithm} in "${field}"`)
+    }
+  }
+  if (matching.length === 0 && differing[0]) {
+    failForDoubt(differing[0])
+  }
+}
+
+/** Reads the whole body and compares it, unless there is no digest to compare it with. */
+export async function checkDigests(body: MessageBody, covered: readonly CoveredDigest[]): Promise<void> {
+  const actual = new Map<string, Uint8Array>()
+  for (const { algorithm } of covered) {
+    actual.set(algorithm, await body.digest(algorithm))
+  }
+  compareDigests(covered, actual)
+}

@@ -1,0 +1,30 @@
+// What the protocols share whose signatures name their own keys, and so have an identity.
+import type { KeyLookup } from '../verify/format.js'
+import type { ValidateOption, VerifyOptions } from '../verify/options.js'
+import type { Verified } from '../verify/result.js'
+
+/** The signature that passed, and who made it. */
+export interface Identified<Identity> extends Verified {
+  readonly identity: Identity
+}
+
+/** The core's options, with a `validate` that also sees the identity. */
+export interface IdentifyOptions<Identity>
+  extends Omit<VerifyOptions, 'key' | 'validate'>,
+    ValidateOption<Identified<Identity>> {}
+
+/** A key, and whose it is. */
+export interface IdentifiedKey<Identity> extends KeyLookup {
+  /** The result's `keyid`, in place of whatever the signature states. */
+  readonly keyid: string
+  readonly identity: Identity
+}
+
+/** A `toResult` hook. */
+export function withIdentity<Identity>(
+  verified: Verified,
+  _prepared: unknown,
+  { keyid, identity }: IdentifiedKey<Identity>,
+): Identified<Identity> {
+  return { ...verified, keyid, identity }
+}

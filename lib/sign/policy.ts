@@ -1,0 +1,79 @@
+// The signing options, checked once.
+import { type DigestAlgorithm, toDigestAlgorithms } from '../digest/content-digest.js'
+import { fail } from '../errors.js'
+import type { Signer } from '../keys/types.js'
+import { UNLIMITED } from '../limits.js'
+import { toOrigin } from '../message/target.js'
+import type { ViewContext } from '../message/view.js'
+import { ArgumentTypeError, checkArgument, checkOptions, isObject, type OptionTypes } from '../options.js'
+import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
+import { toFieldTypes } from '../rfc9421/field-types.js'
+import type { SignOptions } from './options.js'
+
+/** {@link SignOptions}, checked and copied, so that later changes to the options do not reach it. */
+export interface SignPolicy extends ViewContext, Readonly<Omit<SignOptions, 'components' | 'digest'>> {
+  /** `undefined` stands for the default, which depends on the message. */
+  readonly components: readonly WantedComponent[] | undefined
+  readonly digest: readonly DigestAlgorithm[] | false
+}
+
+const OPTION_TYPES: OptionTypes<SignOptions> = {
+  key: 'custom',
+  components: 'list',
+  params: 'object',
+  label: 'string',
+  expiresIn: 'number',
+  digest: 'custom',
+  origin: 'string',
+  request: 'object',
+  fieldTypes: 'object',
+  now: 'function',
+  onBase: 'function',
+}
+
+const DEFAULT_DIGEST: readonly DigestAlgorithm[] = ['sha-256']
+
+/** A label is the key of a Dictionary member (RFC 9651 section 3.2). */
+const LABEL = /^[a-z*][a-z\d_.*-]*$/
+
+function toDigestChoice(digest: SignOptions['digest']): SignPolicy['digest'] {
+  if (digest === undefined) {
+    return DEFAULT_DIGEST
+  }
+  try {
+    return digest === false ? false : toDigestAlgorithms(digest)
+  } catch (cause) {
+    throw new ArgumentTypeError('digest', 'must be sha-256, sha-512, a list of them, or false', { cause })
+  }
+}
+
+/** RFC 9421 section 3.1, step 1: the caller chooses the key, and the key decides the algorithm. */
+export function checkSigner(key: Signer): void {
+  checkArgument(isObject(key) && typeof key.alg === 'string', 'key', 'an (awaited) key')
+  if (typeof key.sign !== 'function') {
+    fail('invalid_key', 'The key has no sign function: use the private key')
+  }
+}
+
+/** A format that spells its components in another way passes its own `parse`. */
+export function toSignPolicy(options: SignOptions, parse = parseWanted): SignPolicy {
+  checkOptions(options, OPTION_TYPES)
+  const { key, label, expiresIn, params, origin } = options
+  checkSigner(key)
+  checkArgument(label === undefined || LABEL.test(label), 'label', 'a lower-case name such as sig1')
+  checkArgument(expiresIn === undefined || Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
+  return {
+    key,
+    components: options.components?.map((text) => parse(text)),
+    params: params && { ...params },
+    label,
+    expiresIn,
+    digest: toDigestChoice(options.digest),
+    limits: UNLIMITED,
+    origin: origin === undefined ? undefined : toOrigin(origin),
+    request: options.request,
+    fieldTypes: toFieldTypes(options.fieldTypes),
+    now: options.now,
+    onBase: options.onBase,
+  }
+}

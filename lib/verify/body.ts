@@ -1,0 +1,29 @@
+// RFC 9421 section 7.2.8: a body passes only if a covered digest matches it, or the policy lets it go unsigned.
+import { checkDigests } from '../digest/check.js'
+import { fail } from '../errors.js'
+import type { MessageView } from '../message/view.js'
+import type { Prepared } from './format.js'
+import type { VerifyPolicy } from './policy.js'
+
+/** Whether a message with this signature may have a body at all. */
+export function mayHaveBody({ digests, bodyMustBeEmpty }: Prepared, policy: VerifyPolicy): boolean {
+  if (bodyMustBeEmpty) {
+    return false
+  }
+  return digests.length > 0 || policy.allowUnsignedBody === true
+}
+
+export async function checkBodyIsEmpty({ body }: MessageView): Promise<void> {
+  if (!(await body.isEmpty())) {
+    fail('insufficient_coverage', 'The signature does not cover the body: it needs a covered digest')
+  }
+}
+
+export async function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
+  if (!mayHaveBody(prepared, policy)) {
+    await checkBodyIsEmpty(view)
+  }
+  if (prepared.digests.length > 0) {
+    await checkDigests(view.body, prepared.digests)
+  }
+}

@@ -1,0 +1,66 @@
+// A message may have several signatures, each of which fails in its own way. One of the errors is reported.
+import { SignatureError, type SignatureErrorCode } from '../errors.js'
+import type { Candidate } from '../rfc9421/signature-fields.js'
+import { namesAnotherKey } from './key.js'
+import type { VerifyPolicy } from './policy.js'
+
+/** One signature that did not pass. */
+export interface Failure {
+  readonly candidate: Candidate
+  readonly error: SignatureError
+  /** Its key had verified it, and it failed a later check. */
+  readonly isAuthentic: boolean
+}
+
+/** Anything else that was thrown ends the whole verification: a mistake in the program, or a limit. */
+export function isFaultOfOneSignature(error: unknown): error is SignatureError {
+  return error instanceof SignatureError && error.limit === undefined
+}
+
+export function toFailure(
+  error: unknown,
+  candidate: Candidate,
+  { isAuthentic }: Pick<Failure, 'isAuthentic'>,
+): Failure {
+  if (!isFaultOfOneSignature(error)) {
+    throw error
+  }
+  return { candidate, error, isAuthentic }
+}
+
+/** How far a signature got before it was refused. One that could not be checked might have gone all the way. */
+const Progress = {
+  otherKey: 0,
+  policy: 1,
+  algorithm: 2,
+  key: 3,
+  signature: 4,
+  authentic: 5,
+  unchecked: 6,
+} as const
+
+/** Every other code comes from the policy. */
+const PROGRESS_BY_CODE: Partial<Record<SignatureErrorCode, number>> = {
+  unknown_key: Progress.otherKey,
+  algorithm_mismatch: Progress.algorithm,
+  invalid_key: Progress.key,
+  bad_signature: Progress.signature,
+}
+
+function progressOf({ candidate, error, isAuthentic }: Failure, { key }: VerifyPolicy): number {
+  if (error.code === 'unavailable') {
+    return Progress.unchecked
+  }
+  if (isAuthentic) {
+    return Progress.authentic
+  }
+  if (typeof key === 'object' && namesAnotherKey(candidate, key)) {
+    return Progress.otherKey
+  }
+  return PROGRESS_BY_CODE[error.code] ?? Progress.policy
+}
+
+/** The first of those that got furthest, which is the likeliest to have been meant for us. There must be one. */
+export function mostTelling(failures: readonly Failure[], policy: VerifyPolicy): Failure {
+  return failures.reduce((best, next) => (progressOf(next, policy) > progressOf(best, policy) ? next : best))
+}

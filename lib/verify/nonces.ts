@@ -1,0 +1,43 @@
+// RFC 9421 section 7.2.2: a nonce is good once.
+import { claimNonce, type NonceRecord } from '../replay/claim.js'
+import type { NonceStore } from '../replay/store.js'
+import type { Format } from './format.js'
+import { lastValidSecond } from './freshness.js'
+import type { VerifyPolicy } from './policy.js'
+import type { Verified } from './result.js'
+
+/** The id under which a store keeps a nonce. Stored ids have this form, so it must never change. */
+export function toNonceId({
+  keyid,
+  scope,
+  nonce,
+}: {
+  keyid?: string
+  scope?: string
+  nonce: string
+}): string {
+  return JSON.stringify([keyid ?? '', scope ?? '', nonce])
+}
+
+/** Claims the nonce of each signature that passed, and refuses the message if one was claimed before. */
+export async function claimNonces(
+  store: NonceStore,
+  passed: readonly Verified[],
+  policy: VerifyPolicy,
+  format: Pick<Format, 'nonceIds'>,
+): Promise<void> {
+  // Two signatures may share a nonce. It is then claimed once, for as long as either passes.
+  const records = new Map<string, NonceRecord>()
+  for (const verified of passed) {
+    const { key, keyid, params } = verified
+    const scope = key.nonceScope?.() ?? keyid ?? ''
+    const ids = params.nonce ? await format.nonceIds(verified, params.nonce) : []
+    for (const id of ids) {
+      const until = Math.max(lastValidSecond(params, policy), records.get(id)?.until ?? 0)
+      records.set(id, { id, scope, until })
+    }
+  }
+  for (const record of records.values()) {
+    await claimNonce(store, record, policy.now)
+  }
+}

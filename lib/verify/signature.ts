@@ -1,0 +1,108 @@
+// RFC 9421 section 3.2, steps 5, 6 and 8, and the checks that follow them, for one signature.
+import { fail, failFrom } from '../errors.js'
+import type { Verifier } from '../keys/types.js'
+import { type Failure, toFailure } from './failure.js'
+import type { Format, FormatTypes, PolicyOf } from './format.js'
+import { checkKey, chooseAlgorithm, failUnknownKey } from './key.js'
+import type { Verified } from './result.js'
+
+/** The verification of one message. */
+export interface Verification<Types extends FormatTypes> {
+  readonly view: Types['view']
+  readonly policy: PolicyOf<Types>
+  readonly format: Format<Types>
+}
+
+/** A signature that its key has verified, and whose body is the one that was signed. */
+export interface Authentic<Types extends FormatTypes> {
+  readonly prepared: Types['prepared']
+  readonly lookup: Types['lookup']
+  readonly verified: Verified
+}
+
+/** Step 5. */
+async function determineKey<Types extends FormatTypes>(
+  { view, policy, format }: Verification<Types>,
+  prepared: Types['prepared'],
+): Promise<Types['lookup']> {
+  let lookup: Types['lookup'] | undefined
+  try {
+    lookup = await format.findKey(view, prepared, policy)
+  } catch (cause) {
+    failFrom(cause, 'unavailable', 'The key resolver failed')
+  }
+  if (!lookup) {
+    failUnknownKey(prepared)
+  }
+  checkKey(prepared, lookup.key)
+  return lookup
+}
+
+/** Step 6. */
+function determineAlgorithm<Types extends FormatTypes>(
+  { policy, format }: Verification<Types>,
+  prepared: Types['prepared'],
+  key: Verifier,
+): string {
+  const alg = chooseAlgorithm(key, policy)
+  if (!format.fitsAlgorithm(prepared, alg, policy)) {
+    fail(
+      'algorithm_mismatch',
+      `The signature states ${JSON.stringify(prepared.params.alg)}, but the key is ${alg}`,
+    )
+  }
+  return alg
+}
+
+/** Step 8. Returns the base that the signature is over. */
+async function verifySignature<Types extends FormatTypes>(
+  { format }: Verification<Types>,
+  prepared: Types['prepared'],
+  key: Verifier,
+): Promise<string> {
+  const { label, base, fallbackBase } = prepared
+  if (await format.verifyBase(prepared, base, key)) {
+    return base
+  }
+  if (fallbackBase !== undefined && (await format.verifyBase(prepared, fallbackBase, key))) {
+    return fallbackBase
+  }
+  fail('bad_signature', `Signature "${label}" does not match the message and key`)
+}
+
+/** The body is read last, so that only the holder of a key can make a server buffer one. */
+export async function authenticate<Types extends FormatTypes>(
+  verification: Verification<Types>,
+  prepared: Types['prepared'],
+): Promise<{ authentic: Authentic<Types> } | { failure: Failure }> {
+  const { view, policy, format } = verification
+  let isAuthentic = false
+  try {
+    const lookup = await determineKey(verification, prepared)
+    const { key } = lookup
+    const alg = determineAlgorithm(verification, prepared, key)
+    const base = await verifySignature(verification, prepared, key)
+    isAuthentic = true
+    await format.checkBody(view, prepared, key, policy)
+
+    const { label, params, components } = prepared
+    const verified = { label, alg, keyid: key.keyid ?? params.keyid, key, params, components, base }
+    const { origin } = policy
+    return { authentic: { prepared, lookup, verified: origin ? { ...verified, origin } : verified } }
+  } catch (error) {
+    return { failure: toFailure(error, prepared, { isAuthentic }) }
+  }
+}
+
+/** Section 3.2.1: the application's own last check. */
+export async function validate<Result>(check: (result: Result) => unknown, result: Result): Promise<void> {
+  let answer: unknown
+  try {
+    answer = await check(result)
+  } catch (cause) {
+    failFrom(cause, 'rejected', 'validate refused the signature')
+  }
+  if (answer !== true && answer !== undefined) {
+    fail('rejected', 'validate refused the signature')
+  }
+}
