@@ -53,6 +53,16 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
     policy: Types['policy'],
   ): Awaitable<Types['lookup'] | undefined>
 
+  /**
+   * Step 5 again, once, after the key from `findKey` has failed step 6 or 8. It is for a key that came
+   * from a cache, and that its owner may have replaced since. `undefined` lets the failure stand.
+   */
+  findNewerKey?(
+    stale: Types['lookup'],
+    prepared: Types['prepared'],
+    policy: Types['policy'],
+  ): Promise<Types['lookup'] | undefined>
+
   /** Step 6.5: whether what the signature says of its algorithm agrees with the key's, `alg`. */
   fitsAlgorithm(prepared: Types['prepared'], alg: string, policy: Types['policy']): boolean
 

@@ -53,7 +53,7 @@ function prepare(
   }
 }
 
-export const rfc9421: Format<Rfc9421Types> = {
+export const rfc9421: Omit<Format<Rfc9421Types>, 'findNewerKey'> = {
   ...defaultHooks,
   findCandidates: listRfc9421Candidates,
   prepare,

@@ -13,29 +13,20 @@ export interface Verification<Types extends FormatTypes> {
   readonly format: Format<Types>
 }
 
-/** A signature that its key has verified, and whose body is the one that was signed. */
+/** A signature that its key has verified. */
 export interface Authentic<Types extends FormatTypes> {
   readonly prepared: Types['prepared']
   readonly lookup: Types['lookup']
   readonly verified: Verified
 }
 
-/** Step 5. */
-async function determineKey<Types extends FormatTypes>(
-  { view, policy, format }: Verification<Types>,
-  prepared: Types['prepared'],
-): Promise<Types['lookup']> {
-  let lookup: Types['lookup'] | undefined
+/** A hook that looks for a key may run the caller's code, or ask a server. */
+async function lookForKey<Lookup>(find: () => Lookup | Promise<Lookup>): Promise<Lookup> {
   try {
-    lookup = await format.findKey(view, prepared, policy)
+    return await find()
   } catch (cause) {
     failFrom(cause, 'unavailable', 'The key resolver failed')
   }
-  if (!lookup) {
-    failUnknownKey(prepared)
-  }
-  checkKey(prepared, lookup.key)
-  return lookup
 }
 
 /** Step 6. */
@@ -70,27 +61,54 @@ async function verifySignature<Types extends FormatTypes>(
   fail('bad_signature', `Signature "${label}" does not match the message and key`)
 }
 
+/** The rest of step 5, and steps 6 and 8. */
+async function verifyWithKey<Types extends FormatTypes>(
+  verification: Verification<Types>,
+  prepared: Types['prepared'],
+  lookup: Types['lookup'],
+): Promise<Authentic<Types>> {
+  const { key } = lookup
+  checkKey(prepared, key)
+  const alg = determineAlgorithm(verification, prepared, key)
+  const base = await verifySignature(verification, prepared, key)
+
+  const { label, params, components } = prepared
+  const { origin } = verification.policy
+  const verified = { label, alg, keyid: key.keyid ?? params.keyid, key, params, components, base }
+  return { prepared, lookup, verified: origin ? { ...verified, origin } : verified }
+}
+
+/** Step 5, and the steps that need the key. */
+async function findKeyAndVerify<Types extends FormatTypes>(
+  verification: Verification<Types>,
+  prepared: Types['prepared'],
+): Promise<Authentic<Types>> {
+  const { view, policy, format } = verification
+  const lookup = (await lookForKey(() => format.findKey(view, prepared, policy))) ?? failUnknownKey(prepared)
+  try {
+    return await verifyWithKey(verification, prepared, lookup)
+  } catch (error) {
+    const newer = await lookForKey(() => format.findNewerKey?.(lookup, prepared, policy))
+    if (!newer) {
+      throw error
+    }
+    return verifyWithKey(verification, prepared, newer)
+  }
+}
+
 /** The body is read last, so that only the holder of a key can make a server buffer one. */
 export async function authenticate<Types extends FormatTypes>(
   verification: Verification<Types>,
   prepared: Types['prepared'],
 ): Promise<{ authentic: Authentic<Types> } | { failure: Failure }> {
   const { view, policy, format } = verification
-  let isAuthentic = false
+  let authentic: Authentic<Types> | undefined
   try {
-    const lookup = await determineKey(verification, prepared)
-    const { key } = lookup
-    const alg = determineAlgorithm(verification, prepared, key)
-    const base = await verifySignature(verification, prepared, key)
-    isAuthentic = true
-    await format.checkBody(view, prepared, key, policy)
-
-    const { label, params, components } = prepared
-    const verified = { label, alg, keyid: key.keyid ?? params.keyid, key, params, components, base }
-    const { origin } = policy
-    return { authentic: { prepared, lookup, verified: origin ? { ...verified, origin } : verified } }
+    authentic = await findKeyAndVerify(verification, prepared)
+    await format.checkBody(view, prepared, authentic.lookup.key, policy)
+    return { authentic }
   } catch (error) {
-    return { failure: toFailure(error, prepared, { isAuthentic }) }
+    return { failure: toFailure(error, prepared, { isAuthentic: authentic !== undefined }) }
   }
 }
 
