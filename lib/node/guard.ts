@@ -5,7 +5,7 @@ import { toLimits } from '../limits.js'
 import type { PlainRequest, PlainResponse } from '../message/types.js'
 import { checkOptions } from '../options.js'
 import { createGate, type ServerSteps } from '../server/guard-steps.js'
-import { answer } from '../server/problem.js'
+import { toAnswer } from '../server/problem.js'
 import type { Verified } from '../verify/result.js'
 import { lazyMessage, type NodeRequest, withBody } from './incoming.js'
 import { signOnEnd } from './outgoing.js'
@@ -65,7 +65,7 @@ export function createDoor<Req, Res>(
     response.once('finish', () => request.resume())
     const custom = await onError?.(outcome, ...rest)
     if (response.headersSent) return {}
-    const refusal = answer(outcome, custom)
+    const refusal = toAnswer(outcome, custom)
     return {
       refusal: {
         status: refusal.status,

@@ -4,7 +4,7 @@ import { checkArgument, checkOptions } from '../options.js'
 import { carriesVerified } from '../verify/function-result.js'
 import type { Verified } from '../verify/result.js'
 import { createGate, type ServerSteps } from './guard-steps.js'
-import { answer } from './problem.js'
+import { toAnswer } from './problem.js'
 import { stripUncovered } from './strip.js'
 
 /** Options of {@link guard}. `Rest` is what follows the request: a worker's `env` and context. */
@@ -30,7 +30,7 @@ export function guard<Rest extends unknown[] = [], Result = Verified>(
   const gate = createGate(options)
 
   async function refuse(error: SignatureError, request: Request, rest: Rest): Promise<Response> {
-    const response = answer(error, await onError?.(error, request, ...rest))
+    const response = toAnswer(error, await onError?.(error, request, ...rest))
     return gate.sign?.(response, request, rest, false) ?? response
   }
 

@@ -1,61 +1,137 @@
 // A refusal as an RFC 9457 problem.
-import type { SignatureError, SignatureErrorCode } from '../errors.js'
+import { SignatureError, type SignatureErrorCode } from '../errors.js'
+import { isFetchResponse } from '../message/kinds.js'
 import { createChallenge } from '../verify/challenge.js'
 import { findRefusal } from '../verify/refusal.js'
 
-const TITLES: Readonly<Record<number, string>> = {
-  400: 'Bad Request',
-  401: 'Unauthorized',
-  413: 'Content Too Large',
-  500: 'Internal Server Error',
-  503: 'Service Unavailable',
+const Status = {
+  badRequest: { status: 400, title: 'Bad Request' },
+  unauthorized: { status: 401, title: 'Unauthorized' },
+  tooLarge: { status: 413, title: 'Content Too Large' },
+  serverError: { status: 500, title: 'Internal Server Error' },
+  unavailable: { status: 503, title: 'Service Unavailable' },
+} as const
+
+type Status = (typeof Status)[keyof typeof Status]
+
+/** Every other code is a 401. */
+const STATUS_BY_CODE: Partial<Record<SignatureErrorCode, Status>> = {
+  malformed_signature: Status.badRequest,
+  invalid_component: Status.badRequest,
+  limit_exceeded: Status.badRequest,
+  body_unavailable: Status.serverError,
+  unavailable: Status.unavailable,
 }
 
-const STATUS: Partial<Record<SignatureErrorCode, number>> = {
-  malformed_signature: 400,
-  invalid_component: 400,
-  limit_exceeded: 400,
-  body_unavailable: 500,
-  unavailable: 503,
+/** Which of these a signature gets depends on which keys exist. */
+const CODES_ABOUT_KEYS: readonly SignatureErrorCode[] = [
+  'unknown_key',
+  'invalid_key',
+  'algorithm_mismatch',
+  'bad_signature',
+]
+
+/** The first member of Signature-Error (Signature-Key section 5.2). */
+const SIGNATURE_ERROR_CODE = /^error=(\w+)/
+
+/** What a stranger is told. */
+interface Problem {
+  readonly title: string
+  readonly status: number
+  readonly code: SignatureErrorCode
+  readonly detail: string
 }
 
-type Told = Pick<SignatureError, 'code' | 'message' | 'limit'>
-
-const ABOUT_KEYS = /^(unknown_key|invalid_key|algorithm_mismatch|bad_signature)$/
-
-/** What a stranger is told. Every error that depends on which keys exist looks the same. */
-function publicError(error: SignatureError): Told {
-  if (error.code === 'unavailable')
-    return { code: error.code, message: 'The signature cannot be checked now: try again later' }
-  // Which of several failed signatures is reported depends on the keys too.
-  const failed = (findRefusal(error)?.failures ?? [])
-    .filter(({ isAuthentic }) => !isAuthentic)
-    .map((failure) => failure.error)
-  const shown = failed.includes(error) ? failed : [error]
-  return shown.some(({ code }) => ABOUT_KEYS.test(code))
-    ? { code: 'bad_signature', message: 'The signature does not match the message and a known key' }
-    : (shown[0] as SignatureError)
+/** Which of several failed signatures is reported depends on the keys, so all of them are looked at. */
+function listErrorsBeside(error: SignatureError): SignatureError[] {
+  const failures = findRefusal(error)?.failures ?? []
+  const errors = failures.filter(({ isAuthentic }) => !isAuthentic).map((failure) => failure.error)
+  return errors.includes(error) ? errors : [error]
 }
 
-/** The answer to a refusal. `custom` is what `onError` returned: a `Response` replaces ours, `Headers` add to it. */
-export function answer(error: SignatureError, custom: unknown): Response {
-  if (typeof (custom as Response | undefined)?.clone === 'function') return custom as Response
-  const { code, message, limit } = publicError(error)
-  const status = limit === 'bodyBytes' ? 413 : (STATUS[code] ?? 401)
+function describe(error: SignatureError): Problem {
+  const { title, status } =
+    error.limit === 'bodyBytes' ? Status.tooLarge : (STATUS_BY_CODE[error.code] ?? Status.unauthorized)
+  return { title, status, code: error.code, detail: error.message }
+}
+
+function toProblem(error: SignatureError): Problem {
+  if (error.code === 'unavailable') {
+    return { ...describe(error), detail: 'The signature cannot be checked now: try again later' }
+  }
+  const errors = listErrorsBeside(error)
+  if (errors.some(({ code }) => CODES_ABOUT_KEYS.includes(code))) {
+    return describe(
+      new SignatureError('bad_signature', 'The signature does not match the message and a known key'),
+    )
+  }
+  return describe(errors[0] ?? error)
+}
+
+/** Signature-Key section 5.2: the problem's type follows that field. */
+function findProblemType(headers: Headers): string | undefined {
+  const code = SIGNATURE_ERROR_CODE.exec(headers.get('signature-error') ?? '')?.[1]
+  return code && `urn:ietf:params:sig-error:${code}`
+}
+
+function createProblemResponse(error: SignatureError, added?: Headers): Response {
+  const problem = toProblem(error)
   const headers = new Headers({
     'content-type': 'application/problem+json',
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
   })
-  const refusal = findRefusal(error)
-  const challenge = status === 401 && refusal ? createChallenge(refusal) : undefined
-  if (challenge) headers.set('accept-signature', challenge)
-  if (custom instanceof Headers) for (const [name, value] of custom) headers.set(name, value)
-  // Signature-Key section 5.2: the problem's type follows that field.
-  const named = /^error=(\w+)/.exec(headers.get('signature-error') ?? '')?.[1]
-  const type = named && `urn:ietf:params:sig-error:${named}`
-  return new Response(JSON.stringify({ type, title: TITLES[status], status, code, detail: message }), {
-    status,
-    headers,
-  })
+  const refusal = problem.status === Status.unauthorized.status ? findRefusal(error) : undefined
+  const challenge = refusal && createChallenge(refusal)
+  if (challenge) {
+    headers.set('accept-signature', challenge)
+  }
+  for (const [name, value] of added ?? []) {
+    // Set-Cookie is the one field that comes line by line.
+    if (name === 'set-cookie') {
+      headers.append(name, value)
+    } else {
+      headers.set(name, value)
+    }
+  }
+  const body = JSON.stringify({ type: findProblemType(headers), ...problem })
+  return new Response(body, { status: problem.status, headers })
+}
+
+/** `custom` is what `onError` returned: a `Response` replaces ours, and `Headers` add to it. */
+export function toAnswer(error: SignatureError, custom: unknown): Response {
+  if (isFetchResponse(custom)) {
+    return custom
+  }
+  return createProblemResponse(error, custom instanceof Headers ? custom : undefined)
+}
+
+/**
+ * The `Response` with which `guard` would answer this error, for a framework that has no adapter. It is
+ * an RFC 9457 problem with the code's status. A 401 has an `Accept-Signature` that would meet the policy,
+ * and does not show which key ids exist.
+ *
+ * It does not log or sign. If the status is 500 or more, log the error yourself.
+ *
+ * @param error What a verifying function threw: the very object, since a copy gets no challenge.
+ * @throws The error itself if it is not a `SignatureError`, since that is no refusal.
+ * @example
+ * ```ts
+ * import { refusalResponse, verifyRequest } from 'httpseal'
+ *
+ * export async function POST(request: Request): Promise<Response> {
+ *   try {
+ *     await verifyRequest(request, { key })
+ *   } catch (error) {
+ *     return refusalResponse(error)
+ *   }
+ *   return Response.json(await request.json())
+ * }
+ * ```
+ */
+export function refusalResponse(error: unknown): Response {
+  if (!(error instanceof SignatureError)) {
+    throw error
+  }
+  return createProblemResponse(error)
 }

@@ -22,6 +22,7 @@ const NAMES = {
     'memoryNonceStore',
     'parseAcceptSignature',
     'parseSignatures',
+    'refusalResponse',
     'signRequest',
     'signResponse',
     'signatureBase',

@@ -5,6 +5,7 @@ import {
   keyring,
   memoryNonceStore,
   parseAcceptSignature,
+  refusalResponse,
   signRequest,
   signResponse,
   verifyRequest,
@@ -69,6 +70,21 @@ test('each refusal is a problem with its status', async () => {
   const down = await ask(signed, { nonces: { claim: () => Promise.reject(new Error('inner.host is down')) } })
   assert.equal([down.status, down.headers.has('accept-signature')], [503, false])
   assert.not.match(await down.text(), /inner|store/)
+})
+
+test('refusalResponse is what guard sends, and throws what is no refusal', async () => {
+  const shown = async (response) => [response.status, [...response.headers], await response.text()]
+  const signed = await sign(post('text'))
+  for (const message of [
+    get(),
+    { ...signed, body: 'other' },
+    await sign(get(), { params: { keyid: 'x' } }),
+  ]) {
+    const error = await caught(verifyRequest(asFetch(message), { key: await secret() }))
+    assert.equal(await shown(refusalResponse(error)), await shown(await ask(message)))
+  }
+  const bug = new RangeError('bug')
+  assert.is(await caught(() => refusalResponse(bug)), bug)
 })
 
 test('the challenge follows the policy', async () => {
