@@ -9,6 +9,7 @@ import { deriveFromRequestLine } from '../rfc9421/derived.js'
 import { findValue } from '../rfc9421/signature-base.js'
 import type { Rfc9421Candidate, SignatureParts } from '../rfc9421/signature-fields.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
+import type { HintNames } from './names.js'
 
 /** Each covered component's value; `undefined` where there is none. */
 export type Values = readonly (string | undefined)[]
@@ -20,6 +21,7 @@ export interface Subject extends SignatureParts {
   readonly request?: RequestView
   readonly entry: Rfc9421Candidate
   readonly values: Values
+  readonly names: HintNames
 }
 
 /** Returns the sender's value for a component, or `undefined` to leave it. */
@@ -41,7 +43,8 @@ export interface Guess {
 /** What a fault's message can say, once the signature has verified under it. */
 export interface Finding {
   /** The components that the fault changed. */
-  readonly names: string
+  readonly components: string
+  readonly names: HintNames
   /** The first of them, with each side's value. */
   readonly sides: string
   readonly guess: Guess
@@ -55,10 +58,10 @@ export interface Fault {
   tell(finding: Finding): string
 }
 
-export function readSubject(view: MessageView, entry: Rfc9421Candidate): Subject {
+export function readSubject(view: MessageView, entry: Rfc9421Candidate, names: HintNames): Subject {
   const opened = entry.parts()
   const values = opened.covered.list.map((component) => orNothing(() => findValue(view, component)))
-  return { ...opened, view, request: requestOf(view), entry, values }
+  return { ...opened, view, request: requestOf(view), entry, values, names }
 }
 
 export function toGuess(subject: Subject, key?: Verifier, faults: readonly Fault[] = []): Guess {

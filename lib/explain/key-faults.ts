@@ -11,12 +11,18 @@ import { givenSecrets, importSecret } from '../keys/secret.js'
 import type { Key, Verifier } from '../keys/types.js'
 import type { Fault } from './guess.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
+import type { HintNames } from './names.js'
 
 type Variant = readonly [code: HintCode, message: string, make: () => Verifier | Promise<Verifier>]
 
 const BITS = [256, 384, 512]
 
-function rsaVariants(key: Partial<Key>, publicKey: CryptoKey, own: AlgorithmSpec): Variant[] {
+function rsaVariants(
+  key: Partial<Key>,
+  publicKey: CryptoKey,
+  own: AlgorithmSpec,
+  names: HintNames,
+): Variant[] {
   const { modulusLength } = publicKey.algorithm as RsaKeyAlgorithm
   const variants: Variant[] = []
   for (const jws of new Set([own.jws, 'PS512', 'RS256', 'PS256', 'RS512', 'PS384', 'RS384'])) {
@@ -36,12 +42,12 @@ function rsaVariants(key: Partial<Key>, publicKey: CryptoKey, own: AlgorithmSpec
         })
       const padded = params.name !== own.params.name
       const odd = saltLength !== usual
-      const cure = `import the key with \`alg\` ${alg}${odd ? ` and \`saltLength\` ${saltLength}` : ''}`
+      const cure = `import the key with ${names.alg} ${alg}${odd ? ` and ${names.saltLength} ${saltLength}` : ''}`
       variants.push(
         same
           ? [
               'salt_length',
-              `The sender used RSA-PSS with ${salt}, this side ${key.saltLength}. Both should use ${usual} (RFC 9421 section 3.3.1); or import the key with \`saltLength\` ${saltLength}.`,
+              `The sender used RSA-PSS with ${salt}, this side ${key.saltLength}. Both should use ${usual} (RFC 9421 section 3.3.1); or import the key with ${names.saltLength} ${saltLength}.`,
               make,
             ]
           : [
@@ -68,11 +74,11 @@ const ecdsaVariants = (publicKey: CryptoKey, { alg, params }: AlgorithmSpec): Va
       }),
     ])
 
-function secretVariants(secret: Bytes, own: AlgorithmSpec): Variant[] {
+function secretVariants(secret: Bytes, own: AlgorithmSpec, names: HintNames): Variant[] {
   const text = toLatin1(secret).trim()
   const alg = own.alg as Algorithm
   const decoded = (name: string) =>
-    `The sender decoded the secret from ${name}, this side used it as text: decode it before importing it.`
+    `The sender decoded the secret from ${name}, this side used it as text: ${names.decodeSecret}.`
   const asText = (name: string) =>
     `The sender used the secret's ${name} text as the key, this side the decoded bytes: import the text, or have the sender decode it.`
   const forms: [string, () => Uint8Array | string][] = [
@@ -100,7 +106,7 @@ function secretVariants(secret: Bytes, own: AlgorithmSpec): Variant[] {
       .map(
         (other): Variant => [
           'hash',
-          `The sender used ${other}, this side ${alg}. Agree on one, or import the secret with \`alg\` ${other}.`,
+          `The sender used ${other}, this side ${alg}. Agree on one, or import the secret with ${names.alg} ${other}.`,
           () => importSecret(secret, { alg: other }),
         ],
       ),
@@ -108,18 +114,22 @@ function secretVariants(secret: Bytes, own: AlgorithmSpec): Variant[] {
 }
 
 /** A key that shows no CryptoKey, such as a KMS's, cannot be varied. Nor can a secret that cannot be read. */
-async function variantsOf(key: Partial<Key>, spec: AlgorithmSpec): Promise<Variant[]> {
+async function variantsOf(key: Partial<Key>, spec: AlgorithmSpec, names: HintNames): Promise<Variant[]> {
   const { publicKey, cryptoKey } = key
-  if (publicKey && spec.family === 'RSA') return rsaVariants(key, publicKey, spec)
+  if (publicKey && spec.family === 'RSA') return rsaVariants(key, publicKey, spec, names)
   if (publicKey && spec.params.namedCurve) return ecdsaVariants(publicKey, spec)
   if (spec.family !== 'oct' || !cryptoKey) return []
   const given = givenSecrets.get(cryptoKey)
-  if (given) return secretVariants(given, spec)
+  if (given) return secretVariants(given, spec, names)
   if (!cryptoKey.extractable) return []
-  return secretVariants(new Uint8Array(await crypto.subtle.exportKey('raw', cryptoKey as CryptoKey)), spec)
+  return secretVariants(
+    new Uint8Array(await crypto.subtle.exportKey('raw', cryptoKey as CryptoKey)),
+    spec,
+    names,
+  )
 }
 
-export async function keyFaults(key: Verifier, signature: Bytes): Promise<Fault[]> {
+export async function keyFaults(key: Verifier, signature: Bytes, names: HintNames): Promise<Fault[]> {
   const spec = findAlgorithm(key.alg)
   if (!spec) return []
   const faults: Fault[] = []
@@ -132,7 +142,7 @@ export async function keyFaults(key: Verifier, signature: Bytes): Promise<Fault[
         `The sender wrote the ECDSA signature in DER, this side reads r and s in ${raw.length} bytes. It must convert it, as ecdsaDerToRaw does (RFC 9421 section 3.3.4).`,
     })
   }
-  for (const [code, message, make] of await variantsOf(key as Partial<Key>, spec)) {
+  for (const [code, message, make] of await variantsOf(key as Partial<Key>, spec, names)) {
     const other = await orNothingLater(make)
     if (other) faults.push({ code, slot: 'key', vary: () => ({ key: other }), tell: () => message })
   }

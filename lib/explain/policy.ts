@@ -9,6 +9,7 @@ import { findUncoveredDigest, listGaps } from '../verify/coverage.js'
 import type { VerifyPolicy } from '../verify/policy.js'
 import type { Subject } from './guess.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
+import type { HintNames } from './names.js'
 
 const nameOf = (label?: string, tag?: unknown): string =>
   [label !== undefined && `label ${quote(label)}`, typeof tag === 'string' && `tag ${quote(tag)}`]
@@ -16,7 +17,7 @@ const nameOf = (label?: string, tag?: unknown): string =>
     .join(' and ')
 
 /** For `missing_signature`. */
-export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy): Hint {
+export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy, names: HintNames): Hint {
   const entries: Rfc9421Candidate[] = view.field('signature-input') ? listCandidates(view.headers) : []
   if (entries.length) {
     const found = entries.map((entry) => nameOf(entry.label, entry.params.tag)).join('; ')
@@ -29,8 +30,7 @@ export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy): Hi
   return fields.some((value) => /(^|,) ?signature="/i.test(value ?? ''))
     ? {
         code: 'cavage_format',
-        message:
-          'The sender used the older cavage format, which has no Signature-Input, and this verifier reads RFC 9421: verify it with httpseal/cavage.',
+        message: `The sender used the older cavage format, which has no Signature-Input, and this verifier reads RFC 9421: ${names.useCavage}.`,
       }
     : {
         code: 'no_signature',
@@ -39,11 +39,11 @@ export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy): Hi
       }
 }
 
-async function coverageHints({ view, covered }: Subject, policy: VerifyPolicy): Promise<Hint[]> {
+async function coverageHints({ view, covered, names }: Subject, policy: VerifyPolicy): Promise<Hint[]> {
   const missing = orNothing(() => listGaps(view, covered.ids, policy.required)) ?? []
   const hints: Hint[] = []
   if (missing.length) {
-    const message = `The signature does not cover ${missing.join(', ')}. The sender must add what is missing; or list what you need in \`required\`.`
+    const message = `The signature does not cover ${missing.join(', ')}. The sender must add what is missing; or list what you need in ${names.required}.`
     hints.push({ code: 'not_covered', message })
   }
   const demanded = findUncoveredDigest(covered.ids, policy.required)?.component
@@ -52,7 +52,7 @@ async function coverageHints({ view, covered }: Subject, policy: VerifyPolicy): 
     (demanded || unsigned) &&
     (await orNothingLater(() => view.body.isEmpty().then((isEmpty) => !isEmpty)))
   ) {
-    const message = `The message has a body, and the signature does not cover ${demanded?.text ?? 'content-digest'}. The sender must add it${demanded ? '' : '; or set `allowUnsignedBody`'}.`
+    const message = `The message has a body, and the signature does not cover ${demanded?.text ?? 'content-digest'}. The sender must add it${demanded ? '' : `; or set ${names.allowUnsignedBody}`}.`
     hints.push({ code: 'not_covered', message })
   }
   return hints
@@ -61,10 +61,11 @@ async function coverageHints({ view, covered }: Subject, policy: VerifyPolicy): 
 function parameterHints(
   params: SignatureParams,
   { requiredParams, nonces, nonceOptional }: VerifyPolicy,
+  names: HintNames,
 ): Hint[] {
   const missing = new Set(requiredParams.filter((name) => !Object.hasOwn(params, name)))
   if (nonces && !nonceOptional && !params.nonce) missing.add('nonce')
-  const message = `The signature's parameters lack ${[...missing].join(', ')}, which \`requiredParams\`${nonces ? ' or `nonces`' : ''} asks for. The sender must add what is missing.`
+  const message = `The signature's parameters lack ${[...missing].join(', ')}, which ${names.requiredParams}${nonces ? ` or ${names.nonces}` : ''} asks for. The sender must add what is missing.`
   return missing.size ? [{ code: 'missing_parameter', message }] : []
 }
 
@@ -81,6 +82,7 @@ function timeHint(
   { created, expires }: SignatureParams,
   { maxAge, clockSkew }: VerifyPolicy,
   now: number,
+  names: HintNames,
 ): Hint | undefined {
   const clock = (message: string): Hint => ({ code: 'clock', message })
   if (created !== undefined) {
@@ -91,32 +93,32 @@ function timeHint(
       }
     if (created > now + clockSkew)
       return clock(
-        `created is ${span(created - now)} ahead of this clock, and \`clockSkew\` allows ${clockSkew}. Correct the clock that is off.`,
+        `created is ${span(created - now)} ahead of this clock, and ${names.clockSkew} allows ${clockSkew}. Correct the clock that is off.`,
       )
     if (now > created + maxAge + clockSkew) {
       return isMilliseconds(now, created)
         ? {
             code: 'milliseconds',
-            message: `\`now\` gives milliseconds (${now}), and created is ${created}. It must give Unix seconds.`,
+            message: `${names.now} gives milliseconds (${now}), and created is ${created}. It must give Unix seconds.`,
           }
         : clock(
-            `created is ${span(now - created)} behind this clock, and \`maxAge\` allows ${maxAge}. A clock is off, or the message is old: for a capture, set \`now\` to ${created}.`,
+            `created is ${span(now - created)} behind this clock, and ${names.maxAge} allows ${maxAge}. A clock is off, or the message is old: for a capture, set ${names.now} to ${created}.`,
           )
     }
   }
   return expires !== undefined && now > expires + clockSkew
     ? clock(
-        `expires is ${span(now - expires)} behind this clock. A clock is off, or the message is old: for a capture, set \`now\` to ${created ?? expires}.`,
+        `expires is ${span(now - expires)} behind this clock. A clock is off, or the message is old: for a capture, set ${names.now} to ${created ?? expires}.`,
       )
     : undefined
 }
 
 export async function policyHints(subject: Subject, policy: VerifyPolicy, now: number): Promise<Hint[]> {
   const { params } = subject.entry
-  const time = timeHint(params, policy, now)
+  const time = timeHint(params, policy, now, subject.names)
   return [
     ...(await coverageHints(subject, policy)),
-    ...parameterHints(params, policy),
+    ...parameterHints(params, policy, subject.names),
     ...(time ? [time] : []),
   ]
 }

@@ -55,7 +55,10 @@ function describe(subject: Subject, key: Verifier, faults: readonly Fault[]): Hi
     const here = ours === undefined ? 'no such value' : quote(ours, at)
     const more = changed.length > 1 ? `; likewise in ${changed.slice(1).join(', ')}` : ''
     const sides = `in ${changed[0]} it signed ${quote(theirs, at)}, this side has ${here}${more}`
-    return { code: fault.code, message: fault.tell({ names: changed.join(', '), sides, guess }) }
+    return {
+      code: fault.code,
+      message: fault.tell({ names: subject.names, components: changed.join(', '), sides, guess }),
+    }
   })
 }
 

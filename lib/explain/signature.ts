@@ -15,19 +15,19 @@ const allFaults = async (subject: Subject, key: Verifier) => [
   ...targetFaults(subject.request),
   ...(await valueFaults(subject)),
   ...layoutFaults(subject),
-  ...(await keyFaults(key, subject.signature)),
+  ...(await keyFaults(key, subject.signature, subject.names)),
   ...emptyFaults(subject),
   ...usualPrefixes(subject.request),
   ...orderFaults(subject),
 ]
 
 /** For a signature that this key is shown to have made: the parameters that say otherwise. */
-function namingHints({ entry }: Subject, key: Verifier, causes: readonly Hint[]): Hint[] {
+function namingHints({ entry, names }: Subject, key: Verifier, causes: readonly Hint[]): Hint[] {
   const { keyid, alg } = entry.params
   const own = canonicalName(key.alg)
   const hints: Hint[] = []
   if (namesAnotherKey(entry, key)) {
-    const message = `This key made the signature, but the sender calls it ${quote(`${keyid}`)} and this side ${quote(`${key.keyid}`)}: give it the sender's \`keyid\`.`
+    const message = `This key made the signature, but the sender calls it ${quote(`${keyid}`)} and this side ${quote(`${key.keyid}`)}: give it the sender's ${names.keyid}.`
     hints.push({ code: 'keyid', message })
   }
   if (

@@ -17,8 +17,8 @@ const withAuthority = ({ scheme }: Target, authority: string): Partial<Target> =
   origin: `${scheme}://${authority}`,
 })
 
-const setOrigin = ({ guess }: Finding): string =>
-  `set \`origin\` to ${quote((guess.target as Target).origin)}`
+const setOrigin = ({ guess, names }: Finding): string =>
+  `set ${names.origin} to ${quote((guess.target as Target).origin)}`
 
 /** What proxies say of the first hop. These are only guesses: the signature decides. */
 function forwarded(request: RequestView, ...names: string[]): string[] {
@@ -41,7 +41,7 @@ function originFaults(request: RequestView, own: Target): Fault[] {
       'scheme',
       ({ origin }) => ({ scheme, origin: origin.replace(/^[^:]*/, scheme) }),
       (found) =>
-        `The sender signed ${scheme}, this server saw ${own.scheme}, in ${found.names}: ${setOrigin(found)}.`,
+        `The sender signed ${scheme}, this server saw ${own.scheme}, in ${found.components}: ${setOrigin(found)}.`,
     ),
     change(
       'default_port',
@@ -57,7 +57,7 @@ function originFaults(request: RequestView, own: Target): Fault[] {
         'authority',
         (target) => withAuthority(target, normalizeAuthority(authority, target.scheme)),
         (found) =>
-          `The sender signed ${quote((found.guess.target as Target).authority)}, this server saw ${quote(own.origin.replace(/^.*?\/\//, ''))}, in ${found.names}: ${setOrigin(found)}.`,
+          `The sender signed ${quote((found.guess.target as Target).authority)}, this server saw ${quote(own.origin.replace(/^.*?\/\//, ''))}, in ${found.components}: ${setOrigin(found)}.`,
       ),
     ),
   ]
