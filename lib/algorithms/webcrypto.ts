@@ -129,6 +129,17 @@ export function requireAlgorithm(name: string): AlgorithmSpec {
   return spec
 }
 
+/** What the `algorithm` of an RSA CryptoKey has. The DOM's name for it stays out of the declarations. */
+interface RsaAlgorithm {
+  readonly name: string
+  readonly modulusLength: number
+  readonly publicExponent: Uint8Array
+}
+
+export function isRsaAlgorithm(algorithm: { readonly name: string }): algorithm is RsaAlgorithm {
+  return 'modulusLength' in algorithm
+}
+
 export function failUnsupportedHere({ alg }: AlgorithmSpec, cause: unknown): never {
   fail('unsupported_algorithm', `This runtime's WebCrypto does not have ${alg}`, cause)
 }

@@ -8,6 +8,7 @@ import { createKey } from './key.js'
 import { loadDer, loadJwk } from './load.js'
 import { parseKeyFile, readKeyText } from './text.js'
 import type { Key, KeyParts } from './types.js'
+import { UnsetKeyError } from './unset.js'
 
 /** PEM, DER, a certificate, a JWK (as an object or as text), a `CryptoKey` or a pair of them. */
 export type KeyMaterial = TextOrBytes | JWK | CryptoKey | KeyPair
@@ -55,8 +56,11 @@ async function loadMaterial(material: unknown, options: ImportOptions): Promise<
   if (bytes) {
     return loadParsed(parseKeyFile(bytes), options)
   }
+  if (material === undefined || material === null) {
+    throw new UnsetKeyError(`The key is ${material}: is its variable set?`)
+  }
   if (!isObject(material)) {
-    fail('invalid_key', `The key is ${material === null ? 'null' : typeof material}: is its variable set?`)
+    fail('invalid_key', `The key is ${typeof material}: is its variable set?`)
   }
   return loadObject(material, options)
 }

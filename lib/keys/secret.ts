@@ -6,7 +6,9 @@ import { fail } from '../errors.js'
 import { checkOptions } from '../options.js'
 import { chooseAlgorithm } from './algorithm.js'
 import { createKey } from './key.js'
+import { checkSecretBytes } from './strength.js'
 import type { Key, KeyParts } from './types.js'
+import { UnsetKeyError } from './unset.js'
 
 /** Options of {@link importSecret}. */
 export interface SecretOptions {
@@ -24,14 +26,33 @@ export interface SecretOptions {
 /** Secrets as they were given, so that `explain` can try other encodings. No entry point hands one out. */
 export const givenSecrets: WeakMap<CryptoKey, Bytes> = /* @__PURE__ */ new WeakMap()
 
+const EMPTY = 'The secret is empty'
+const NOT_TEXT_OR_BYTES = 'The secret must be text or bytes: is its variable set?'
+
+function toSecretBytes(secret: unknown): Bytes {
+  if (secret === undefined || secret === null) {
+    throw new UnsetKeyError(NOT_TEXT_OR_BYTES)
+  }
+  const bytes = toBytes(secret)
+  if (!bytes) {
+    fail('invalid_key', NOT_TEXT_OR_BYTES)
+  }
+  const isBlankText = typeof secret === 'string' && secret.trim() === ''
+  if (isBlankText || bytes.length === 0) {
+    throw new UnsetKeyError(EMPTY)
+  }
+  return bytes
+}
+
 export async function loadSecret(
   secret: Bytes,
   spec: AlgorithmSpec,
   { extractable = false }: { extractable?: boolean },
 ): Promise<KeyParts> {
   if (secret.length === 0) {
-    fail('invalid_key', 'The secret is empty')
+    fail('invalid_key', EMPTY)
   }
+  checkSecretBytes(secret)
   const cryptoKey = await crypto.subtle.importKey('raw', secret, spec.params, extractable, ['sign', 'verify'])
   return { spec, cryptoKey }
 }
@@ -47,7 +68,7 @@ export function checkNotPem(secret: Bytes): void {
  * Imports a shared secret as an HMAC key. Text is taken as UTF-8, so decode a base64 or hex secret
  * first. It does not check that the secret is long or random enough.
  *
- * @throws `SignatureError` with `invalid_key` if the secret is missing, empty or a PEM key, and with
+ * @throws `SignatureError` with `invalid_key` if the secret is missing, blank, all zeros or PEM, and with
  * `algorithm_mismatch` or `unsupported_algorithm` if `alg` is not an HMAC.
  * @throws `TypeError` for a mistake in the options.
  * @example
@@ -62,10 +83,7 @@ export function checkNotPem(secret: Bytes): void {
 export async function importSecret(secret: TextOrBytes, options: SecretOptions = {}): Promise<Key> {
   checkOptions(options, { alg: 'string', keyid: 'string', extractable: 'boolean' })
   const { alg, keyid, extractable } = options
-  const bytes = toBytes(secret)
-  if (!bytes) {
-    fail('invalid_key', 'The secret must be text or bytes: is its variable set?')
-  }
+  const bytes = toSecretBytes(secret)
   checkNotPem(bytes)
   const spec = chooseAlgorithm({ family: 'oct' }, alg)
   // The caller may wipe its bytes once they are imported.

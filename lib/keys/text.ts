@@ -6,6 +6,7 @@ import { fail } from '../errors.js'
 import { failWithCure } from '../wording.js'
 import { failEncrypted } from './der.js'
 import { fromPastedBase64, hasPemBlock, parsePem } from './pem.js'
+import { UnsetKeyError } from './unset.js'
 
 const BYTE_ORDER_MARK = /^\ufeff/
 /** UTF-16 that was read as UTF-8 leaves NULs and replacement characters. UTF-8 read as Latin-1 leaves its mark. */
@@ -107,16 +108,18 @@ function failNoKey(text: string): never {
   if (text.length <= LONGEST_FILE_NAME && FILE_NAME.test(text)) {
     fail('invalid_key', "This looks like a file name: pass the file's contents")
   }
-  const problem = text ? 'not PEM, DER or a JWK' : 'empty'
   failWithCure(
     'invalid_key',
-    (names) => `The key is ${problem}. An HMAC secret goes to ${names.importSecret}`,
+    (names) => `The key is not PEM, DER or a JWK. An HMAC secret goes to ${names.importSecret}`,
   )
 }
 
 /** A JWK, or DER of any kind, from whatever an editor, a shell or an environment variable made of it. */
 export function readKeyText(given: string): JWK | Bytes {
   const text = unwrap(given)
+  if (text === '') {
+    throw new UnsetKeyError((names) => `The key is empty. An HMAC secret goes to ${names.importSecret}`)
+  }
   if (JSON_START.test(text)) {
     return parseJwk(text)
   }
