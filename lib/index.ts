@@ -3,7 +3,13 @@ export type { Algorithm } from './algorithms/names.js'
 export { createFetch, type FetchOptions } from './client/fetch.js'
 export { contentDigest, type DigestAlgorithm } from './digest/content-digest.js'
 export { SignatureError, type SignatureErrorCode } from './errors.js'
-export { exportPublicJwk, thumbprint } from './keys/export.js'
+export {
+  exportPrivateJwk,
+  exportPrivatePem,
+  exportPublicJwk,
+  exportPublicPem,
+  thumbprint,
+} from './keys/export.js'
 export { type GenerateOptions, generateKey } from './keys/generate.js'
 export { type ImportOptions, importKey, type KeyMaterial } from './keys/import.js'
 export { type Keyring, keyring } from './keys/keyring.js'

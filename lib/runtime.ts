@@ -1,4 +1,5 @@
 // What the runtimes differ in. `docs/runtimes.md` has the table.
+import { fail } from './errors.js'
 
 /** workerd reads and writes fields as UTF-8, and applies `Content-Encoding` itself when it sends. */
 export function onWorkerd(): boolean {
@@ -16,4 +17,14 @@ export function findNodeCrypto() {
     return undefined
   }
   return globalThis.process?.getBuiltinModule?.('node:crypto')
+}
+
+/** Call it before `crypto` is first used. The fault is this side's, so the code is one that a guard answers with 503. */
+export function checkWebCrypto(): void {
+  if (!globalThis.crypto?.subtle) {
+    fail(
+      'unavailable',
+      "WebCrypto (crypto.subtle) is missing here. A browser has it only on HTTPS and localhost, and jsdom has none: run such tests in the 'node' environment",
+    )
+  }
 }

@@ -54,6 +54,16 @@ function parseDerSignature(der: Bytes, { signatureBytes }: EcdsaSpec): Bytes {
   return raw
 }
 
+/** The `r || s` of a signature in strict DER for an ECDSA algorithm, and `undefined` for anything else. */
+export function findRawSignature(der: Bytes, alg: string): Bytes | undefined {
+  const spec = findAlgorithm(alg)
+  try {
+    return isEcdsa(spec) ? parseDerSignature(der, spec) : undefined
+  } catch {
+    return undefined
+  }
+}
+
 /**
  * Turns the DER signature that a KMS or OpenSSL returns into the fixed-width `r || s` of RFC 9421.
  * It does not verify the signature.

@@ -47,7 +47,10 @@ const RSA_PRIVATE_MEMBERS = 9
 const FIELDS_BEFORE_KEY = 5
 
 export function failEncrypted(): never {
-  fail('invalid_key', 'The key is encrypted: decrypt it with `openssl pkey -in FILE -out NEW`')
+  fail(
+    'invalid_key',
+    "The key is encrypted: decrypt it with `openssl pkey -in FILE -out NEW`, or pass importKey the result of node:crypto's `createPrivateKey({ key, passphrase })`",
+  )
 }
 
 function failUnsupported(): never {
@@ -76,6 +79,10 @@ function rsaIdentifier(): Bytes {
 
 function ecIdentifier(curve: Bytes): Bytes {
   return serializeElement(Tag.sequence, serializeOid(Oid.ecPublicKey), curve)
+}
+
+function ed25519Identifier(): Bytes {
+  return serializeElement(Tag.sequence, serializeOid(Oid.ed25519))
 }
 
 /** A BIT STRING starts with its count of unused bits, and a key has none. */
@@ -125,6 +132,21 @@ function toPkcs8(algorithmIdentifier: Bytes, privateKey: Bytes): DerKey {
     family,
     pss,
   }
+}
+
+/** RFC 8410 section 4. */
+export function ed25519PublicDer(point: Bytes): Bytes {
+  return toSpki(ed25519Identifier(), serializeBitString(point)).der
+}
+
+/** RFC 8410 section 7. */
+export function ed25519PrivateDer(seed: Bytes): Bytes {
+  return toPkcs8(ed25519Identifier(), serializeElement(Tag.octetString, seed)).der
+}
+
+/** RFC 5480 section 2. */
+export function ecPublicDer(curveOid: string, point: Bytes): Bytes {
+  return toSpki(ecIdentifier(serializeOid(curveOid)), serializeBitString(point)).der
 }
 
 /** RFC 8017 appendix A.1. A DSA key is also a list of integers, of another length. */

@@ -1,11 +1,14 @@
 import type { JWK } from 'jose'
 import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
+import { exportJWK, exportPKCS8, exportSPKI } from 'jose/key/export'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
 import { fail } from '../errors.js'
+import { checkWebCrypto } from '../runtime.js'
 import { exportPublic } from './key.js'
 import type { Key } from './types.js'
 
 function requirePublicHalf(key: Key): CryptoKey {
+  checkWebCrypto()
   if (key?.type === 'secret') {
     fail('invalid_key', 'An HMAC secret has no public half')
   }
@@ -16,6 +19,20 @@ function requirePublicHalf(key: Key): CryptoKey {
     )
   }
   return key.publicKey
+}
+
+function requireExtractable(key: Key): CryptoKey {
+  checkWebCrypto()
+  if (!key?.cryptoKey) {
+    fail('invalid_key', 'Only an (awaited) key from importKey, importSecret or generateKey can be exported')
+  }
+  if (key.type === 'public') {
+    fail('invalid_key', 'A public key has no private half: use exportPublicPem or exportPublicJwk')
+  }
+  if (!key.cryptoKey.extractable) {
+    fail('invalid_key', 'The key is not extractable: generate or import it with extractable: true')
+  }
+  return key.cryptoKey
 }
 
 /** Adds the `alg` and `kid` with which `importKey` makes the same key again. */
@@ -37,6 +54,58 @@ function withNames(members: JWK, { alg, keyid }: Key): JWK {
  */
 export async function exportPublicJwk(key: Key): Promise<JWK> {
   return withNames(await exportPublic(requirePublicHalf(key)), key)
+}
+
+/**
+ * Exports the public half as SPKI in PEM (`BEGIN PUBLIC KEY`), with a final newline. PEM holds no
+ * `keyid`, and does not state an RSA key's padding.
+ *
+ * @throws `SignatureError` with `invalid_key` for a secret, or if the public half cannot be exported.
+ * @example
+ * ```ts
+ * import { exportPublicPem, generateKey } from 'httpseal'
+ *
+ * const pem = await exportPublicPem(await generateKey('ed25519'))
+ * ```
+ */
+export async function exportPublicPem(key: Key): Promise<string> {
+  return `${await exportSPKI(requirePublicHalf(key))}\n`
+}
+
+/**
+ * Exports a private key as PKCS#8 in PEM (`BEGIN PRIVATE KEY`), with a final newline. It is not encrypted.
+ *
+ * @throws `SignatureError` with `invalid_key` for a public key or a secret, or if the key was not made
+ * with `extractable: true`.
+ * @example
+ * ```ts
+ * import { exportPrivatePem, generateKey } from 'httpseal'
+ *
+ * const pem = await exportPrivatePem(await generateKey('ed25519', { extractable: true }))
+ * ```
+ */
+export async function exportPrivatePem(key: Key): Promise<string> {
+  if (key?.type === 'secret') {
+    fail('invalid_key', 'An HMAC secret has no PEM form: use exportPrivateJwk')
+  }
+  return `${await exportPKCS8(requireExtractable(key))}\n`
+}
+
+/**
+ * Exports a private key or a secret as a JWK, with its JOSE `alg` and, if it has a `keyid`, a `kid`.
+ * A JWK holds neither `saltLength` nor `dsaEncoding`.
+ *
+ * @throws `SignatureError` with `invalid_key` for a public key, or if the key was not made with
+ * `extractable: true`.
+ * @example
+ * ```ts
+ * import { exportPrivateJwk, generateKey } from 'httpseal'
+ *
+ * const jwk = await exportPrivateJwk(await generateKey('ed25519', { keyid: '2027', extractable: true }))
+ * ```
+ */
+export async function exportPrivateJwk(key: Key): Promise<JWK> {
+  return withNames(await exportJWK(requireExtractable(key)), key)
 }
 
 /**

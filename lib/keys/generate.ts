@@ -1,6 +1,7 @@
 import type { Algorithm } from '../algorithms/names.js'
 import { type AlgorithmSpec, failUnsupportedHere, requireAlgorithm } from '../algorithms/webcrypto.js'
 import { checkArgument, checkOptions } from '../options.js'
+import { checkWebCrypto } from '../runtime.js'
 import { createKey, exportPublic } from './key.js'
 import type { Key } from './types.js'
 
@@ -8,7 +9,7 @@ import type { Key } from './types.js'
 export interface GenerateOptions {
   /** Default: none. */
   keyid?: string
-  /** Lets `crypto.subtle.exportKey` read the private key, to store it. Default `false`. */
+  /** Lets `exportPrivatePem` and `exportPrivateJwk` read the private key, to store it. Default `false`. */
   extractable?: boolean
 }
 
@@ -32,7 +33,8 @@ async function generateCryptoKeys(
 /**
  * Makes a new private key, or a new secret for HMAC. RSA keys have 2048 bits.
  *
- * @throws `SignatureError` with `unsupported_algorithm` if httpseal or the runtime lacks the algorithm.
+ * @throws `SignatureError` with `unsupported_algorithm` if httpseal or the runtime lacks the algorithm,
+ * or `unavailable` where there is no WebCrypto.
  * @throws `TypeError` for a mistake in the options.
  * @example
  * ```ts
@@ -45,6 +47,7 @@ async function generateCryptoKeys(
 export async function generateKey(alg: Algorithm, options: GenerateOptions = {}): Promise<Key> {
   checkArgument(typeof alg === 'string', 'alg', 'a string')
   checkOptions(options, { keyid: 'string', extractable: 'boolean' })
+  checkWebCrypto()
   const { keyid } = options
   const spec = requireAlgorithm(alg)
   const generated = await generateCryptoKeys(spec, options)

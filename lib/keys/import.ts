@@ -2,16 +2,31 @@ import type { CryptoKey, JWK } from 'jose'
 import type { Algorithm } from '../algorithms/names.js'
 import { type Bytes, type TextOrBytes, toBytes } from '../bytes.js'
 import { fail, failFrom } from '../errors.js'
-import { checkOptions, isObject } from '../options.js'
+import { checkArgument, checkOptions, isObject } from '../options.js'
+import { checkWebCrypto } from '../runtime.js'
 import { isCryptoKey, isKeyPair, type KeyPair, loadCryptoKey, loadKeyPair } from './crypto-key.js'
 import { createKey } from './key.js'
+import { isKeyObject, loadKeyObject, type NodeKeyObject } from './key-object.js'
 import { loadDer, loadJwk } from './load.js'
-import { parseKeyFile, readKeyText } from './text.js'
+import { parseMultikey } from './multikey.js'
+import type { RawFormat } from './raw.js'
+import { parseKeyFile, parseRawKeyFile, parseRawKeyText, readKeyText } from './text.js'
 import type { Key, KeyParts } from './types.js'
 import { UnsetKeyError } from './unset.js'
 
-/** PEM, DER, a certificate, a JWK (as an object or as text), a `CryptoKey` or a pair of them. */
-export type KeyMaterial = TextOrBytes | JWK | CryptoKey | KeyPair
+/** A verification method of type Multikey, as in a DID document or an ActivityPub actor. */
+interface MultikeyMethod {
+  readonly publicKeyMultibase: string
+  readonly id?: string
+  readonly type?: string
+  readonly controller?: string
+}
+
+/**
+ * PEM, DER, a certificate, a JWK or a Multikey (as an object or as text), a `did:key`, a `CryptoKey` or a
+ * pair of them, or a `KeyObject` of `node:crypto`.
+ */
+export type KeyMaterial = TextOrBytes | JWK | MultikeyMethod | CryptoKey | KeyPair | NodeKeyObject
 
 /** Options of {@link importKey}. */
 export interface ImportOptions {
@@ -19,12 +34,31 @@ export interface ImportOptions {
   alg?: Algorithm
   /** Default: a JWK's `kid`. */
   keyid?: string
-  /** Lets `crypto.subtle.exportKey` read a private key back. Default `false`. */
+  /** Says what 32 bare bytes are, given as bytes, hex or base64. Default: none, and such bytes are refused. */
+  format?: RawFormat
+  /**
+   * `der` makes an ECDSA key sign and verify in DER alone, for a peer that departs from the RFC.
+   * Default `ieee-p1363`, which is the RFC's `r || s`.
+   */
+  dsaEncoding?: 'der' | 'ieee-p1363'
+  /** Lets `exportPrivatePem` and `exportPrivateJwk` read a private key back. Default `false`. */
   extractable?: boolean
   /** The RSA-PSS salt in bytes, for a peer that departs from the RFC. Default: the hash's length. */
   saltLength?: number
   /** Admits an RSA key under 2048 bits. Default `false`. */
   insecureAllowSmallRsa?: boolean
+}
+
+const FORMATS = [undefined, 'ed25519-public', 'ed25519-seed']
+
+function isMultikeyMethod(value: object): value is MultikeyMethod {
+  return !('kty' in value) && 'publicKeyMultibase' in value && typeof value.publicKeyMultibase === 'string'
+}
+
+function loadJson(json: object, options: ImportOptions): Promise<KeyParts> {
+  return isMultikeyMethod(json)
+    ? loadDer(parseMultikey(json.publicKeyMultibase), options)
+    : loadJwk(json, options)
 }
 
 function loadParsed(parsed: JWK | Bytes, options: ImportOptions): Promise<KeyParts> {
@@ -35,26 +69,36 @@ function loadParsed(parsed: JWK | Bytes, options: ImportOptions): Promise<KeyPar
   if (parsed.kty === 'oct') {
     fail('invalid_key', 'This JWK is a secret: pass it as an object, or use importSecret')
   }
-  return loadJwk(parsed, options)
+  return loadJson(parsed, options)
 }
 
 function loadObject(material: object, options: ImportOptions): Promise<KeyParts> {
+  if (options.format) {
+    fail(
+      'invalid_key',
+      `The format '${options.format}' is for bytes, hex or base64: for an object, leave it out`,
+    )
+  }
   if (isCryptoKey(material)) {
     return loadCryptoKey(material, options.alg)
   }
   if (isKeyPair(material)) {
     return loadKeyPair(material, options.alg)
   }
-  return loadJwk(material, options)
+  if (isKeyObject(material)) {
+    return loadKeyObject(material, options)
+  }
+  return loadJson(material, options)
 }
 
 async function loadMaterial(material: unknown, options: ImportOptions): Promise<KeyParts> {
+  const { format } = options
   if (typeof material === 'string') {
-    return loadParsed(readKeyText(material), options)
+    return loadParsed(format ? parseRawKeyText(material, format) : readKeyText(material), options)
   }
   const bytes = toBytes(material)
   if (bytes) {
-    return loadParsed(parseKeyFile(bytes), options)
+    return loadParsed(format ? parseRawKeyFile(bytes, format) : parseKeyFile(bytes), options)
   }
   if (material === undefined || material === null) {
     throw new UnsetKeyError(`The key is ${material}: is its variable set?`)
@@ -66,11 +110,12 @@ async function loadMaterial(material: unknown, options: ImportOptions): Promise<
 }
 
 /**
- * Imports a key from PEM, DER, a certificate, a JWK or a `CryptoKey`. Text and bytes never become an
- * HMAC key: use `importSecret` for those. A certificate only supplies its key, and is not validated.
+ * Imports a key from PEM, DER, a certificate, a JWK, a Multikey, a `did:key`, a `CryptoKey` or a
+ * `KeyObject`, or with `format` from 32 bare bytes. Text and bytes never become an HMAC key: use
+ * `importSecret` for those. A certificate only supplies its key, and is not validated.
  *
  * @throws `SignatureError` with `invalid_key` if the key is missing, damaged or weak, `algorithm_mismatch`
- * if it does not fit `alg`, or `unsupported_algorithm`.
+ * if it does not fit `alg`, `unsupported_algorithm`, or `unavailable` where there is no WebCrypto.
  * @throws `TypeError` for a mistake in the options.
  * @example
  * ```ts
@@ -84,10 +129,14 @@ export async function importKey(material: KeyMaterial, options: ImportOptions = 
   checkOptions(options, {
     alg: 'string',
     keyid: 'string',
+    format: 'string',
+    dsaEncoding: 'string',
     extractable: 'boolean',
     saltLength: 'number',
     insecureAllowSmallRsa: 'boolean',
   })
+  checkArgument(FORMATS.includes(options.format), 'format', "'ed25519-public' or 'ed25519-seed'")
+  checkWebCrypto()
   // The caller may change its object while the import is under way.
   const settings = { ...options }
   const parts = await loadMaterial(material, settings).catch((cause) =>

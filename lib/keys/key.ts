@@ -1,9 +1,10 @@
 // A key as a signer and verifier. `nativeKey` shares the rules here, and differs only in who computes.
-import type { JWK } from 'jose'
+import type { CryptoKey, JWK } from 'jose'
 import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
+import { ecdsaRawToDer, findRawSignature, isEcdsa } from '../algorithms/ecdsa.js'
 import { hashBytes } from '../algorithms/hash.js'
 import type { AlgorithmSpec, SubtleParams } from '../algorithms/webcrypto.js'
-import { asBytes, utf8 } from '../bytes.js'
+import { asBytes, type Bytes, utf8 } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import { checkArgument } from '../options.js'
@@ -13,6 +14,7 @@ import type { Key, KeyParts } from './types.js'
 export interface KeySettings {
   keyid?: string
   saltLength?: number
+  dsaEncoding?: string
   insecureAllowSmallRsa?: boolean
 }
 
@@ -44,7 +46,7 @@ export async function exportPublic(key: CryptoKey): Promise<JWK> {
   return publicMembers(await crypto.subtle.exportKey('jwk', key))
 }
 
-export function checkCanSign(cryptoKey: Key['cryptoKey']): void {
+export function checkCanSign(cryptoKey: CryptoKey): void {
   if (!cryptoKey.usages.includes('sign')) {
     fail('invalid_key', 'A public or verify-only key cannot sign: import the private key')
   }
@@ -54,21 +56,52 @@ export function failToSign(alg: string, cause: unknown): never {
   fail('invalid_key', `The key cannot sign with ${alg}: check its size and saltLength`, cause)
 }
 
-/** Makes a key from its properties, or from those of another key, and two operations. */
-export function assembleKey<Operations extends object>(
-  { alg, keyid, type, cryptoKey, publicKey, saltLength, nonceScope }: KeyProperties,
-  operations: Operations,
-): Readonly<KeyProperties & Operations> {
-  return Object.freeze({ alg, keyid, type, cryptoKey, publicKey, saltLength, nonceScope, ...operations })
+/** A signature as it was computed, in the encoding that the key gives. */
+export function toKeyEncoding(signature: Uint8Array, { dsaEncoding }: KeyProperties): Uint8Array {
+  return dsaEncoding === 'der' ? ecdsaRawToDer(signature) : signature
 }
 
-function checkSettings(spec: AlgorithmSpec, { keyid, saltLength }: KeySettings): void {
+/** The reverse. A key that is set to DER takes strict DER alone, and anything else is `undefined`. */
+export function fromKeyEncoding(
+  signature: Uint8Array,
+  { alg, dsaEncoding }: KeyProperties,
+): Bytes | undefined {
+  return dsaEncoding === 'der' ? findRawSignature(asBytes(signature), alg) : asBytes(signature)
+}
+
+/** Makes a key from its properties, or from those of another key, and two operations. */
+export function assembleKey<Operations extends object>(
+  { alg, keyid, type, cryptoKey, publicKey, saltLength, dsaEncoding, nonceScope }: KeyProperties,
+  operations: Operations,
+): Readonly<KeyProperties & Operations> {
+  return Object.freeze({
+    alg,
+    keyid,
+    type,
+    cryptoKey,
+    publicKey,
+    saltLength,
+    dsaEncoding,
+    nonceScope,
+    ...operations,
+  })
+}
+
+function checkSettings(spec: AlgorithmSpec, { keyid, saltLength, dsaEncoding }: KeySettings): void {
   if (keyid !== undefined) {
     checkArgument(isKeyid(keyid), 'keyid', 'printable ASCII')
   }
   if (saltLength !== undefined) {
     const fits = spec.params.name === 'RSA-PSS' && Number.isInteger(saltLength)
     checkArgument(fits, 'saltLength', 'a whole number, for an RSA-PSS key')
+  }
+  if (dsaEncoding !== undefined) {
+    checkArgument(
+      dsaEncoding === 'der' || dsaEncoding === 'ieee-p1363',
+      'dsaEncoding',
+      "'der' or 'ieee-p1363'",
+    )
+    checkArgument(isEcdsa(spec), 'dsaEncoding', 'left out, since the key is not for ECDSA')
   }
 }
 
@@ -106,7 +139,8 @@ function webCryptoOperations(spec: AlgorithmSpec, key: KeyProperties): Pick<Key,
   async function sign(base: Uint8Array): Promise<Uint8Array> {
     checkCanSign(key.cryptoKey)
     try {
-      return new Uint8Array(await crypto.subtle.sign(params, key.cryptoKey, asBytes(base)))
+      const signature = await crypto.subtle.sign(params, key.cryptoKey, asBytes(base))
+      return toKeyEncoding(new Uint8Array(signature), key)
     } catch (cause) {
       failToSign(key.alg, cause)
     }
@@ -116,8 +150,12 @@ function webCryptoOperations(spec: AlgorithmSpec, key: KeyProperties): Pick<Key,
     if (!canVerify) {
       return failToVerify()
     }
+    const decoded = fromKeyEncoding(signature, key)
+    if (!decoded) {
+      return Promise.resolve(false)
+    }
     // Some runtimes throw on a signature of the wrong length.
-    return crypto.subtle.verify(params, verifyingKey, asBytes(signature), asBytes(base)).catch(() => false)
+    return crypto.subtle.verify(params, verifyingKey, decoded, asBytes(base)).catch(() => false)
   }
 
   return { sign, verify }
@@ -136,6 +174,7 @@ export async function createKey(parts: KeyParts, settings: KeySettings): Promise
     cryptoKey,
     publicKey,
     saltLength: settings.saltLength ?? spec.params.saltLength,
+    dsaEncoding: settings.dsaEncoding === 'der' ? 'der' : undefined,
     nonceScope: () => fingerprint,
   }
   return assembleKey(properties, webCryptoOperations(spec, properties))

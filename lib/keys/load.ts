@@ -1,5 +1,5 @@
 // From DER or a JWK to CryptoKeys.
-import type { JWK } from 'jose'
+import type { CryptoKey, JWK } from 'jose'
 import { decode } from 'jose/base64url'
 import { type AlgorithmSpec, failUnsupportedHere, findAlgorithm } from '../algorithms/webcrypto.js'
 import { asBytes, type Bytes } from '../bytes.js'

@@ -4,6 +4,7 @@ import type { AlgorithmSpec } from '../algorithms/webcrypto.js'
 import { type Bytes, type TextOrBytes, toBytes, toLatin1 } from '../bytes.js'
 import { fail } from '../errors.js'
 import { checkOptions } from '../options.js'
+import { checkWebCrypto } from '../runtime.js'
 import { chooseAlgorithm } from './algorithm.js'
 import { createKey } from './key.js'
 import { checkSecretBytes } from './strength.js'
@@ -17,7 +18,7 @@ export interface SecretOptions {
   /** Default: none. */
   keyid?: string
   /**
-   * Lets `crypto.subtle.exportKey` read the secret back. By default it cannot, but `explain` can try
+   * Lets `exportPrivateJwk` read the secret back. By default it cannot, but `explain` can try
    * the secret's other encodings. An explicit `false` keeps it from `explain` too.
    */
   extractable?: boolean
@@ -68,8 +69,9 @@ export function checkNotPem(secret: Bytes): void {
  * Imports a shared secret as an HMAC key. Text is taken as UTF-8, so decode a base64 or hex secret
  * first. It does not check that the secret is long or random enough.
  *
- * @throws `SignatureError` with `invalid_key` if the secret is missing, blank, all zeros or PEM, and with
- * `algorithm_mismatch` or `unsupported_algorithm` if `alg` is not an HMAC.
+ * @throws `SignatureError` with `invalid_key` if the secret is missing, blank, all zeros or PEM, with
+ * `algorithm_mismatch` or `unsupported_algorithm` if `alg` is not an HMAC, and with `unavailable` where
+ * there is no WebCrypto.
  * @throws `TypeError` for a mistake in the options.
  * @example
  * ```ts
@@ -82,6 +84,7 @@ export function checkNotPem(secret: Bytes): void {
  */
 export async function importSecret(secret: TextOrBytes, options: SecretOptions = {}): Promise<Key> {
   checkOptions(options, { alg: 'string', keyid: 'string', extractable: 'boolean' })
+  checkWebCrypto()
   const { alg, keyid, extractable } = options
   const bytes = toSecretBytes(secret)
   checkNotPem(bytes)

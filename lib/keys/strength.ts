@@ -3,6 +3,7 @@
 //
 // ECDSA needs none. Its curves have no small subgroup, and WebCrypto refuses the point at infinity and
 // any point that is off the curve.
+import type { CryptoKey } from 'jose'
 import { type AlgorithmSpec, isRsaAlgorithm } from '../algorithms/webcrypto.js'
 import { type Bytes, toBytes, utf8 } from '../bytes.js'
 import { fromAnyBase64, fromHex, toHex } from '../encodings.js'

@@ -5,18 +5,25 @@ import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { failWithCure } from '../wording.js'
 import { failEncrypted } from './der.js'
+import { isMultikey, parseMultikey } from './multikey.js'
 import { fromPastedBase64, hasPemBlock, parsePem } from './pem.js'
+import { checkNotRaw, findRawBytes, RAW_KEY_BYTES, type RawFormat, rawKeyToDer } from './raw.js'
 import { UnsetKeyError } from './unset.js'
 
 const BYTE_ORDER_MARK = /^\ufeff/
 /** UTF-16 that was read as UTF-8 leaves NULs and replacement characters. UTF-8 read as Latin-1 leaves its mark. */
 const MISREAD_ENCODING = /[\0\ufffd]|^\xef\xbb\xbf/g
+const IN_MARKDOWN_FENCE = /^(?:```|~~~)[\w ]*[\r\n](.*)(?:```|~~~)$/s
 const IN_QUOTES = /^(["'`])(.*)\1$/s
 /** A line end or tab that was escaped once or more. The look-behind keeps the search linear. */
 const ESCAPED_WHITESPACE = /(?<!\\)\\+[nrt]/g
 const ESCAPED_QUOTE = /(?<!\\)\\+"/g
 
 const JSON_START = /^[{[]/
+/** The member that every JWK has, also where its quotes are escaped. */
+const KTY_MEMBER = /"kty\\*"/
+/** An object's brace and first quote, with the bracket in front if it opens a list. */
+const JSON_OBJECT_START = /(\[\s*)?\{(\s|\\+[nrt])*\\*"/
 const SSH_KEY = /BEGIN\s(OPENSSH|SSH2)|^(ssh-|ecdsa-sha2-|PuTTY-)/
 /** The label of RFC 7468 section 11, or the header of OpenSSL's older format. */
 const ENCRYPTED_PEM = /BEGIN\sENCRYPTED|Proc-Type:\s*4,ENCRYPTED/
@@ -58,9 +65,24 @@ export function decodeText(bytes: Uint8Array): string {
   return text.replace(BYTE_ORDER_MARK, '')
 }
 
-/** Removes what an editor, a shell or an environment file puts around a value. */
-function unwrap(text: string): string {
-  return text.replace(MISREAD_ENCODING, '').trim().replace(IN_QUOTES, '$2').trim()
+/** Removes what an editor, a chat, a shell or an environment file puts around a value, which must be there. */
+function unwrap(given: string): string {
+  const decoded = given.replace(MISREAD_ENCODING, '').trim()
+  const text = decoded.replace(IN_MARKDOWN_FENCE, '$1').trim().replace(IN_QUOTES, '$2').trim()
+  if (text === '') {
+    throw new UnsetKeyError((names) => `The key is empty. An HMAC secret goes to ${names.importSecret}`)
+  }
+  return text
+}
+
+/** The JSON of a JWK, without any prose or fence above and below it. */
+function findJson(text: string): string | undefined {
+  const start = KTY_MEMBER.test(text) && !hasPemBlock(text) ? text.search(JSON_OBJECT_START) : -1
+  if (start < 0) {
+    return JSON_START.test(text) ? text : undefined
+  }
+  const closing = text[start] === '[' ? ']' : '}'
+  return text.slice(start, text.lastIndexOf(closing) + 1)
 }
 
 function parseJwk(text: string): JWK {
@@ -105,6 +127,7 @@ function findInBase64(text: string): JWK | Bytes | undefined {
 
 /** Says what the text seems to be, since it is no key. */
 function failNoKey(text: string): never {
+  checkNotRaw(findRawBytes(text))
   if (text.length <= LONGEST_FILE_NAME && FILE_NAME.test(text)) {
     fail('invalid_key', "This looks like a file name: pass the file's contents")
   }
@@ -117,11 +140,12 @@ function failNoKey(text: string): never {
 /** A JWK, or DER of any kind, from whatever an editor, a shell or an environment variable made of it. */
 export function readKeyText(given: string): JWK | Bytes {
   const text = unwrap(given)
-  if (text === '') {
-    throw new UnsetKeyError((names) => `The key is empty. An HMAC secret goes to ${names.importSecret}`)
+  const json = findJson(text)
+  if (json !== undefined) {
+    return parseJwk(json)
   }
-  if (JSON_START.test(text)) {
-    return parseJwk(text)
+  if (isMultikey(text)) {
+    return parseMultikey(text)
   }
   // PHP's JSON also escapes each slash.
   const unescaped = text.replace(ESCAPED_WHITESPACE, '\n').replaceAll('\\/', '/')
@@ -139,7 +163,19 @@ function isForeignToText(byte: number): boolean {
 
 /** The same for a file's bytes, which may also be DER itself. */
 export function parseKeyFile(bytes: Bytes): JWK | Bytes {
+  checkNotRaw(bytes)
   // The tag of a SEQUENCE is also the digit 0, so the next few bytes decide.
   const isDer = bytes[0] === Tag.sequence && bytes.subarray(1, 8).some(isForeignToText)
   return isDer ? bytes : readKeyText(decodeText(bytes))
+}
+
+/** The DER for a bare key in hex or base64. */
+export function parseRawKeyText(given: string, format: RawFormat): Bytes {
+  return rawKeyToDer(findRawBytes(unwrap(given)), format)
+}
+
+/** The same for bytes, which are the key itself or a file with its text. */
+export function parseRawKeyFile(bytes: Bytes, format: RawFormat): Bytes {
+  const decoded = bytes.length === RAW_KEY_BYTES ? undefined : findRawBytes(unwrap(decodeText(bytes)))
+  return rawKeyToDer(decoded ?? bytes, format)
 }

@@ -6,6 +6,8 @@ interface Named {
   /** The key decides the algorithm; the message never does. */
   readonly alg: string
   readonly keyid?: string
+  /** ECDSA only: the key gives and takes signatures in DER, and not as the RFC's `r || s`. */
+  readonly dsaEncoding?: 'der'
   /**
    * Tells this key from all others, whatever it is called, so that its nonces are kept apart from
    * theirs. The keys that httpseal makes have it. It is stored with each nonce.
@@ -26,7 +28,7 @@ export interface Verifier extends Named {
 /** A key made by httpseal. A private key or a secret does both jobs; a public key refuses to sign. */
 export interface Key extends Named {
   readonly type: 'public' | 'private' | 'secret'
-  /** The key as imported. `crypto.subtle.exportKey` reads it if `extractable` was asked for. */
+  /** The key as imported. It can be exported if `extractable` was asked for. */
   readonly cryptoKey: CryptoKey
   /** The public half. A secret has none. */
   readonly publicKey?: CryptoKey

@@ -1,7 +1,7 @@
 import { constants, createHmac, KeyObject, sign, timingSafeEqual, verify } from 'node:crypto'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
 import { fail } from '../errors.js'
-import { assembleKey, checkCanSign, failToSign } from '../keys/key.js'
+import { assembleKey, checkCanSign, failToSign, fromKeyEncoding, toKeyEncoding } from '../keys/key.js'
 import type { Key, Signer, Verifier } from '../keys/types.js'
 import { checkArgument } from '../options.js'
 
@@ -50,6 +50,15 @@ function asymmetricOperations({ type, cryptoKey, publicKey, saltLength }: Key, h
   }
 }
 
+function mayVerify({ type, cryptoKey }: Key): boolean {
+  // Unlike WebCrypto, node:crypto can verify with a private key.
+  if (type === 'private' || cryptoKey.usages.includes('verify')) {
+    return true
+  }
+  // A public key with no usage was checked for strength only if it could be exported.
+  return type === 'public' && cryptoKey.extractable
+}
+
 /**
  * Gives the same key, running on `node:crypto`. That is quicker than WebCrypto, but it blocks the
  * event loop while it signs or verifies.
@@ -67,16 +76,14 @@ function asymmetricOperations({ type, cryptoKey, publicKey, saltLength }: Key, h
 export function nativeKey(key: Key): NativeKey {
   checkArgument(key?.cryptoKey, 'key', 'an (awaited) key from importKey, importSecret or generateKey')
   const hash = findHash(key.alg)
-  const isSecret = key.type === 'secret'
-  const native = isSecret && hash ? hmacOperations(key, hash) : asymmetricOperations(key, hash)
-  // Unlike WebCrypto, node:crypto can verify with a private key.
-  const canVerify = !isSecret || key.cryptoKey.usages.includes('verify')
+  const native = key.type === 'secret' && hash ? hmacOperations(key, hash) : asymmetricOperations(key, hash)
+  const canVerify = mayVerify(key)
 
   return assembleKey<Operations>(key, {
     sign(base) {
       checkCanSign(key.cryptoKey)
       try {
-        return native.sign(base)
+        return toKeyEncoding(native.sign(base), key)
       } catch (cause) {
         failToSign(key.alg, cause)
       }
@@ -85,8 +92,9 @@ export function nativeKey(key: Key): NativeKey {
       if (!canVerify) {
         fail('invalid_key', 'This CryptoKey cannot verify: give it the verify usage')
       }
+      const decoded = fromKeyEncoding(signature, key)
       try {
-        return native.verify(base, signature)
+        return decoded !== undefined && native.verify(base, decoded)
       } catch {
         // It throws on a signature of the wrong length.
         return false

@@ -101,7 +101,7 @@ test('signing leaves a response the Content-Type that its server would give it',
 test('nativeKey on the newest Node', async () => {
   const source = `import { nativeChecks } from '../support/native-checks.js'
     async function main() { let count = 0; for (const check of Object.values(nativeChecks)) { await check(); count++ } return count }`
-  assert.is(await evaluate('node26', source), 3)
+  assert.is(await evaluate('node26', source), 5)
 })
 
 test.run()

@@ -87,7 +87,7 @@ async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy)
   }
   const base = createBase(view, list, { stated, go })
   const raw = await signBase(base, policy)
-  const signature = toBase64(policy.der ? toDer(raw, key.alg) : raw)
+  const signature = toBase64(policy.der ? toDer(raw, key) : raw)
   added[label] = (label === 'signature' ? '' : 'Signature ') + writeParameters({ ...stated, signature })
 }
 

@@ -134,7 +134,7 @@ export const cavage: Format<CavageTypes> = {
   fitsAlgorithm: ({ params }, alg) => nameFits(params.alg, alg),
   // The draft does not say how ECDSA is written, and both forms are in use.
   verifyBase: ({ signature }, base, key) =>
-    verifyBytes(key, utf8(base), fromDer(signature, key.alg) ?? signature),
+    verifyBytes(key, utf8(base), fromDer(signature, key) ?? signature),
   async checkBody(view, prepared, key, policy) {
     const { keyedDigest, bodyMustBeEmpty, digests } = prepared
     if (!keyedDigest) {

@@ -75,6 +75,6 @@ export async function signRequest<T extends RequestMessage>(
     if (host !== view.field('host')) added.host = host
     if (keyid) added[KEY_ID] = keyid
     added[TIMESTAMP] = timestamp
-    added[SIGNATURE] = toBase64Url(toDer(await signBytes(key, utf8(base)), key.alg))
+    added[SIGNATURE] = toBase64Url(toDer(await signBytes(key, utf8(base)), key))
   })
 }

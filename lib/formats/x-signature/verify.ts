@@ -69,7 +69,7 @@ const xSignature: Format<XSignatureTypes> = {
   },
 
   async verifyBase({ signature }, base, key) {
-    const raw = fromDer(signature, key.alg)
+    const raw = fromDer(signature, key)
     return raw !== undefined && (await verifyBytes(key, utf8(base), raw))
   },
 }
