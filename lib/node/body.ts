@@ -1,74 +1,126 @@
+// Reads the body of a Node request, and leaves it for the application to read again.
 import type { Readable } from 'node:stream'
-import { SignatureError } from '../errors.js'
+import { fail, SignatureError } from '../errors.js'
+import { isObject } from '../options.js'
 
-// Requests whose bytes we have looked at and put back; with the body, if we saw all of it.
-const seen = /* @__PURE__ */ new WeakMap<Readable, Uint8Array | undefined>()
+/** A request of HTTP/1.1 or HTTP/2, as a stream. */
+interface RequestStream extends Readable {
+  /** HTTP/2 ends the stream of an aborted request as if it were whole, so only this tells. */
+  readonly aborted?: boolean
+  /** Only on HTTP/2. */
+  readonly stream?: { readonly endAfterHeaders: boolean }
+}
 
-// Whether the last byte has arrived. `readableEnded` comes too late to put bytes back, and on
-// HTTP/2 so does `complete`.
-const hasArrived = (stream: Readable): boolean =>
-  (stream as Readable & { _readableState: { ended: boolean } })._readableState.ended
+/** Bytes that were read from a request and put back. */
+interface Peeked {
+  readonly bytes: Uint8Array
+  /** False if the reading stopped at a limit. */
+  readonly isWhole: boolean
+}
+
+const peekedRequests = /* @__PURE__ */ new WeakMap<RequestStream, Peeked>()
+
+/**
+ * Whether the last byte has arrived. Nothing public tells in time: `readableEnded` comes too late
+ * to put bytes back, and on HTTP/2 so does `complete`.
+ */
+function hasArrived(request: RequestStream): boolean {
+  const state = '_readableState' in request ? request._readableState : undefined
+  return isObject(state) && 'ended' in state && state.ended === true
+}
+
+function hasNothingLeft(request: RequestStream): boolean {
+  return hasArrived(request) && request.readableLength === 0
+}
 
 /** Asks the stream, not the headers: Node drops those past its count, yet still frames the body by them. */
-export const isBodiless = (request: Readable & { stream?: { endAfterHeaders: boolean } }): boolean =>
-  request.stream?.endAfterHeaders ||
-  (hasArrived(request) && !request.readableLength && !request.readableDidRead && !isCutOff(request))
-
-const unavailable = (message: string, cause?: unknown) =>
-  new SignatureError('body_unavailable', message, cause ? { cause } : undefined)
-
-/** Reads a request's body to its end or just past `limit`, and puts it back for the framework's parser. */
-export async function peekBody(request: Readable, limit: number): Promise<Uint8Array> {
-  const known = seen.get(request)
-  if (known) return known
-  if (
-    (request.readableDidRead && (!seen.has(request) || request.readableEnded)) ||
-    request.readableEncoding
-  ) {
-    throw unavailable(
-      'A body parser already read the body: mount httpseal before it, as in app.use(middleware(options), express.json())',
-    )
+export function isBodiless(request: RequestStream): boolean {
+  if (request.stream?.endAfterHeaders) {
+    return true
   }
-  // Listening to such a stream would end it before the application listens.
-  if (isBodiless(request)) return new Uint8Array()
+  return hasNothingLeft(request) && !request.readableDidRead && !request.aborted
+}
 
+/** Whether something else has taken bytes from the stream, or has made it give text. */
+function isConsumed(request: RequestStream): boolean {
+  if (request.readableEncoding) {
+    return true
+  }
+  // A look of our own counts as a read too, but it never ends the stream.
+  const wasOnlyPeeked = peekedRequests.has(request) && !request.readableEnded
+  return request.readableDidRead && !wasOnlyPeeked
+}
+
+function closedEarly(cause?: unknown): SignatureError {
+  const options = cause ? { cause } : undefined
+  return new SignatureError('body_unavailable', 'The connection closed before the body ended', options)
+}
+
+function readAndPutBack(request: RequestStream, limit: number): Promise<Uint8Array> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     let size = 0
-    const stop = () => request.off('readable', pump).off('error', abort).off('close', abort)
 
-    function abort(cause?: unknown): void {
-      stop()
-      reject(unavailable('The connection closed before the body ended', cause))
+    function stopListening(): void {
+      request.off('readable', readAvailable).off('error', abort).off('close', abort)
     }
 
-    function pump(): void {
-      if (isCutOff(request)) {
+    function abort(cause?: unknown): void {
+      stopListening()
+      reject(closedEarly(cause))
+    }
+
+    function putBack(): void {
+      stopListening()
+      const bytes = Buffer.concat(chunks, size)
+      peekedRequests.set(request, { bytes, isWhole: hasNothingLeft(request) })
+      // This must happen in the same tick as the last read, or the stream would end.
+      if (size > 0) {
+        request.unshift(bytes)
+      }
+      resolve(bytes)
+    }
+
+    function readAvailable(): void {
+      if (request.aborted) {
         abort()
         return
       }
-      while (request.readableLength && size <= limit) {
+      while (request.readableLength > 0 && size <= limit) {
         const chunk: Buffer = request.read()
         chunks.push(chunk)
         size += chunk.length
       }
-      const whole = hasArrived(request) && !request.readableLength
-      if (!whole && size <= limit) {
+      if (hasNothingLeft(request) || size > limit) {
+        putBack()
+      } else {
+        // This asks for more, and takes nothing.
         request.read(0)
-        return
       }
-      stop()
-      const body = Buffer.concat(chunks, size)
-      // In the same tick as the last read, or the stream would end.
-      if (size) request.unshift(body)
-      seen.set(request, whole ? body : undefined)
-      resolve(body)
     }
 
-    request.on('readable', pump).on('error', abort).on('close', abort)
-    if (request.destroyed) abort()
+    request.on('readable', readAvailable).on('error', abort).on('close', abort)
+    if (request.destroyed) {
+      abort()
+    }
   })
 }
 
-// HTTP/2 ends the stream of an aborted request as if it were whole.
-const isCutOff = (request: Readable): boolean => (request as { aborted?: boolean }).aborted === true
+/** Reads a request's body to its end or just past `limit`, and puts it back for the framework's parser. */
+export async function peekBody(request: RequestStream, limit: number): Promise<Uint8Array> {
+  const peeked = peekedRequests.get(request)
+  if (peeked?.isWhole) {
+    return peeked.bytes
+  }
+  if (isConsumed(request)) {
+    fail(
+      'body_unavailable',
+      'A body parser already read the body: mount httpseal before it, as in app.use(middleware(options), express.json())',
+    )
+  }
+  // Listening to such a stream would end it before the application listens.
+  if (isBodiless(request)) {
+    return new Uint8Array()
+  }
+  return readAndPutBack(request, limit)
+}

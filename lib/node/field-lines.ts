@@ -1,0 +1,25 @@
+// The field lines of a Node request, as they were sent.
+
+/** A field's name and value. */
+export type FieldLine = [name: string, value: string]
+
+/** Node lists names and values in turn, in `rawHeaders` and `rawTrailers`. */
+export function toFieldLines(raw: readonly string[] = []): FieldLine[] {
+  const lines: FieldLine[] = []
+  for (let index = 0; index < raw.length; index += 2) {
+    lines.push([raw[index] ?? '', raw[index + 1] ?? ''])
+  }
+  return lines
+}
+
+/** The value of each line of a field, by its lower-case name. */
+export function valuesOf(lines: readonly FieldLine[], name: string): string[] {
+  return lines.filter(([other]) => other.toLowerCase() === name).map(([, value]) => value)
+}
+
+/** Drops the pseudo-headers, and joins the crumbs of Cookie (RFC 9113 section 8.2.3). */
+export function fromHttp2(lines: readonly FieldLine[]): FieldLine[] {
+  const crumbs = valuesOf(lines, 'cookie')
+  const others = lines.filter(([name]) => !name.startsWith(':') && name !== 'cookie')
+  return crumbs.length > 0 ? [...others, ['cookie', crumbs.join('; ')]] : others
+}
