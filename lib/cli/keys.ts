@@ -5,7 +5,7 @@ import { fromAnyBase64, fromHex } from '../encodings.js'
 import { orNothing } from '../explain/hint.js'
 import { importKey } from '../keys/import.js'
 import { importSecret } from '../keys/secret.js'
-import { readKeyText } from '../keys/text.js'
+import { parseKeyText } from '../keys/text.js'
 import type { Key } from '../keys/types.js'
 import { readInput, toUtf8 } from './files.js'
 import { SWITCH, TEXT, toNumber, type Values } from './flags.js'
@@ -67,7 +67,7 @@ export async function readKey(flags: Values<typeof KEY_FLAGS>): Promise<Key> {
   }
   if (flags['secret-encoding']) misuse('--secret-encoding goes with --secret-file or --secret-env')
 
-  const jwk = orNothing(() => readKeyText(text))
+  const jwk = orNothing(() => parseKeyText(text))
   // The line that `keygen` writes above an RSA key, whose PEM cannot state its padding.
   const stated = /\balg: ([\w-]+)\s+-----BEGIN/.exec(text)?.[1] as Algorithm | undefined
   return importKey(jwk && 'kty' in jwk ? jwk : bytes, {

@@ -173,7 +173,7 @@ function fromCertificate(tbsCertificate: Element): DerKey {
 }
 
 /** Tells the containers apart by their structure, since a PEM label is often wrong or missing. */
-export function readKeyDer(der: Bytes): DerKey {
+export function parseKeyDer(der: Bytes): DerKey {
   const members = parseSequence(der)
   const [first, second, third] = members
   // SPKI: the algorithm and the key.

@@ -10,7 +10,7 @@ import { isKeyObject, loadKeyObject, type NodeKeyObject } from './key-object.js'
 import { loadDer, loadJwk } from './load.js'
 import { parseMultikey } from './multikey.js'
 import type { RawFormat } from './raw.js'
-import { parseKeyFile, parseRawKeyFile, parseRawKeyText, readKeyText } from './text.js'
+import { parseKeyFile, parseKeyText, parseRawKeyFile, parseRawKeyText } from './text.js'
 import type { Key, KeyParts } from './types.js'
 import { UnsetKeyError } from './unset.js'
 
@@ -94,7 +94,7 @@ function loadObject(material: object, options: ImportOptions): Promise<KeyParts>
 async function loadMaterial(material: unknown, options: ImportOptions): Promise<KeyParts> {
   const { format } = options
   if (typeof material === 'string') {
-    return loadParsed(format ? parseRawKeyText(material, format) : readKeyText(material), options)
+    return loadParsed(format ? parseRawKeyText(material, format) : parseKeyText(material), options)
   }
   const bytes = toBytes(material)
   if (bytes) {

@@ -6,7 +6,7 @@ import { asBytes, type Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { isObject } from '../options.js'
 import { chooseAlgorithm } from './algorithm.js'
-import { type DerKey, readKeyDer } from './der.js'
+import { type DerKey, parseKeyDer } from './der.js'
 import { exportPublic, isKeyid } from './key.js'
 import { loadSecret } from './secret.js'
 import type { KeyParts } from './types.js'
@@ -72,7 +72,7 @@ function findStatedAlgorithm({ pss }: DerKey, asked: string | undefined): string
 }
 
 export function loadDer(container: Bytes, options: LoadOptions): Promise<KeyParts> {
-  const key = readKeyDer(container)
+  const key = parseKeyDer(container)
   const stated = findStatedAlgorithm(key, options.alg)
   const spec = chooseAlgorithm({ family: key.family, stated }, options.alg)
   const format = key.isPrivate ? 'pkcs8' : 'spki'

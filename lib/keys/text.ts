@@ -122,7 +122,7 @@ function findInBase64(text: string): JWK | Bytes | undefined {
   }
   const file = decodeText(bytes)
   // Neither a JWK nor PEM is base64, so this goes only one level deep.
-  return JWK_OR_PEM.test(file) ? readKeyText(file) : undefined
+  return JWK_OR_PEM.test(file) ? parseKeyText(file) : undefined
 }
 
 /** Says what the text seems to be, since it is no key. */
@@ -138,7 +138,7 @@ function failNoKey(text: string): never {
 }
 
 /** A JWK, or DER of any kind, from whatever an editor, a shell or an environment variable made of it. */
-export function readKeyText(given: string): JWK | Bytes {
+export function parseKeyText(given: string): JWK | Bytes {
   const text = unwrap(given)
   const json = findJson(text)
   if (json !== undefined) {
@@ -166,7 +166,7 @@ export function parseKeyFile(bytes: Bytes): JWK | Bytes {
   checkNotRaw(bytes)
   // The tag of a SEQUENCE is also the digit 0, so the next few bytes decide.
   const isDer = bytes[0] === Tag.sequence && bytes.subarray(1, 8).some(isForeignToText)
-  return isDer ? bytes : readKeyText(decodeText(bytes))
+  return isDer ? bytes : parseKeyText(decodeText(bytes))
 }
 
 /** The DER for a bare key in hex or base64. */

@@ -6,7 +6,7 @@ import { lookUp } from '../../discovery/fetcher.js'
 import { documentKind } from '../../discovery/kind.js'
 import { fromBase64 } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
-import { readKeyDer } from '../../keys/der.js'
+import { parseKeyDer } from '../../keys/der.js'
 import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
 import type { SignatureKeyMember } from './field.js'
@@ -59,7 +59,7 @@ function readThumbprint(
 
 async function importLeaf(leaf: Bytes, { rsaAlg }: SignatureKeyPolicy): Promise<Key> {
   try {
-    const { family, pss, isPrivate } = readKeyDer(leaf)
+    const { family, pss, isPrivate } = parseKeyDer(leaf)
     if (isPrivate) fail('invalid_key', 'The certificate is a private key')
     return await importKey(leaf, { alg: family === 'RSA' && !pss?.alg ? rsaAlg : undefined })
   } catch (cause) {
