@@ -1,51 +1,116 @@
-// The Fetch standard's "HTTP-redirect fetch", done here because fetch would send the old signature on.
-import { type Bytes, fromLatin1 } from '../bytes.js'
+// The Fetch standard's "HTTP-redirect fetch", done here because `fetch` would send the old signature on.
+import { fromLatin1 } from '../bytes.js'
 import { percentEncode } from '../encodings.js'
 import { takesNoBody } from '../message/rebuild.js'
 import { onWorkerd } from '../runtime.js'
-
-/** One request of a chain, before it is signed. */
-export interface Hop {
-  readonly url: string
-  readonly method: string
-  readonly headers: Headers
-  /** `undefined` for a body that is streamed, and so can be sent only once. */
-  readonly body: Bytes | null | undefined
-  /** Whether it may be signed and carry credentials. */
-  readonly trusted: boolean
-}
+import type { Call } from './call.js'
+import type { Hop, Sender } from './hop.js'
 
 export const MAX_REDIRECTS = 20
 
-const ABOUT_BODY = /^(content-(encoding|language|location|type|length)|((content|repr|unencoded)-)?digest)$/
-const CREDENTIALS = /^((proxy-)?authorization|cookie|signature-(key|agent))$/
-const STALE = /^(host|signature|signature-input)$/
+const Status = { movedPermanently: 301, found: 302, seeOther: 303, temporary: 307, permanent: 308 }
+const REDIRECT_STATUSES = /* @__PURE__ */ Object.values(Status)
 
-export const isRedirect = ({ status }: Response): boolean => [301, 302, 303, 307, 308].includes(status)
+const NON_ASCII = /[\x80-\xff]/g
 
-export function nextHop(hop: Hop, { status, headers: answer }: Response, trusts: (url: URL) => boolean): Hop {
+/** These hold for one request only. */
+const PER_HOP_FIELDS = ['host', 'signature', 'signature-input']
+
+/** These describe the body, and go when it goes. */
+const BODY_FIELDS = [
+  'content-encoding',
+  'content-language',
+  'content-length',
+  'content-location',
+  'content-type',
+  'content-digest',
+  'repr-digest',
+  'unencoded-digest',
+  'digest',
+]
+
+/** These say who is asking, and go only to a trusted origin. */
+const CREDENTIAL_FIELDS = [
+  'authorization',
+  'proxy-authorization',
+  'cookie',
+  'signature-key',
+  'signature-agent',
+]
+
+function isRedirect({ status }: Response): boolean {
+  return REDIRECT_STATUSES.includes(status)
+}
+
+/** Throws if the response is a redirect that the call forbids, or wants followed and cannot see. */
+export function checkRedirectMode({ redirect }: Call, response: Response): void {
+  const isHidden = response.type === 'opaqueredirect'
+  if (redirect === 'error' && (isHidden || isRedirect(response))) {
+    throw new TypeError("The server redirected, and redirect is 'error'")
+  }
+  if (redirect === 'follow' && isHidden) {
+    throw new TypeError(
+      'A browser hides where a redirect leads, so it cannot be signed: request the final URL',
+    )
+  }
+}
+
+/** Whether the response leads to another hop. Any other response ends the call. */
+export function isFollowed({ redirect }: Call, response: Response): boolean {
+  return redirect !== 'manual' && isRedirect(response) && response.headers.has('location')
+}
+
+function isPlainHttpUrl({ protocol, username, password }: URL): boolean {
+  const isHttp = protocol === 'http:' || protocol === 'https:'
+  return isHttp && !username && !password
+}
+
+function parseLocation({ headers }: Response, base: string): URL {
+  const field = headers.get('location') ?? ''
   // Except on workerd, a Location's raw UTF-8 arrives as one character for each byte.
-  const raw = answer.get('location') as string
-  const location = onWorkerd() ? raw : percentEncode(fromLatin1(raw), /[\x80-\xff]/g, 'upper')
-  const url = URL.canParse(location, hop.url) && new URL(location, hop.url)
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+  const location = onWorkerd() ? field : percentEncode(fromLatin1(field), NON_ASCII, 'upper')
+  const url = URL.canParse(location, base) ? new URL(location, base) : undefined
+  if (!url || !isPlainHttpUrl(url)) {
     throw new TypeError('The redirect does not lead to an HTTP URL without credentials')
   }
-  const toGet = status === 303 ? !takesNoBody(hop.method) : status < 303 && hop.method === 'POST'
-  if (!toGet && hop.body === undefined)
-    throw new TypeError('A streamed body cannot be sent again after a redirect')
-  // Trust does not return: a stranger could send us back to have a request of its choice signed.
-  const trusted = hop.trusted && trusts(url)
+  return url
+}
+
+function turnsIntoGet({ method }: Hop, { status }: Response, { keepsPost }: Sender): boolean {
+  if (status === Status.seeOther) {
+    return !takesNoBody(method)
+  }
+  if (status === Status.movedPermanently || status === Status.found) {
+    return method === 'POST' && !keepsPost
+  }
+  return false
+}
+
+function isTrustedUrl({ request, policy }: Call, url: URL): boolean {
+  return url.origin === new URL(request.url).origin || policy.isTrustedOrigin(url)
+}
+
+function withoutFields(hop: Hop, names: readonly string[]): Hop {
   const headers = new Headers(hop.headers)
-  for (const [name] of hop.headers) {
-    if (STALE.test(name) || (toGet && ABOUT_BODY.test(name)) || (!trusted && CREDENTIALS.test(name)))
-      headers.delete(name)
+  for (const name of names) {
+    headers.delete(name)
   }
-  return {
-    url: url.href,
-    method: toGet ? 'GET' : hop.method,
-    headers,
-    body: toGet ? null : hop.body,
-    trusted,
+  return { ...hop, headers }
+}
+
+/** The hop that a redirect leads to. */
+export function toNextHop(call: Call, sender: Sender, hop: Hop, redirect: Response): Hop {
+  const url = parseLocation(redirect, hop.url)
+  let next = withoutFields({ ...hop, url: url.href }, PER_HOP_FIELDS)
+  if (turnsIntoGet(hop, redirect, sender)) {
+    next = withoutFields({ ...next, method: 'GET', body: null }, BODY_FIELDS)
   }
+  if (next.body === 'streamed') {
+    throw new TypeError('A streamed body cannot be sent again after a redirect')
+  }
+  // Trust does not return: a stranger could send us back to have a request of its choice signed.
+  if (hop.isTrusted && !isTrustedUrl(call, url)) {
+    next = withoutFields({ ...next, isTrusted: false }, CREDENTIAL_FIELDS)
+  }
+  return next
 }

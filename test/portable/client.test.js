@@ -263,6 +263,20 @@ test('a refused response is cancelled, and an unsigned redirect is not followed'
   assert.is(sent.length, 1)
 })
 
+test('only a Response takes the place of the response, whatever else a verify function returns', async () => {
+  const key = await secret()
+  const fetch = guard(() => new Response('text'), { verify: { key }, sign: { key } })
+  for (const more of [{}, { status: 200, headers: new Headers() }]) {
+    const verify = async (answer, request) => ({
+      ...more,
+      verified: await verifyResponse(answer, { key, request }),
+    })
+    const response = await createFetch({ fetch, sign: { key }, verify })(URL_A)
+    assert.instance(response, Response)
+    assert.is(await response.text(), 'text')
+  }
+})
+
 test('mistakes in the options', async () => {
   for (const options of [
     { key: await secret() },
