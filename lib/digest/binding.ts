@@ -2,7 +2,7 @@
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
 import { sectionOf } from '../rfc9421/field-value.js'
-import { isContentDigest } from './covered.js'
+import { listDigestFields } from './covered.js'
 
 /** One `name=value` of a digest field, whose value is base64 with or without the colons of RFC 9530. */
 const DIGEST_MEMBER = /^\s*[\w-]+=(?::[A-Za-z\d+/=]+:|[A-Za-z\d+/=\s]+$)/
@@ -15,7 +15,5 @@ function statesDigest(view: MessageView, component: Component): boolean {
 
 /** Verification compares every covered digest with the body, so one of them is enough. */
 export function bindsBody(view: MessageView, components: readonly Component[]): boolean {
-  return components.some(
-    (component) => (isContentDigest(component) || component.id === 'digest') && statesDigest(view, component),
-  )
+  return listDigestFields(view, components).some((component) => statesDigest(view, component))
 }

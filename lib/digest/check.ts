@@ -4,7 +4,13 @@ import { fail } from '../errors.js'
 import type { MessageBody } from '../message/body.js'
 import type { CoveredDigest } from './covered.js'
 
-function failForDoubt({ field }: CoveredDigest): never {
+function failForDoubt({ field, doubt }: CoveredDigest): never {
+  if (doubt === 'part') {
+    fail(
+      'digest_mismatch',
+      `The body does not match "${field}". If it is only a part, the signature must cover the Content-Range or status that says so`,
+    )
+  }
   if (field === 'unencoded-digest') {
     fail('body_unavailable', 'The body still has its Content-Encoding: cover Content-Digest')
   }

@@ -5,6 +5,8 @@ import type { Component } from '../rfc9421/component.js'
 import { sectionOf } from '../rfc9421/field-value.js'
 import { isOfOtherCoding, mayBeDecoded } from './coding.js'
 import { isDigestAlgorithm } from './content-digest.js'
+import { decodeLegacyMember, parseLegacyDigest } from './legacy.js'
+import { isProvenNotWhole, seemsWhole } from './representation.js'
 
 /** One hash of the body that a signature vouches for. */
 export interface CoveredDigest {
@@ -12,37 +14,81 @@ export interface CoveredDigest {
   readonly field: string
   readonly algorithm: string
   readonly digest: Uint8Array
-  /** Why it may be of other bytes than those at hand, if it may. A mismatch then proves nothing. */
-  readonly doubt?: 'coding'
+  /**
+   * Why it may be of other bytes than those at hand, if it may: they have another content coding, or
+   * may be only a part. A mismatch then proves nothing, so another digest has to match.
+   */
+  readonly doubt?: 'coding' | 'part'
 }
+
+type Hash = Pick<CoveredDigest, 'algorithm' | 'digest'>
 
 /** Whether a component stands for this message's own content. */
 export function isContentDigest({ name, req }: Component): boolean {
   return !req && (name === 'content-digest' || name === 'unencoded-digest')
 }
 
+/** Whether a component stands for this message's whole representation. */
+export function isRepresentationDigest({ name, req }: Component): boolean {
+  return !req && (name === 'repr-digest' || name === 'digest')
+}
+
+/** Of these covered components, the digest fields that are about the body at hand. */
+export function listDigestFields(view: MessageView, covered: readonly Component[]): Component[] {
+  return covered.filter((component) => {
+    return (
+      isContentDigest(component) || (isRepresentationDigest(component) && !isProvenNotWhole(view, covered))
+    )
+  })
+}
+
 /** The `sha-256` and `sha-512` members that a component covers. Others are not signed, or not to be trusted. */
-function listMembers(view: MessageView, component: Component): CoveredDigest[] {
-  const { name: field, member } = component
-  const doubt = isOfOtherCoding(view, field, { decoded: mayBeDecoded(view) }) ? 'coding' : undefined
-  const digests: CoveredDigest[] = []
-  for (const [algorithm, [digest]] of sectionOf(view, component)?.structured(field)?.dictionary() ?? []) {
+function listHashes(view: MessageView, component: Component): Hash[] {
+  const { name, member } = component
+  const hashes: Hash[] = []
+  for (const [algorithm, [digest]] of sectionOf(view, component)?.structured(name)?.dictionary() ?? []) {
     const isCovered = member === undefined || member === algorithm
     if (!isCovered || !isDigestAlgorithm(algorithm)) {
       continue
     }
     if (!(digest instanceof Uint8Array)) {
-      fail('digest_mismatch', `${algorithm} in "${field}" is not a byte sequence`)
+      fail('digest_mismatch', `${algorithm} in "${name}" is not a byte sequence`)
     }
-    digests.push({ field, algorithm, digest, doubt })
+    hashes.push({ algorithm, digest })
   }
-  return digests
+  return hashes
+}
+
+/** The same for the old Digest field. */
+function listLegacyHashes(view: MessageView, component: Component): Hash[] {
+  // It is no Structured Field. Covered as one, its signed members need not be those that are read here.
+  if (component.sf || component.member !== undefined) {
+    return []
+  }
+  return parseLegacyDigest(sectionOf(view, component)?.value(component.name) ?? '')
+    .filter(({ algorithm }) => isDigestAlgorithm(algorithm))
+    .map((member) => ({ algorithm: member.algorithm, digest: decodeLegacyMember(member) }))
+}
+
+function findDoubt(view: MessageView, component: Component): CoveredDigest['doubt'] {
+  if (isOfOtherCoding(view, component.name, { decoded: mayBeDecoded(view) })) {
+    return 'coding'
+  }
+  return isRepresentationDigest(component) && !seemsWhole(view) ? 'part' : undefined
 }
 
 /** The hashes of the body that a signature over these components vouches for. */
-export function listCoveredDigests(view: MessageView, components: readonly Component[]): CoveredDigest[] {
-  const fields = components.filter(isContentDigest)
-  const digests = fields.flatMap((component) => listMembers(view, component))
+export function listCoveredDigests(view: MessageView, covered: readonly Component[]): CoveredDigest[] {
+  const fields = listDigestFields(view, covered)
+  const digests: CoveredDigest[] = []
+  for (const component of fields) {
+    const doubt = findDoubt(view, component)
+    const hashes =
+      component.name === 'digest' ? listLegacyHashes(view, component) : listHashes(view, component)
+    for (const { algorithm, digest } of hashes) {
+      digests.push({ field: component.name, algorithm, digest, doubt })
+    }
+  }
   if (fields.length > 0 && digests.length === 0) {
     fail('unsupported_algorithm', 'The covered digest has no sha-256 or sha-512')
   }

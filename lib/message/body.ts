@@ -4,7 +4,7 @@ import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
 import { Cache } from '../memo.js'
 import { isFetch } from './kinds.js'
-import { cloneMessage, readFetchBody, toBodyBytes } from './streams.js'
+import { cancel, cloneMessage, readFetchBody, toBodyBytes } from './streams.js'
 import type { Message, PlainRequest } from './types.js'
 
 /** A message's content. It is read at most once for all signatures, and the message's own stays readable. */
@@ -12,13 +12,15 @@ export class MessageBody {
   /** A plain message's body, or the Fetch object that holds one. */
   readonly #source: PlainRequest['body'] | Request | Response
   readonly #limits: Limits
+  readonly #signal: AbortSignal | undefined
   #whole?: Promise<Bytes>
   #isEmpty?: Promise<boolean>
   #digests?: Cache<Promise<Uint8Array>>
 
-  constructor(message: Message, limits: Limits) {
+  constructor(message: Message, { limits, signal }: { limits: Limits; signal?: AbortSignal }) {
     this.#source = isFetch(message) ? message : message.body
     this.#limits = limits
+    this.#signal = signal
   }
 
   /** Whether the message is known to have no body, without reading. */
@@ -61,15 +63,27 @@ export class MessageBody {
     return bytes
   }
 
+  #stopIfAborted(): void {
+    if (!this.#signal?.aborted) {
+      return
+    }
+    // A clone was being read, and a stream's source stops only when the original is cancelled too.
+    if (isFetch(this.#source) && this.#source.body) {
+      cancel(this.#source.body, this.#signal.reason)
+    }
+    throw this.#signal.reason
+  }
+
   /** Stops once it has more than `limit` bytes. */
   async #readUpTo(limit: number): Promise<Bytes> {
     const source = this.#source
     try {
       if (isFetch(source)) {
-        return await readFetchBody(cloneMessage(source), limit)
+        return await readFetchBody(cloneMessage(source), limit, this.#signal)
       }
       return toBodyBytes(typeof source === 'function' ? await source(limit) : (source ?? ''))
     } catch (cause) {
+      this.#stopIfAborted()
       failFrom(cause, 'body_unavailable', 'The body could not be read')
     }
   }

@@ -108,19 +108,31 @@ export function rebuildResponse(response: Response, body?: Bytes | ReadableStrea
   return response.url ? withLocation(copy, response) : copy
 }
 
-export function setFields(headers: Headers, added: Readonly<Record<string, string>>): Headers {
+export function setFields(
+  headers: Headers,
+  added: Readonly<Record<string, string>>,
+  removed: readonly string[] = [],
+): Headers {
+  for (const name of removed) {
+    headers.delete(name)
+  }
   for (const [name, value] of Object.entries(added)) {
     headers.set(name, value)
   }
   return headers
 }
 
-/** A copy of the same shape, with `added` in place of any lines of the same names. */
-export function withFields(fields: Fields, added: Readonly<Record<string, string>>): Fields {
+/** A copy of the same shape, with `added` in place of any lines of the same names, and without `removed`. */
+export function withFields(
+  fields: Fields,
+  added: Readonly<Record<string, string>>,
+  removed: readonly string[] = [],
+): Fields {
   if (isHeaders(fields)) {
-    return setFields(new Headers(fields), added)
+    return setFields(new Headers(fields), added, removed)
   }
-  const isKept = (name: string) => !Object.hasOwn(added, name.toLowerCase())
+  const dropped = new Set([...removed, ...Object.keys(added)])
+  const isKept = (name: string) => !dropped.has(name.toLowerCase())
   if (!(Symbol.iterator in fields)) {
     return { ...Object.fromEntries(Object.entries(fields).filter(([name]) => isKept(name))), ...added }
   }

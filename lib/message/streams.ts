@@ -36,9 +36,22 @@ export function discard(response: Response): void {
   }
 }
 
-/** Reads a stream to its end, or just past `limit` bytes. */
-export async function readStream(stream: ReadableStream<unknown>, limit: number): Promise<Bytes> {
-  const reader = stream.getReader()
+/** Settles as `work` does, or rejects with the signal's reason as soon as it aborts. */
+export function abortable<Result>(work: Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  if (!signal) {
+    return work
+  }
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason)
+    if (signal.aborted) {
+      abort()
+    }
+    signal.addEventListener('abort', abort)
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
+  })
+}
+
+async function readChunks(reader: ReadableStreamDefaultReader<unknown>, limit: number): Promise<Bytes> {
   const chunks: Bytes[] = []
   let size = 0
   while (size <= limit) {
@@ -56,8 +69,27 @@ export async function readStream(stream: ReadableStream<unknown>, limit: number)
   return concat(chunks)
 }
 
-/** Uses up a message's body, reading to its end or just past `limit` bytes. */
-export async function readFetchBody(message: Request | Response, limit: number): Promise<Bytes> {
+/** Reads a stream to its end, or just past `limit` bytes. An abort cancels it. */
+export async function readStream(
+  stream: ReadableStream<unknown>,
+  limit: number,
+  signal?: AbortSignal,
+): Promise<Bytes> {
+  const reader = stream.getReader()
+  try {
+    return await abortable(readChunks(reader, limit), signal)
+  } catch (error) {
+    cancel(reader, error)
+    throw error
+  }
+}
+
+/** Uses up a message's body, reading to its end or just past `limit` bytes. An abort cancels it. */
+export async function readFetchBody(
+  message: Request | Response,
+  limit: number,
+  signal?: AbortSignal,
+): Promise<Bytes> {
   // Firefox has no `body` on a Request.
-  return readStream(message.body ?? (await message.blob()).stream(), limit)
+  return readStream(message.body ?? (await message.blob()).stream(), limit, signal)
 }

@@ -20,6 +20,9 @@ export interface Target {
  */
 const ABSOLUTE_URI = /^([a-z][a-z\d+.-]*):\/\/(?:[^/?#\\]*@)?([^/?#@\\]+)(\/[^?#]*)?(\?[^#]*)?(?:#|$)/i
 
+/** Nothing, or a slash and then printable ASCII other than `#` and `?`. */
+const PATH_PREFIX = /^(\/[!"$->@-~]*)?$/
+
 const DEFAULT_PORTS: ReadonlyMap<string, string> = /* @__PURE__ */ new Map([
   ['http', '80'],
   ['https', '443'],
@@ -76,3 +79,9 @@ export const toOrigin: (text: string) => string = /* @__PURE__ */ memoize((text)
   checkArgument(url && url.href === `${url.origin}/`, 'origin', 'like https://api.example')
   return url.origin
 })
+
+/** Checks the `pathPrefix` option. A slash at its end is dropped, since the path brings its own. */
+export function toPathPrefix(text: string): string {
+  checkArgument(PATH_PREFIX.test(text), 'pathPrefix', 'a percent-encoded path like /api')
+  return text.endsWith('/') ? text.slice(0, -1) : text
+}

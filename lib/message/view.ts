@@ -15,9 +15,15 @@ export interface ViewContext {
   readonly limits: Limits
   /** Takes the place of a request's own scheme and authority. */
   readonly origin?: string
+  /** Goes in front of a request's path. */
+  readonly pathPrefix?: string
   /** The request that a response answers. */
   readonly request?: RequestMessage
   readonly fieldTypes?: FieldTypes
+  /** The header fields that a signer drops from the message that it signs. */
+  readonly removed?: readonly string[]
+  /** Stops the reading of a body, and cancels it. */
+  readonly signal?: AbortSignal
 }
 
 /** The header fields that a signer is adding, by lower-case name. They hide the message's own. */
@@ -25,13 +31,17 @@ export type AddedFields = Record<string, string>
 
 export type MessageView = RequestView | ResponseView
 
-function withAdded(lookup: FieldLookup, added?: AddedFields): FieldLookup {
+/** The headers as a signer will send them. Only the view of the message that is being signed has `added`. */
+function withChanges(lookup: FieldLookup, { removed }: ViewContext, added?: AddedFields): FieldLookup {
   if (!added) {
     return lookup
   }
   return (name) => {
     const value = Object.hasOwn(added, name) ? added[name] : undefined
-    return value === undefined ? lookup(name) : [value]
+    if (value !== undefined) {
+      return [value]
+    }
+    return removed?.includes(name) ? undefined : lookup(name)
   }
 }
 
@@ -42,6 +52,20 @@ function withHost(lookup: FieldLookup, { authority }: Target, origin?: string): 
       return lookup(name)
     }
     return origin ? [authority] : (lookup(name) ?? [authority])
+  }
+}
+
+type Targets = Pick<RequestView, 'target' | 'requestTarget'>
+
+/** Puts back what a proxy cut off the path. The asterisk form has no path to have been cut. */
+function withPathPrefix(targets: Targets, prefix?: string): Targets {
+  const { target, requestTarget } = targets
+  if (!prefix || requestTarget === '*') {
+    return targets
+  }
+  return {
+    target: { ...target, path: prefix + target.path },
+    requestTarget: requestTarget?.startsWith('/') ? prefix + requestTarget : requestTarget,
   }
 }
 
@@ -60,7 +84,7 @@ abstract class View<Viewed extends Message> {
     this.context = context
     this.headers = new FieldSection(headers, context.limits)
     this.trailers = trailers ? toSection(trailers, context.limits) : undefined
-    this.body = new MessageBody(message, context.limits)
+    this.body = new MessageBody(message, context)
   }
 
   /** A header field's combined value; `undefined` if it is absent. */
@@ -80,11 +104,17 @@ export class RequestView extends View<RequestMessage> {
   constructor(request: RequestMessage, context: ViewContext, added?: AddedFields) {
     checkKind(request, 'request')
     const own = indexFields(request.headers ?? [])
-    const target = parseTarget(request.url, context.origin)
-    super(request, context, withAdded(withHost(own, target, context.origin), added))
+    const { target, requestTarget } = withPathPrefix(
+      {
+        target: parseTarget(request.url, context.origin),
+        requestTarget: 'target' in request ? request.target : undefined,
+      },
+      context.pathPrefix,
+    )
+    super(request, context, withChanges(withHost(own, target, context.origin), context, added))
     this.method = request.method
     this.target = target
-    this.requestTarget = 'target' in request ? request.target : undefined
+    this.requestTarget = requestTarget
   }
 
   get queryParameters(): QueryParameters {
@@ -101,7 +131,7 @@ export class ResponseView extends View<ResponseMessage> {
 
   constructor(response: ResponseMessage, context: ViewContext, added?: AddedFields) {
     checkKind(response, 'response')
-    super(response, context, withAdded(indexFields(response.headers ?? []), added))
+    super(response, context, withChanges(indexFields(response.headers ?? []), context, added))
     this.status = response.status
     this.request = context.request && new RequestView(context.request, context)
   }

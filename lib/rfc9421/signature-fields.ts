@@ -15,6 +15,8 @@ import {
 import { type CoveredComponents, toComponent, toCovered } from './component.js'
 import { checkParameterTypes, type SignatureParams } from './parameters.js'
 
+export const SIGNATURE_FIELDS: readonly string[] = ['signature-input', 'signature']
+
 /** A signature that is on a message and is not verified yet. */
 export interface Candidate {
   readonly label: string

@@ -7,7 +7,7 @@ import type { Component, WantedComponent } from '../rfc9421/component.js'
 import { boundResponseComponents, requestComponents, responseComponents } from '../rfc9421/defaults.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
 import { isContentLength, lengthNeedsBody, supplyLength } from './content-length.js'
-import { supplyDigests } from './digests.js'
+import { hasRepresentation, isReprDigest, supplyDigests } from './digests.js'
 import { type Draft, readContent } from './draft.js'
 import type { SignPolicy } from './policy.js'
 
@@ -34,8 +34,12 @@ export function needsBody(
   if (isContentLength(component)) {
     return lengthNeedsBody(view, policy)
   }
-  if (!isContentDigest(component) || policy.digest === false) {
+  if (policy.digest === false || !(isContentDigest(component) || isReprDigest(component))) {
     return false
+  }
+  if (isReprDigest(component) && !hasRepresentation(view)) {
+    // It cannot be made or checked. One that is required and absent goes on, to be refused with the reason.
+    return !optional && !hasComponent(view, component)
   }
   return !optional || !view.body.isAbsent
 }
@@ -58,9 +62,12 @@ function isCovered(
   if (!optional) {
     return true
   }
-  return isContentDigest(component)
-    ? hasContent(view, component, policy, content)
-    : hasComponent(view, component)
+  if (isContentDigest(component)) {
+    return hasContent(view, component, policy, content)
+  }
+  // `repr-digest?` is covered if the message has one, or has a body that one can be made of.
+  const canBeMade = isReprDigest(component) && policy.digest !== false && hasRepresentation(view)
+  return hasComponent(view, component) || (canBeMade && hasContent(view, component, policy, content))
 }
 
 /**
@@ -84,7 +91,10 @@ export async function settleComponents(
     }
   }
   if (content && policy.digest) {
-    await supplyDigests(draft, components.filter(isContentDigest), content, policy.digest)
+    await supplyDigests(draft, components, content, {
+      hashes: policy.digest,
+      replace: policy.replace === true,
+    })
   }
   return components
 }

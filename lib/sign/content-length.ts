@@ -3,7 +3,7 @@ import { fail } from '../errors.js'
 import { isFetch } from '../message/kinds.js'
 import type { MessageView } from '../message/view.js'
 import type { Component, WantedComponent } from '../rfc9421/component.js'
-import { answersHead, type Draft } from './draft.js'
+import { type Draft, sendsNoContent } from './draft.js'
 import type { SignPolicy } from './policy.js'
 
 export function isContentLength({ name, req, tr }: Component): boolean {
@@ -27,7 +27,7 @@ function sendsLength(view: MessageView, size: number): boolean {
     // Without a body, only POST and PUT carry a length on every runtime.
     return size > 0 || view.method === 'POST' || view.method === 'PUT'
   }
-  return !answersHead(view) && view.status !== 204 && view.status !== 304
+  return !sendsNoContent(view)
 }
 
 /** Adds the field where the message lacks it. Returns whether the message will be sent with one. */

@@ -3,14 +3,19 @@ import type { Bytes } from '../bytes.js'
 import { checkDigests } from '../digest/check.js'
 import { isOfOtherCoding, mayBeDecoded } from '../digest/coding.js'
 import { createDigestField, type DigestAlgorithm, isDigestAlgorithm } from '../digest/content-digest.js'
-import { listCoveredDigests } from '../digest/covered.js'
+import { isContentDigest, listCoveredDigests } from '../digest/covered.js'
+import { seemsWhole } from '../digest/representation.js'
 import { fail } from '../errors.js'
 import { isFetch } from '../message/kinds.js'
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
 import { sectionOf } from '../rfc9421/field-value.js'
 import { onWorkerd } from '../runtime.js'
-import { answersHead, type Draft } from './draft.js'
+import { type Draft, sendsNoContent } from './draft.js'
+
+export function isReprDigest({ name, req }: Component): boolean {
+  return name === 'repr-digest' && !req
+}
 
 /** Whether the body at hand is without the Content-Encoding that its message states. */
 function isDecoded(view: MessageView): boolean {
@@ -23,7 +28,18 @@ function isOutOfReach(view: MessageView, field: string): boolean {
   return isOfOtherCoding(view, field, { decoded: isDecoded(view) })
 }
 
-function checkWithinReach(view: MessageView, field: string): void {
+/** Whether the body at hand is the one that a Repr-Digest is of. */
+export function hasRepresentation(view: MessageView): boolean {
+  return seemsWhole(view) && !isOutOfReach(view, 'repr-digest')
+}
+
+function checkCanBeMade(view: MessageView, field: string): void {
+  if (field === 'repr-digest' && !seemsWhole(view)) {
+    fail(
+      'missing_component',
+      'This message does not hold the whole representation: set its Repr-Digest, or cover "repr-digest?"',
+    )
+  }
   if (isOutOfReach(view, field)) {
     const other = isDecoded(view) ? 'unencoded-digest' : 'content-digest'
     fail(
@@ -43,41 +59,53 @@ function chooseHashes(
   return [...new Set([...chosen, ...named.filter(isDigestAlgorithm)])]
 }
 
-async function checkStatedDigests(view: MessageView, stated: readonly Component[]): Promise<void> {
-  // A digest of bytes that are not at hand is taken on the caller's word.
-  if (answersHead(view)) {
-    return
+/** A stated digest of bytes that are not at hand is taken on the caller's word. */
+function canBeChecked(view: MessageView, component: Component): boolean {
+  if (isReprDigest(component)) {
+    return hasRepresentation(view) && !view.body.isAbsent
   }
-  const digests = listCoveredDigests(view, stated).filter(({ field }) => !isOutOfReach(view, field))
-  // The signer knows the body's coding, so no doubt is left about the others.
-  await checkDigests(
-    view.body,
-    digests.map((digest) => ({ ...digest, doubt: undefined })),
-  )
+  return !sendsNoContent(view) && !isOutOfReach(view, component.name)
 }
 
-/** `components` are the covered digest fields. */
+/** A handler may give HEAD, or a 304, the Content-Digest of what a 200 would hold. This content is empty. */
+function isOfEmptyContent(view: MessageView, field: string): boolean {
+  return field === 'content-digest' && sendsNoContent(view)
+}
+
+function isToBeMade(view: MessageView, component: Component, replace: boolean): boolean {
+  // Only a header can be added.
+  if (component.tr) {
+    return false
+  }
+  if (view.field(component.name) === undefined || isOfEmptyContent(view, component.name)) {
+    return true
+  }
+  return replace && canBeChecked(view, component)
+}
+
+async function checkStatedDigests(view: MessageView, stated: readonly Component[]): Promise<void> {
+  // The signer knows the body's coding, so no doubt is left.
+  const digests = listCoveredDigests(view, stated).map((digest) => ({ ...digest, doubt: undefined }))
+  await checkDigests(view.body, digests)
+}
+
 export async function supplyDigests(
   { view, added }: Draft,
-  components: readonly Component[],
+  covered: readonly Component[],
   content: Bytes,
-  hashes: readonly DigestAlgorithm[],
+  { hashes, replace }: { hashes: readonly DigestAlgorithm[]; replace: boolean },
 ): Promise<void> {
-  const stated = components.filter(
-    (component) => sectionOf(view, component)?.value(component.name) !== undefined,
-  )
-  // Only a header can be added.
-  const fields = new Set(components.filter(({ tr }) => !tr).map(({ name }) => name))
-  for (const field of fields) {
-    // A handler may answer HEAD with the Content-Digest of what GET would send, but this content is empty.
-    const isOfEmptyContent = field === 'content-digest' && answersHead(view)
-    if (!isOfEmptyContent) {
-      if (view.field(field) !== undefined) {
-        continue
-      }
-      checkWithinReach(view, field)
+  const components = covered.filter((component) => isContentDigest(component) || isReprDigest(component))
+  const toMake = components.filter((component) => isToBeMade(view, component, replace))
+  const toCheck = components
+    .filter((component) => !toMake.includes(component) && canBeChecked(view, component))
+    .filter((component) => sectionOf(view, component)?.value(component.name) !== undefined)
+
+  for (const field of new Set(toMake.map(({ name }) => name))) {
+    if (!isOfEmptyContent(view, field)) {
+      checkCanBeMade(view, field)
     }
     added[field] = await createDigestField(content, chooseHashes(field, components, hashes))
   }
-  await checkStatedDigests(view, stated)
+  await checkStatedDigests(view, toCheck)
 }

@@ -1,4 +1,5 @@
 import type { Bytes } from '../bytes.js'
+import { answersHead } from '../digest/representation.js'
 import type { AddedFields, MessageView } from '../message/view.js'
 
 /** A message that is being signed. */
@@ -10,13 +11,17 @@ export interface Draft<View extends MessageView = MessageView> {
   body?: Bytes
 }
 
-export function answersHead(view: MessageView): boolean {
-  return view.kind === 'response' && view.request?.method === 'HEAD'
+/** No Content and Not Modified. */
+const STATUSES_WITHOUT_CONTENT = [204, 304]
+
+/** RFC 9110 section 6.4.1: these responses are sent without content, whatever a handler gave them. */
+export function sendsNoContent(view: MessageView): boolean {
+  return answersHead(view) || (view.kind === 'response' && STATUSES_WITHOUT_CONTENT.includes(view.status))
 }
 
-/** Reads the content that will be sent. Whatever a handler returns, the answer to HEAD has none. */
+/** Reads the content that will be sent. */
 export async function readContent(draft: Draft): Promise<Bytes> {
-  if (answersHead(draft.view)) {
+  if (sendsNoContent(draft.view)) {
     return new Uint8Array()
   }
   draft.body ??= await draft.view.body.read()

@@ -40,6 +40,11 @@ export interface SignOptions extends ComponentOptions {
    * digest is signed and the body is not read.
    */
   digest?: DigestAlgorithm | readonly DigestAlgorithm[] | false
+  /**
+   * Drops the message's earlier signatures first, and makes each covered digest anew. It is for signing
+   * a request again before a retry. Default `false`.
+   */
+  replace?: boolean
   /** The request's public origin, where its URL has another, as behind a proxy. Default: the URL's. */
   origin?: string
   /** The clock, in Unix seconds. Default: the system's. */

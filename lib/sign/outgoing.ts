@@ -44,13 +44,13 @@ async function signPlain<View extends MessageView, Plain extends Message>(
   addFields: AddFields<View>,
 ): Promise<Plain> {
   // It is copied first, so that a change during the wait does not get into the signed message.
-  const copy = { ...message, headers: withFields(message.headers ?? {}, {}) }
+  const copy = { ...message, headers: withFields(message.headers ?? {}, {}, policy.removed) }
   await addFields(draft, policy)
   return { ...copy, headers: withFields(copy.headers, draft.added) }
 }
 
 function applyFields(headers: Headers, { added }: Draft, policy: SignPolicy): void {
-  setFields(headers, added)
+  setFields(headers, added, policy.removed)
   joinCoveredLines(headers, policy)
   checkNoneDropped(headers, added)
 }

@@ -8,6 +8,7 @@ import type { ViewContext } from '../message/view.js'
 import { ArgumentTypeError, checkArgument, checkOptions, isObject, type OptionTypes } from '../options.js'
 import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { toFieldTypes } from '../rfc9421/field-types.js'
+import { SIGNATURE_FIELDS } from '../rfc9421/signature-fields.js'
 import type { SignOptions } from './options.js'
 
 /** {@link SignOptions}, checked and copied, so that later changes to the options do not reach it. */
@@ -24,6 +25,7 @@ const OPTION_TYPES: OptionTypes<SignOptions> = {
   label: 'string',
   expiresIn: 'number',
   digest: 'custom',
+  replace: 'boolean',
   origin: 'string',
   request: 'object',
   fieldTypes: 'object',
@@ -69,6 +71,8 @@ export function toSignPolicy(options: SignOptions, parse = parseWanted): SignPol
     label,
     expiresIn,
     digest: toDigestChoice(options.digest),
+    replace: options.replace,
+    removed: options.replace ? SIGNATURE_FIELDS : undefined,
     limits: UNLIMITED,
     origin: origin === undefined ? undefined : toOrigin(origin),
     request: options.request,

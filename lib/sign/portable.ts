@@ -32,7 +32,7 @@ function toPortableLine(request: Request, policy: SignPolicy): { url: string; me
   const { method } = request
   const url = coversBareQuery(policy) ? request.url.replace(BARE_QUERY, '$1') : request.url
   // An earlier signature has the path and the method as they are.
-  if (request.headers.has('signature')) {
+  if (request.headers.has('signature') && !policy.replace) {
     return { url, method }
   }
   // Some servers would change a `^` and a lower-case `patch` on arrival.
@@ -52,7 +52,7 @@ export async function toPortableRequest(request: Request, policy: SignPolicy): P
     return rebuildRequest(request, { url, method })
   }
   // A copy under another URL would get the body as a stream, and be sent without its length.
-  const body = new MessageBody(request, policy.limits)
+  const body = new MessageBody(request, policy)
   const bytes = body.isAbsent ? undefined : await body.read()
   return rebuildRequest(request, { url, method, body: bytes?.length ? bytes : null })
 }

@@ -4,6 +4,7 @@ import { fail } from '../errors.js'
 import { type Component, type CoveredComponents, toCovered } from '../rfc9421/component.js'
 import { serializeGivenParams } from '../rfc9421/parameters.js'
 import { createBase } from '../rfc9421/signature-base.js'
+import { SIGNATURE_FIELDS } from '../rfc9421/signature-fields.js'
 import { chooseWanted, settleComponents } from './components.js'
 import { appendMember, type Draft } from './draft.js'
 import { chooseLabel } from './label.js'
@@ -11,13 +12,9 @@ import { chooseParams } from './params.js'
 import type { SignPolicy } from './policy.js'
 import { signBase } from './signature.js'
 
-export function isSignatureField(name: string): boolean {
-  return name === 'signature' || name === 'signature-input'
-}
-
 /** A signature cannot cover the whole of a header that it is about to be added to. */
 function checkNotSelfCovering({ name, serialized, req, tr, member }: Component): void {
-  const isOwnHeader = isSignatureField(name) && !req && !tr
+  const isOwnHeader = SIGNATURE_FIELDS.includes(name) && !req && !tr
   if (isOwnHeader && member === undefined) {
     fail(
       'invalid_component',

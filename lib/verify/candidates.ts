@@ -5,14 +5,14 @@ import type { Candidate } from '../rfc9421/signature-fields.js'
 import { type Failure, toFailure } from './failure.js'
 import type { Format, FormatTypes } from './format.js'
 import { checkRequiredParams, checkTimes } from './freshness.js'
-import type { VerifyPolicy } from './policy.js'
+import { tagsOf, type VerifyPolicy } from './policy.js'
 
 /** The options that say which signatures to consider. */
 export type Selection = Pick<VerifyPolicy, 'label' | 'tag' | 'unique'>
 
 function isSelected({ label, params }: Candidate, selection: Selection): boolean {
   const labelFits = selection.label === undefined || selection.label === label
-  const tagFits = selection.tag === undefined || selection.tag === params.tag
+  const tagFits = tagsOf(selection)?.some((tag) => tag === params.tag) ?? true
   return labelFits && tagFits
 }
 

@@ -1,6 +1,6 @@
 // RFC 9421 section 5.1: asking for a signature that would meet the policy. Every challenge is derived here.
 import { isJwsName } from '../algorithms/names.js'
-import { isContentDigest } from '../digest/covered.js'
+import { listDigestFields } from '../digest/covered.js'
 import { SignatureError } from '../errors.js'
 import type { BareItem } from '../message/structured-fields.js'
 import type { MessageView } from '../message/view.js'
@@ -10,7 +10,7 @@ import { hasComponent } from '../rfc9421/signature-base.js'
 import { FIRST_LABEL } from '../sign/label.js'
 import { randomNonce } from '../sign/nonce.js'
 import { isDigestIfBody } from './coverage.js'
-import type { VerifyPolicy } from './policy.js'
+import { tagsOf, type VerifyPolicy } from './policy.js'
 import type { Refusal } from './refusal.js'
 
 /** A component that cannot be read is there all the same: it is too long, or in a form that cannot be covered. */
@@ -45,7 +45,7 @@ export function challengeComponents({ view, policy, required }: Refusal): string
   const components = required.filter((wanted) => appliesTo(view, wanted)).map(({ component }) => component)
   const ids = new Set(components.map(({ id }) => id))
   const needsDigest = seemsToHaveBody(view) && !policy.allowUnsignedBody
-  if (needsDigest && !components.some(isContentDigest)) {
+  if (needsDigest && listDigestFields(view, components).length === 0) {
     ids.add('content-digest')
   }
   return [...ids]
@@ -57,8 +57,22 @@ function findOnlyAlgorithm({ algorithms = [] }: VerifyPolicy): string | undefine
   return algorithms.length === 1 && alg && !isJwsName(alg) ? alg : undefined
 }
 
+interface ChallengeValues {
+  readonly nonce: string
+  readonly tag: string | undefined
+}
+
+/** A challenge holds one tag: the sender's own if the policy admits that, or else the policy's first. */
+function chooseTag({ policy, failures }: Refusal): string | undefined {
+  const tags = tagsOf(policy)
+  return tags?.find((tag) => tag === failures[0]?.candidate.params.tag) ?? tags?.[0]
+}
+
 /** It names no key, since a stranger is not told which keys exist. */
-function challengeParams(policy: VerifyPolicy, nonce: string): Record<string, BareItem | undefined> {
+function challengeParams(
+  policy: VerifyPolicy,
+  { nonce, tag }: ChallengeValues,
+): Record<string, BareItem | undefined> {
   const params: Record<string, BareItem | undefined> = {}
   for (const name of policy.requiredParams) {
     params[name] = true
@@ -70,27 +84,36 @@ function challengeParams(policy: VerifyPolicy, nonce: string): Record<string, Ba
   if (policy.nonces || params.nonce) {
     params.nonce = nonce
   }
-  params.tag = policy.tag ?? params.tag
+  params.tag = tag ?? params.tag
   params.alg = findOnlyAlgorithm(policy) ?? params.alg
   return params
 }
 
-function serializeChallenge(policy: VerifyPolicy, components: readonly string[], nonce: string): string {
+function serializeChallenge(
+  policy: VerifyPolicy,
+  components: readonly string[],
+  values: ChallengeValues,
+): string {
   return acceptSignature({
     label: policy.label ?? FIRST_LABEL,
     components,
-    params: challengeParams(policy, nonce),
+    params: challengeParams(policy, values),
   })
 }
 
 /** The `Accept-Signature` value that answers a refusal; `undefined` if the format has none. */
 export function createChallenge(refusal: Refusal): string | undefined {
   const components = challengeComponents(refusal)
-  return components && serializeChallenge(refusal.policy, components, randomNonce())
+  return (
+    components &&
+    serializeChallenge(refusal.policy, components, { nonce: randomNonce(), tag: chooseTag(refusal) })
+  )
 }
 
 /** Throws a `TypeError` at start-up for a label, tag or parameter name that no challenge could hold. */
 export function checkChallengeCanBeMade(policy: VerifyPolicy): void {
-  // Workers allow no randomness at start-up.
-  serializeChallenge(policy, [], 'nonce')
+  for (const tag of tagsOf(policy) ?? [undefined]) {
+    // Workers allow no randomness at start-up.
+    serializeChallenge(policy, [], { nonce: 'nonce', tag })
+  }
 }

@@ -46,8 +46,8 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
   clockSkew?: number
   /** Considers only the signature with this label. Default: any label. */
   label?: string
-  /** Considers only signatures with this `tag`. Default: any tag, or none. */
-  tag?: string
+  /** Considers only signatures with this `tag`, or with one of these. Default: any tag, or none. */
+  tag?: string | readonly string[]
   /** Refuses a message that has more than one signature to consider. Default `false`. */
   unique?: boolean
   /** The algorithms that the key may have. Default: any. */
@@ -59,6 +59,11 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
    * request's scheme and authority. Default: the request's own, which are the sender's word.
    */
   origin?: string
+  /**
+   * What a proxy or a router cut off the front of the path, such as `/api`. It is put back before the
+   * signature base is built. Default: nothing.
+   */
+  pathPrefix?: string
   /** How much of a message is read. Each member of {@link Limits} states its default. */
   limits?: Partial<Limits>
   /** The clock, in Unix seconds. Default: the system's. */

@@ -2,8 +2,15 @@
 import { canonicalName } from '../algorithms/names.js'
 import { messageOf } from '../errors.js'
 import { type Limits, toLimits } from '../limits.js'
-import { toOrigin } from '../message/target.js'
-import { ArgumentTypeError, checkArgument, checkOptions, isObject, type OptionTypes } from '../options.js'
+import { toOrigin, toPathPrefix } from '../message/target.js'
+import {
+  ArgumentTypeError,
+  checkArgument,
+  checkOptions,
+  isObject,
+  isStringList,
+  type OptionTypes,
+} from '../options.js'
 import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { toFieldTypes } from '../rfc9421/field-types.js'
 import type { ValidateOption, VerifyOptions } from './options.js'
@@ -42,11 +49,12 @@ const OPTION_TYPES: OptionTypes<VerifyOptions> = {
   maxAge: 'number',
   clockSkew: 'number',
   label: 'string',
-  tag: 'string',
+  tag: 'custom',
   unique: 'boolean',
   algorithms: 'list',
   nonces: 'object',
   origin: 'string',
+  pathPrefix: 'string',
   validate: 'function',
   limits: 'object',
   request: 'object',
@@ -73,13 +81,26 @@ function parseRequired(texts: readonly string[], parse: ComponentParser): Wanted
   }
 }
 
+function toTags(tag: VerifyOptions['tag']): VerifyOptions['tag'] {
+  if (tag === undefined || typeof tag === 'string') {
+    return tag
+  }
+  checkArgument(isStringList(tag) && tag.length > 0, 'tag', 'a string, or a list of one or more')
+  return [...tag]
+}
+
+/** The tags that a policy admits, in order; `undefined` if it admits any. */
+export function tagsOf({ tag }: Pick<VerifyPolicy, 'tag'>): readonly string[] | undefined {
+  return typeof tag === 'string' ? [tag] : tag
+}
+
 /** The policy of a protocol that finds the key itself, and so needs no `key` option. */
 export function toKeylessPolicy<Result>(
   options: SharedVerifyOptions<Result>,
   parse: ComponentParser = parseWanted,
 ): VerifyPolicy<Result> {
   checkOptions(options, OPTION_TYPES)
-  const { required, requiredParams, nonces, origin } = options
+  const { required, requiredParams, nonces, origin, pathPrefix } = options
   checkArgument(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')
   return {
     key: options.key,
@@ -90,11 +111,12 @@ export function toKeylessPolicy<Result>(
     maxAge: options.maxAge ?? DEFAULT_MAX_AGE,
     clockSkew: options.clockSkew ?? DEFAULT_CLOCK_SKEW,
     label: options.label,
-    tag: options.tag,
+    tag: toTags(options.tag),
     unique: options.unique,
     algorithms: options.algorithms?.map(canonicalName),
     nonces,
     origin: origin === undefined ? undefined : toOrigin(origin),
+    pathPrefix: pathPrefix === undefined ? undefined : toPathPrefix(pathPrefix),
     validate: options.validate,
     limits: toLimits(options.limits),
     request: options.request,

@@ -121,7 +121,13 @@ function prepare(view: RequestView, candidate: CavageCandidate, policy: CavageVe
       ? createBase(view, covered.list, { stated, go, withoutQuery: true })
       : undefined,
     signature,
-    digests: [...claims, ...listCoveredDigests(view, covered.list)],
+    digests: [
+      ...claims,
+      ...listCoveredDigests(
+        view,
+        covered.list.filter(({ name }) => name !== 'digest'),
+      ),
+    ],
     keyedDigest: keyed,
     bodyMustBeEmpty: lacksRequiredDigest(covered, required),
   }
