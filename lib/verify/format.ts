@@ -69,6 +69,9 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
   /** Step 8: whether the signature is this key's over this base. */
   verifyBase(prepared: Types['prepared'], base: string, key: Verifier): Promise<boolean>
 
+  /** After step 8 has failed: what is wrong with the signature's very form, if anything is. */
+  describeSignature?(prepared: Types['prepared'], key: Verifier): string | undefined
+
   /** Section 7.2.8: the body is the one that was signed. It is called only for an authentic signature. */
   checkBody(
     view: Types['view'],

@@ -1,4 +1,6 @@
 // RFC 9421's own wire format.
+
+import { describeWrongLength } from '../algorithms/signature-length.js'
 import { listCoveredDigests } from '../digest/covered.js'
 import { fail } from '../errors.js'
 import type { MessageView } from '../message/view.js'
@@ -57,5 +59,6 @@ export const rfc9421: Omit<Format<Rfc9421Types>, 'findNewerKey'> = {
   ...defaultHooks,
   findCandidates: listRfc9421Candidates,
   prepare,
+  describeSignature: ({ signature }, key) => describeWrongLength(key, signature),
   requiredComponents: ({ required }) => required ?? targetComponents(),
 }

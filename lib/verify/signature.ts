@@ -58,7 +58,9 @@ async function verifySignature<Types extends FormatTypes>(
   if (fallbackBase !== undefined && (await format.verifyBase(prepared, fallbackBase, key))) {
     return fallbackBase
   }
-  fail('bad_signature', `Signature "${label}" does not match the message and key`)
+  const problem = `Signature "${label}" does not match the message and key`
+  const wrongLength = format.describeSignature?.(prepared, key)
+  fail('bad_signature', wrongLength ? `${problem}. ${wrongLength}` : problem)
 }
 
 /** The rest of step 5, and steps 6 and 8. */
