@@ -57,7 +57,13 @@ const NAMES = {
   ],
   'httpseal/web-bot-auth': ['directoryHandler', 'signRequest', 'signatureHeaders', 'verifyRequest'],
   'httpseal/profiles': ['ebay', 'fapiRequest', 'fapiResponse', 'gnap', 'openPayments', 'sri'],
-  'httpseal/cavage': ['createActivityPubFetch', 'signRequest', 'verifyActivityPub', 'verifyRequest'],
+  'httpseal/cavage': [
+    'createActivityPubFetch',
+    'parseSignatures',
+    'signRequest',
+    'verifyActivityPub',
+    'verifyRequest',
+  ],
   'httpseal/x-signature': ['signRequest', 'verifyRequest'],
   'httpseal/signed-values': [
     'signRequest',

@@ -1,86 +1,192 @@
-// Signing options, settled before the message is touched.
-import { canonicalName } from '../../algorithms/names.js'
+// The signing options, checked once.
+import { canonicalName, isJwsName } from '../../algorithms/names.js'
 import { fail } from '../../errors.js'
-import { checkArgument, checkOptions } from '../../options.js'
+import { UNLIMITED } from '../../limits.js'
+import { checkKind, isFetch } from '../../message/kinds.js'
+import { toSection } from '../../message/section.js'
+import type { RequestMessage } from '../../message/types.js'
+import { checkArgument, checkOptions, type OptionTypes } from '../../options.js'
 import type { WantedComponent } from '../../rfc9421/component.js'
 import { serializeGivenParams } from '../../rfc9421/parameters.js'
+import { SIGNATURE_FIELDS } from '../../rfc9421/signature-fields.js'
 import type { SignOptions, SignParams } from '../../sign/options.js'
 import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
-import { algorithmName, isLegacyName, nameFits } from './algorithms.js'
-import { parseHeader } from './base.js'
-import { type CavageOptions, readDialect } from './options.js'
+import { findDraftName, HS2019, isKnownName, isLegacyName, nameFits } from './algorithms.js'
+import { parseWantedName } from './base.js'
+import {
+  type CavageOptions,
+  checkDialect,
+  type Dialect,
+  findChosenHeader,
+  GO_DIALECT,
+  holdsCredentials,
+} from './options.js'
+import { SCHEME } from './syntax.js'
 
-/** The core's signing options, in the draft's terms. The key needs a `keyid`. */
+type CavageSignParams = Pick<SignParams, 'keyid' | 'alg' | 'created' | 'expires' | 'nonce'>
+
+/** How to sign, in the draft's terms. The key needs a `keyid`. */
 export interface CavageSignOptions
-  extends Pick<SignOptions, 'key' | 'expiresIn' | 'origin' | 'now' | 'onBase'>,
+  extends Pick<SignOptions, 'key' | 'expiresIn' | 'replace' | 'origin' | 'now' | 'onBase'>,
     CavageOptions {
   /** Default: `(request-target)`, `host`, `date` and `digest?`. An absent `date`, `digest` or `nonce` is made. */
   components?: readonly string[]
-  /** `alg` is the name to state, such as `hs2019`. An `expires` or a `nonce` is added to the components. */
-  params?: Pick<SignParams, 'keyid' | 'alg' | 'created' | 'expires' | 'nonce'>
-  /** As in the core. `sha-384` and `keyed` belong to the http-signature-go dialect. */
+  /**
+   * `alg` is the name to state, such as `hs2019`. An `expires` or a `nonce` is added to the components.
+   * Default: the key's `keyid`, the draft's name for its algorithm, and the clock.
+   */
+  params?: CavageSignParams
+  /** As in the core, and `sha-256` by default. `sha-384` and `keyed` belong to the http-signature-go dialect. */
   digest?: SignOptions['digest'] | 'sha-384' | 'keyed'
-  /** How an ECDSA signature is written. Default `ieee-p1363`: `r || s`. npm's http-signature needs `der`. */
+  /** How an ECDSA signature is written. Default: as the key does, which is usually `r || s`. npm's http-signature needs `der`. */
   dsaEncoding?: 'der' | 'ieee-p1363'
 }
 
+/** Its `params` have no `alg`, since that name does not follow the core's rules: see `algorithm`. */
 export interface CavageSignPolicy extends SignPolicy {
   readonly components: readonly WantedComponent[]
-  readonly go: boolean
-  readonly der: boolean
+  readonly dialect: Dialect
+  /** The lower-case name of the header to write. */
+  readonly header: string
+  readonly dsaEncoding: CavageSignOptions['dsaEncoding']
+  /** The `algorithm` parameter. `undefined` leaves it out. */
   readonly algorithm: string | undefined
-  /** The members of a Digest that has to be made. */
-  readonly hashes: readonly string[] | false
+  /** The members of a Digest that has to be made: hashes, or `keyed`. */
+  readonly digestMembers: readonly string[] | false
 }
 
-function chooseAlgorithm({ key, params }: SignPolicy, coversTimes: boolean, go: boolean): string | undefined {
-  const alg = canonicalName(key.alg)
-  const name = algorithmName(alg)
-  const given = params?.alg
-  if (go && !name) fail('unsupported_algorithm', `http-signature-go has no name for ${alg}`)
-  checkArgument(!go || given !== null, 'params.alg', 'present in this dialect')
-  if (given === null) return undefined
-  if (given === undefined || given === true || canonicalName(given) === alg)
-    return name && (go || !coversTimes || !isLegacyName(name)) ? name : 'hs2019'
-  if (!nameFits(given, alg)) fail('algorithm_mismatch', `params.alg is ${given}, but the key is ${alg}`)
+const PARAM_TYPES: OptionTypes<CavageSignParams> = {
+  keyid: 'custom',
+  alg: 'custom',
+  created: 'custom',
+  expires: 'custom',
+  nonce: 'custom',
+}
+
+/** The values follow the core's rules, so its serializer checks them. `true` stands for the usual value. */
+function checkParams(params: SignParams): void {
+  checkOptions<CavageSignParams>(params, PARAM_TYPES, 'params')
+  serializeGivenParams(Object.fromEntries(Object.entries(params).filter(([, value]) => value !== true)))
+}
+
+function covers(components: readonly WantedComponent[], text: string): boolean {
+  return components.some(({ component }) => component.text === text)
+}
+
+function hasExpiry({ params, expiresIn }: SignPolicy): boolean {
+  return params?.expires === undefined ? expiresIn !== undefined : params.expires !== null
+}
+
+/** An expiry or a nonce that is not covered would protect nothing, so each is added to the components. */
+function listComponents(policy: SignPolicy): WantedComponent[] {
+  const components = [...(policy.components ?? [])]
+  if (covers(components, '(expires)')) {
+    checkArgument(hasExpiry(policy), 'expiresIn', 'set to cover (expires)')
+  } else if (hasExpiry(policy)) {
+    components.push(parseWantedName('(expires)'))
+  }
+  if (policy.params?.nonce && !covers(components, 'nonce')) {
+    components.push(parseWantedName('nonce'))
+  }
+  return components
+}
+
+/** The draft's name, unless that rules out a covered time (section 2.3). */
+function defaultAlgorithm(alg: string, components: readonly WantedComponent[], dialect: Dialect): string {
+  const name = findDraftName(alg) ?? HS2019
+  const coversTime = covers(components, '(created)') || covers(components, '(expires)')
+  const isRuledOut = coversTime && isLegacyName(name) && dialect !== GO_DIALECT
+  return isRuledOut ? HS2019 : name
+}
+
+/** A name is written as it is given. It is refused if it is known to be another algorithm's. */
+function givenAlgorithm(given: string, alg: string): string {
+  // `key.alg` and a JWS name such as HS256 are how the core names an algorithm, and not how a peer does.
+  const isCoreName = given === alg || (isJwsName(given) && canonicalName(given) === alg)
+  if (isCoreName) {
+    return findDraftName(alg) ?? given
+  }
+  if (isKnownName(given) && !nameFits(given, alg)) {
+    fail('algorithm_mismatch', `params.alg is ${given}, but the key is ${alg}`)
+  }
+  checkArgument(given !== '', 'params.alg', 'a name, or null to leave it out')
   return given
 }
 
-/** `defaults` are the components if the options name none. */
-export function toCavageSignPolicy(
-  options: CavageSignOptions,
-  defaults: readonly string[],
-): CavageSignPolicy {
-  const { dialect: _, dsaEncoding, digest, components = defaults, ...core } = options
-  const go = readDialect(options)
-  checkArgument(/^(der|ieee-p1363)$/.test(dsaEncoding ?? 'der'), 'dsaEncoding', "'der' or 'ieee-p1363'")
-  const ownHash = digest === 'keyed' || digest === 'sha-384'
-  checkArgument(go || !ownHash, 'dialect', `'http-signature-go' for a ${digest} digest`)
-  const policy = toSignPolicy({ ...core, components, digest: ownHash ? undefined : digest }, parseHeader)
+function chooseAlgorithm(
+  { key, params }: SignPolicy,
+  components: readonly WantedComponent[],
+  dialect: Dialect,
+): string | undefined {
+  const alg = canonicalName(key.alg)
+  const given = params?.alg
+  if (dialect === GO_DIALECT && !findDraftName(alg)) {
+    fail('unsupported_algorithm', `http-signature-go has no name for ${alg}`)
+  }
+  if (given === null) {
+    checkArgument(dialect !== GO_DIALECT, 'params.alg', 'present in this dialect')
+    return undefined
+  }
+  return typeof given === 'string' ? givenAlgorithm(given, alg) : defaultAlgorithm(alg, components, dialect)
+}
 
-  const { params = {} } = policy
-  checkOptions(
-    params,
-    { keyid: 'custom', alg: 'custom', created: 'custom', expires: 'custom', nonce: 'custom' },
-    'params',
+/** A browser drops the Date that a script sets. */
+function canSetDate(request: RequestMessage): boolean {
+  return (
+    !isFetch(request) || new Request('https://example.com', { headers: { date: '0' } }).headers.has('date')
   )
-  // The values follow the core's rules, so its serializer checks them.
-  serializeGivenParams(Object.fromEntries(Object.entries(params).filter(([, value]) => value !== true)))
-  const wanted = [...(policy.components as WantedComponent[])]
-  const covers = (name: string) => wanted.some(({ component }) => component.name === name)
-  // What is not covered would protect nothing.
-  const expires = params.expires === undefined ? policy.expiresIn : (params.expires ?? undefined)
-  if (expires !== undefined && !covers('@expires')) wanted.push(parseHeader('(expires)'))
-  if (params.nonce && !covers('nonce')) wanted.push(parseHeader('nonce'))
-  checkArgument(expires !== undefined || !covers('@expires'), 'expiresIn', 'set to cover (expires)')
+}
 
+/** The target, the host and the time. Section 2.1.4 offers `(created)` to a client that cannot set Date. */
+export function usualHeaders(request: RequestMessage): string[] {
+  return ['(request-target)', 'host', canSetDate(request) ? 'date' : '(created)']
+}
+
+/** What `replace` drops. Credentials of another scheme, such as a bearer token, are no signature. */
+function listSignatureHeaders(request: RequestMessage, header: string): string[] {
+  const headers = toSection(request.headers, UNLIMITED)
+  const names = new Set([...SIGNATURE_FIELDS, 'authorization', header])
+  return [...names].filter((name) => !holdsCredentials(name) || SCHEME.test(headers.value(name) ?? ''))
+}
+
+function checkDsaEncoding({ key, dsaEncoding }: CavageSignOptions): void {
+  const isEncoding = dsaEncoding === undefined || dsaEncoding === 'der' || dsaEncoding === 'ieee-p1363'
+  checkArgument(isEncoding, 'dsaEncoding', "'der' or 'ieee-p1363'")
+  checkArgument(
+    dsaEncoding !== 'ieee-p1363' || key.dsaEncoding !== 'der',
+    'dsaEncoding',
+    "'der' for this key",
+  )
+}
+
+/** The default components depend on the request, and so do the headers that `replace` drops. */
+export function toCavageSignPolicy(request: RequestMessage, options: CavageSignOptions): CavageSignPolicy {
+  checkKind(request, 'request')
+  const { dialect, label: _label, header: _header, dsaEncoding, digest, ...core } = options
+  const { components = [...usualHeaders(request), 'digest?'] } = options
+  const header = findChosenHeader(options) ?? 'signature'
+  checkDialect(dialect)
+  const isGoDigest = digest === 'keyed' || digest === 'sha-384'
+  checkArgument(!isGoDigest || dialect === GO_DIALECT, 'dialect', `'${GO_DIALECT}' for a ${digest} digest`)
+
+  // A covered Content-Digest has only the core's hashes, whatever goes into Digest.
+  const shared = toSignPolicy(
+    { ...core, components, digest: isGoDigest ? undefined : digest },
+    parseWantedName,
+  )
+  checkDsaEncoding(options)
+  checkParams(shared.params ?? {})
+  const { alg: _alg, ...params } = shared.params ?? {}
+  const wanted = listComponents(shared)
   return {
-    ...policy,
+    ...shared,
     components: wanted,
-    params: { ...params, alg: null },
-    go,
-    der: dsaEncoding === 'der',
-    algorithm: chooseAlgorithm(policy, covers('@created') || covers('@expires'), go),
-    hashes: ownHash ? [digest] : policy.digest,
+    params,
+    dialect,
+    header,
+    removed: shared.replace ? listSignatureHeaders(request, header) : undefined,
+    dsaEncoding,
+    algorithm: chooseAlgorithm(shared, wanted, dialect),
+    digestMembers: isGoDigest ? [digest] : shared.digest,
   }
 }

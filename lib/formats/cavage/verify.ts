@@ -1,8 +1,9 @@
-// draft-cavage-http-signatures-12 section 2.5: verifying.
-import { utf8 } from '../../bytes.js'
+// draft-cavage-http-signatures-12 section 2.5: verifying a signature.
+import { type Bytes, utf8 } from '../../bytes.js'
 import { checkDigests } from '../../digest/check.js'
 import { type CoveredDigest, listCoveredDigests } from '../../digest/covered.js'
 import { fail } from '../../errors.js'
+import type { Verifier } from '../../keys/types.js'
 import { isAuthorityOf } from '../../message/target.js'
 import type { RequestMessage } from '../../message/types.js'
 import { RequestView } from '../../message/view.js'
@@ -30,26 +31,33 @@ import {
 import type { Verified } from '../../verify/result.js'
 import { fromDer } from '../ecdsa.js'
 import { nameFits } from './algorithms.js'
-import { createBase, parseHeader, toSeconds } from './base.js'
-import { type CavageCandidate, findSignatures } from './candidates.js'
-import { checkKeyedDigest, readDigests } from './digest.js'
+import { createBase, parseWantedName } from './base.js'
+import { type CavageCandidate, type CavageParts, listCavageCandidates } from './candidates.js'
+import { checkKeyedDigest, listDigestMembers, NO_MEMBERS } from './digest.js'
 import { nonceIds } from './nonces.js'
-import { type CavageOptions, readDialect } from './options.js'
-import type { Stated } from './syntax.js'
+import { type CavageOptions, checkDialect, type Dialect, findChosenHeader } from './options.js'
+import { type CavageParameters, parseSeconds } from './syntax.js'
 
 /** The core's verifying options. `required` takes the draft's names; its default is `(request-target)` and `host`. */
 export interface CavageVerifyOptions extends Omit<VerifyOptions, 'label'>, CavageOptions {
-  /** Also accepts a `(request-target)` that was signed without its query, which anyone can then change. */
+  /**
+   * Also accepts a `(request-target)` that was signed without its query, which anyone can then change.
+   * Default `false`.
+   */
   allowUnsignedQuery?: boolean
 }
 
 export interface CavageVerifyPolicy<Result = never> extends VerifyPolicy<Result> {
-  readonly go: boolean
-  readonly allowUnsignedQuery?: boolean
+  readonly dialect: Dialect
+  /** The lower-case name of the only header to read. `undefined` stands for the draft's two. */
+  readonly header: string | undefined
+  readonly allowUnsignedQuery: boolean
 }
 
 interface CavagePrepared extends Prepared {
   readonly keyedDigest: CoveredDigest | undefined
+  /** The base without the query, where the policy does not allow it. It is tried only to explain a refusal. */
+  readonly disallowedBase: string | undefined
 }
 
 export interface CavageTypes extends FormatTypes {
@@ -59,15 +67,33 @@ export interface CavageTypes extends FormatTypes {
   prepared: CavagePrepared
 }
 
+const DEFAULT_REQUIRED = ['(request-target)', 'host']
+
 /** It does not ask for a `key`, so that a protocol which finds its own can use it too. */
 export function toCavageVerifyPolicy<Result>(
   options: Omit<SharedVerifyOptions<Result>, 'label'> &
     Omit<CavageVerifyOptions, keyof VerifyOptions> &
     CavageOptions,
 ): CavageVerifyPolicy<Result> {
-  const { dialect: _, allowUnsignedQuery, ...core } = options
+  const { dialect, label, header, allowUnsignedQuery = false, ...core } = options
+  checkDialect(dialect)
   checkOptions({ allowUnsignedQuery }, { allowUnsignedQuery: 'boolean' })
-  return { ...toKeylessPolicy(core, parseHeader), go: readDialect(options), allowUnsignedQuery }
+  return {
+    ...toKeylessPolicy(core, parseWantedName),
+    dialect,
+    header: findChosenHeader({ label, header }),
+    allowUnsignedQuery,
+  }
+}
+
+function findCandidates(view: RequestView, { header }: CavageVerifyPolicy): CavageCandidate[] {
+  const candidates = listCavageCandidates(view.headers, header)
+  if (candidates.length === 0) {
+    const place = header === undefined ? '' : ` in "${header}"`
+    const hint = view.field('signature-input') ? ' (with Signature-Input, the format is RFC 9421)' : ''
+    fail('missing_signature', `The request has no cavage signature${place}${hint}`)
+  }
+  return candidates
 }
 
 /** In this format `digest?` is what stands for "a digest, if there is a body". */
@@ -75,8 +101,9 @@ function isDigestIfBody({ component, optional }: WantedComponent): boolean {
   return optional && component.name === 'digest'
 }
 
+/** The covered Host and request line protect the URL only where they agree with it. */
 function checkDefaultCoverage(view: RequestView, { ids }: CoveredComponents): void {
-  checkCoverage(view, ids, ['(request-target)', 'host'].map(parseHeader))
+  checkCoverage(view, ids, DEFAULT_REQUIRED.map(parseWantedName))
   if (!isAuthorityOf(view.target, view.field('host') ?? '')) {
     fail('insufficient_coverage', "The covered Host is not the URL's authority: behind a proxy, set origin")
   }
@@ -85,80 +112,130 @@ function checkDefaultCoverage(view: RequestView, { ids }: CoveredComponents): vo
   }
 }
 
+function checkCavageCoverage(
+  view: RequestView,
+  covered: CoveredComponents,
+  { required }: VerifyPolicy,
+): void {
+  if (!required) {
+    checkDefaultCoverage(view, covered)
+    return
+  }
+  const settledByFields = required.filter((wanted) => !isDigestIfBody(wanted))
+  checkCoverage(view, covered.ids, settledByFields)
+}
+
 function lacksRequiredDigest({ ids }: CoveredComponents, required: readonly WantedComponent[] = []): boolean {
   const lacksDigest = required.some(isDigestIfBody) && !ids.has('digest')
   return lacksDigest || findUncoveredDigest(ids, required) !== undefined
 }
 
 /** Sections 2.1.4 and 2.1.5 hold for times that are not covered too. Such a time can only refuse. */
-function checkStatedTimes({ created, expires }: Stated, { clockSkew, now }: VerifyPolicy): void {
-  const times = { created: toSeconds(created), expires: toSeconds(expires?.split('.', 1)[0]) }
+function checkStatedTimes({ created, expires }: CavageParameters, { clockSkew, now }: VerifyPolicy): void {
+  // Section 2.1.5 allows a fraction of a second in `expires`.
+  const wholeExpires = expires?.split('.', 1)[0]
+  const times = { created: parseSeconds(created), expires: parseSeconds(wholeExpires) }
   checkTimes(times, { maxAge: Infinity, clockSkew }, currentTime(now))
 }
 
-function prepare(view: RequestView, candidate: CavageCandidate, policy: CavageVerifyPolicy): CavagePrepared {
-  const { required, go } = policy
-  const { stated, covered, signature } = candidate.parts()
-  if (required) {
-    checkCoverage(
-      view,
-      covered.ids,
-      required.filter((wanted) => !isDigestIfBody(wanted)),
-    )
-  } else {
-    checkDefaultCoverage(view, covered)
+/** `undefined` if leaving the query out would change nothing. */
+function findBaseWithoutQuery(
+  view: RequestView,
+  { parameters, covered }: CavageParts,
+  dialect: Dialect,
+): string | undefined {
+  if (view.target.query === '' || !covered.ids.has('@request-target')) {
+    return undefined
   }
-  const base = createBase(view, covered.list, { stated, go })
-  const mayLackQuery = policy.allowUnsignedQuery && view.target.query !== ''
-  checkStatedTimes(stated, policy)
-  const { claims = [], keyed } = covered.ids.has('digest') ? readDigests(view, go) : {}
+  return createBase(view, covered.list, { parameters, dialect, withoutQuery: true })
+}
+
+function prepare(view: RequestView, candidate: CavageCandidate, policy: CavageVerifyPolicy): CavagePrepared {
+  const { dialect, allowUnsignedQuery } = policy
+  const parts = candidate.parts()
+  const { parameters, covered, signature } = parts
+  checkCavageCoverage(view, covered, policy)
+  const base = createBase(view, covered.list, { parameters, dialect })
+  const baseWithoutQuery = findBaseWithoutQuery(view, parts, dialect)
+  checkStatedTimes(parameters, policy)
+  const { hashes, keyed } = covered.ids.has('digest') ? listDigestMembers(view, dialect) : NO_MEMBERS
+  const otherFields = covered.list.filter(({ name }) => name !== 'digest')
   return {
     label: candidate.label,
     params: candidate.params,
     components: covered.texts,
     base,
-    fallbackBase: mayLackQuery
-      ? createBase(view, covered.list, { stated, go, withoutQuery: true })
-      : undefined,
+    fallbackBase: allowUnsignedQuery ? baseWithoutQuery : undefined,
+    disallowedBase: allowUnsignedQuery ? undefined : baseWithoutQuery,
     signature,
-    digests: [
-      ...claims,
-      ...listCoveredDigests(
-        view,
-        covered.list.filter(({ name }) => name !== 'digest'),
-      ),
-    ],
+    digests: [...hashes, ...listCoveredDigests(view, otherFields)],
     keyedDigest: keyed,
-    bodyMustBeEmpty: lacksRequiredDigest(covered, required),
+    bodyMustBeEmpty: lacksRequiredDigest(covered, policy.required),
   }
+}
+
+/** The draft does not say how ECDSA is written, and both forms are in use. */
+function isSignatureOf(signature: Bytes, base: string, key: Verifier): Promise<boolean> {
+  return verifyBytes(key, utf8(base), fromDer(signature, key) ?? signature)
+}
+
+async function verifyBase(prepared: CavagePrepared, base: string, key: Verifier): Promise<boolean> {
+  const { label, signature, disallowedBase } = prepared
+  if (await isSignatureOf(signature, base, key)) {
+    return true
+  }
+  if (disallowedBase !== undefined && (await isSignatureOf(signature, disallowedBase, key))) {
+    // A guard tells a stranger nothing of a `bad_signature`, so this does not show that the key exists.
+    fail(
+      'bad_signature',
+      `Signature "${label}" was made without the query: allowUnsignedQuery accepts that, and lets anyone change the query`,
+    )
+  }
+  return false
+}
+
+async function checkCavageBody(
+  view: RequestView,
+  prepared: CavagePrepared,
+  key: Verifier,
+  policy: VerifyPolicy,
+): Promise<void> {
+  const { keyedDigest, bodyMustBeEmpty, digests } = prepared
+  if (!keyedDigest) {
+    await checkBody(view, prepared, policy)
+    return
+  }
+  if (bodyMustBeEmpty) {
+    await checkBodyIsEmpty(view)
+  }
+  await checkDigests(view.body, digests)
+  await checkKeyedDigest(view, keyedDigest, key)
 }
 
 export const cavage: Format<CavageTypes> = {
   ...defaultHooks,
-  findCandidates: findSignatures,
+  findCandidates,
   prepare,
   fitsAlgorithm: ({ params }, alg) => nameFits(params.alg, alg),
-  // The draft does not say how ECDSA is written, and both forms are in use.
-  verifyBase: ({ signature }, base, key) =>
-    verifyBytes(key, utf8(base), fromDer(signature, key) ?? signature),
-  async checkBody(view, prepared, key, policy) {
-    const { keyedDigest, bodyMustBeEmpty, digests } = prepared
-    if (!keyedDigest) {
-      await checkBody(view, prepared, policy)
-      return
-    }
-    if (bodyMustBeEmpty) {
-      await checkBodyIsEmpty(view)
-    }
-    await checkDigests(view.body, digests)
-    await checkKeyedDigest(view, keyedDigest, key)
-  },
+  verifyBase,
+  checkBody: checkCavageBody,
   nonceIds,
 }
 
 /**
- * Verifies a cavage signature in `Signature` or `Authorization`, or throws a `SignatureError`. By default the
- * target, host and body must be covered, with a fresh `date` or `(created)`.
+ * Verifies a cavage signature in `Signature` or `Authorization`. By default the method, path, query,
+ * host and body must be covered, with a fresh `date` or `(created)`.
+ *
+ * It does NOT check replay unless you pass `nonces`, that the host is yours unless you pass `origin`,
+ * the scheme, or any header that is not in the result's `components`. The format does not sign `keyId`.
+ *
+ * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal/cavage'
+ *
+ * const { keyid } = await verifyRequest(request, { key, origin: 'https://api.example' })
+ * ```
  */
 export async function verifyRequest(
   request: RequestMessage,
@@ -166,5 +243,5 @@ export async function verifyRequest(
 ): Promise<Verified> {
   const policy = toCavageVerifyPolicy(options)
   checkKeySource(policy.key)
-  return verifyView(new RequestView(request, policy), policy, cavage)
+  return await verifyView(new RequestView(request, policy), policy, cavage)
 }

@@ -14,7 +14,7 @@ import { chooseParams } from '../../sign/params.js'
 import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
 import { appendSignature } from '../../sign/rfc9421.js'
 import { signBase } from '../../sign/signature.js'
-import { toField, toWanted } from '../components.js'
+import { parseFieldName, parseWantedWith } from '../components.js'
 import { bareName, commitmentBase, innerList } from './base.js'
 import { keyidOf, labelOf } from './ids.js'
 import { listCommitments } from './members.js'
@@ -31,7 +31,7 @@ const SIGNATURE = /^signature(-input)?$/
 const TRANSPORT =
   /^(host|connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|content-length|accept-encoding)$/
 
-const parseField = (text: string): WantedComponent => toWanted(bareName(text), toField)
+const parseField = (text: string): WantedComponent => parseWantedWith(bareName(text), parseFieldName)
 
 /** HyperBEAM sorts the names when it verifies, whatever order they came in. */
 function everyHeader({ view, added }: Draft): WantedComponent[] {
@@ -40,7 +40,7 @@ function everyHeader({ view, added }: Draft): WantedComponent[] {
   return [...names]
     .filter((name) => !SIGNATURE.test(name) && !TRANSPORT.test(name))
     .sort()
-    .map((name) => ({ component: toField(name), optional: view.field(name) === undefined }))
+    .map((name) => ({ component: parseFieldName(name), optional: view.field(name) === undefined }))
 }
 
 /** `derived` are the components that the caller wrote with an `@`. */

@@ -14,7 +14,7 @@ import { verifyView } from '../../verify/pipeline.js'
 import { toVerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
 import { fromDer } from '../ecdsa.js'
-import { readTimestamp } from '../time.js'
+import { parseTimestamp } from '../time.js'
 import { createBase, KEY_ID, SIGNATURE, TIMESTAMP } from './base.js'
 
 interface XSignatureCandidate extends Candidate {
@@ -38,7 +38,8 @@ const xSignature: Format<XSignatureTypes> = {
     const timestamp =
       view.field(TIMESTAMP) ?? fail('missing_parameter', 'The request has no X-Signature-Timestamp')
     const created =
-      readTimestamp(timestamp) ?? fail('malformed_signature', 'X-Signature-Timestamp is not an RFC 3339 time')
+      parseTimestamp(timestamp) ??
+      fail('malformed_signature', 'X-Signature-Timestamp is not an RFC 3339 time')
     const keyid = view.field(KEY_ID)
     return [{ label: SIGNATURE, params: keyid ? { created, keyid } : { created }, timestamp, signature }]
   },
