@@ -1,15 +1,17 @@
 // The bodies that the sender may have hashed in place of the one that arrived.
 import { type Bytes, concat, utf8 } from '../bytes.js'
 import { readStream } from '../message/streams.js'
-import { isObject } from '../options.js'
-import { escapeToAscii } from './encodings.js'
-import { type Hint, orNothing, orNothingLater } from './hint.js'
+import { type Hint, orNothingLater } from './hint.js'
+import { listJsonForms } from './json-forms.js'
 
-/** Text is rewritten only up to this size, and JSON up to this depth: indenting is quadratic in depth. */
-const TEXT_BYTES = 1048576
-const JSON_DEPTH = 32
-/** Depth multiplies the size too, so JSON is indented only if one space a level stays within this. */
-const INDENTED_BYTES = 4 * TEXT_BYTES
+/** A body is rewritten as text only up to this size. */
+const LONGEST_TEXT = 1024 * 1024
+
+const LINE_FEED = 0x0a
+const CARRIAGE_RETURN = 0x0d
+const LINE_END = /\r?\n/g
+
+const COMPRESSION_FORMATS = ['gzip', 'deflate', 'brotli']
 
 export interface OtherBody {
   readonly body: Bytes
@@ -17,91 +19,59 @@ export interface OtherBody {
   readonly hints: readonly Hint[]
 }
 
-function copy(value: unknown, sorted: boolean, depth = 0): unknown {
-  if (depth > JSON_DEPTH) throw new RangeError('Too deep')
-  if (Array.isArray(value)) return value.map((item) => copy(item, sorted, depth + 1))
-  if (!isObject(value)) return value
-  const entries = Object.entries(value).map(([name, item]) => [name, copy(item, sorted, depth + 1)] as const)
-  return Object.fromEntries(sorted ? entries.sort(([a], [b]) => (a < b ? -1 : 1)) : entries)
+function withOtherNewlines(body: Bytes, how: string): OtherBody {
+  const message = `The digest is of this body ${how}: an editor, a shell or curl -d changed it. Hash the bytes that are sent, and keep them as they are.`
+  return { body, hints: [{ code: 'body_newline', message }] }
 }
 
-function* jsonForms(text: string): Generator<[form: string, text: string]> {
-  for (const sorted of [false, true]) {
-    const value = orNothing(() => copy(JSON.parse(text), sorted))
-    if (value === undefined) return
-    const lined = JSON.stringify(value, null, 1)
-    const forms = {
-      'without spaces': JSON.stringify(value),
-      'with a space after each comma and colon': lined.replace(/(,?)\n */g, (_, comma) => comma && ', '),
-      ...(lined.length <= INDENTED_BYTES && {
-        'indented by 2': JSON.stringify(value, null, 2),
-        'indented by 4': JSON.stringify(value, null, 4),
-      }),
-    }
-    for (const [layout, json] of Object.entries(forms)) {
-      const form = sorted ? `${layout}, keys sorted` : layout
-      yield [form, json]
-      const escaped = escapeToAscii(json)
-      if (escaped !== json) yield [`${form}, escaped to ASCII`, escaped]
-    }
+function* listRewritten(body: Bytes): Generator<OtherBody> {
+  if (body.at(-1) === LINE_FEED) {
+    const lineEnd = body.at(-2) === CARRIAGE_RETURN ? '\r\n' : '\n'
+    yield withOtherNewlines(body.subarray(0, -lineEnd.length), 'without its final newline')
   }
-}
-
-function* rewritten(body: Bytes): Generator<OtherBody> {
-  const newline = (other: Bytes, how: string): OtherBody => ({
-    body: other,
-    hints: [
-      {
-        code: 'body_newline',
-        message: `The digest is of this body ${how}: an editor, a shell or curl -d changed it. Hash the bytes that are sent, and keep them as they are.`,
-      },
-    ],
-  })
-  if (body.at(-1) === 10)
-    yield newline(body.subarray(0, body.at(-2) === 13 ? -2 : -1), 'without its final newline')
-  yield newline(concat([body, utf8('\n')]), 'with a final newline')
-  if (body.length > TEXT_BYTES) return
+  yield withOtherNewlines(concat([body, utf8('\n')]), 'with a final newline')
+  if (body.length > LONGEST_TEXT) {
+    return
+  }
   const text = new TextDecoder().decode(body)
-  yield newline(utf8(text.replace(/\r?\n/g, '\n')), 'with LF line ends')
-  yield newline(utf8(text.replace(/\r?\n/g, '\r\n')), 'with CRLF line ends')
-  for (const [form, json] of jsonForms(text)) {
-    const message = `The digest is of the same JSON in another form (${form}): one side parsed and serialized it again. Hash the bytes that are sent, and verify the bytes that arrive.`
-    yield { body: utf8(json), hints: [{ code: 'reserialized_json', message }] }
+  yield withOtherNewlines(utf8(text.replace(LINE_END, '\n')), 'with LF line ends')
+  yield withOtherNewlines(utf8(text.replace(LINE_END, '\r\n')), 'with CRLF line ends')
+  for (const form of listJsonForms(text)) {
+    const message = `The digest is of the same JSON in another form (${form.description}): one side parsed and serialized it again. Hash the bytes that are sent, and verify the bytes that arrive.`
+    yield { body: utf8(form.text), hints: [{ code: 'reserialized_json', message }] }
   }
 }
 
-async function decompress(body: Bytes, limit: number): Promise<[format: string, body: Bytes] | undefined> {
-  for (const format of ['gzip', 'deflate', 'brotli']) {
-    const plain = await orNothingLater(() =>
-      readStream(
-        new Blob([body]).stream().pipeThrough(new DecompressionStream(format as CompressionFormat)),
-        limit,
-      ),
-    )
-    if (plain?.length && plain.length <= limit) return [format, plain]
-  }
-  return undefined
+/** Throws unless the runtime has the format and the body is in it. */
+function decompress(body: Bytes, format: string, limit: number): Promise<Bytes> {
+  // TypeScript's list of formats lacks Brotli, which some runtimes have.
+  const decompression = new DecompressionStream(format as CompressionFormat)
+  return readStream(new Blob([body]).stream().pipeThrough(decompression), limit)
 }
 
-/** The body itself, then its variations. `encoded` says whether the message states a content coding. */
-export async function* otherBodies(body: Bytes, encoded: boolean, limit: number): AsyncGenerator<OtherBody> {
+/** The body itself, then its variations. */
+export function* listOtherBodies(body: Bytes): Generator<OtherBody> {
   yield { body, hints: [] }
-  yield {
-    body: new Uint8Array(),
-    hints: [
-      {
-        code: 'empty_body',
-        message: `The digest is of an empty body, and this one has ${body.length} bytes. The sender must sign after it sets the body.`,
-      },
-    ],
+  const message = `The digest is of an empty body, and this one has ${body.length} bytes. The sender must sign after it sets the body.`
+  yield { body: new Uint8Array(), hints: [{ code: 'empty_body', message }] }
+  yield* listRewritten(body)
+}
+
+/** The body before compression, then its variations. There are none if that is longer than `limit`. */
+export async function* listDecompressedBodies(body: Bytes, limit: number): AsyncGenerator<OtherBody> {
+  for (const format of COMPRESSION_FORMATS) {
+    const plain = await orNothingLater(() => decompress(body, format, limit))
+    if (!plain || plain.length === 0 || plain.length > limit) {
+      continue
+    }
+    const compressed: Hint = {
+      code: 'compressed_body',
+      message: `The digest is of the body before ${format} compression, and Content-Digest is of the bytes as sent (RFC 9530 section 2). The sender must hash after compressing.`,
+    }
+    yield { body: plain, hints: [compressed] }
+    for (const other of listRewritten(plain)) {
+      yield { body: other.body, hints: [compressed, ...other.hints] }
+    }
+    return
   }
-  yield* rewritten(body)
-  const [format, plain] = (encoded && (await decompress(body, limit))) || []
-  if (!plain) return
-  const compressed: Hint = {
-    code: 'compressed_body',
-    message: `The digest is of the body before ${format} compression, and Content-Digest is of the bytes as sent (RFC 9530 section 2). The sender must hash after compressing.`,
-  }
-  yield { body: plain, hints: [compressed] }
-  for (const other of rewritten(plain)) yield { body: other.body, hints: [compressed, ...other.hints] }
 }

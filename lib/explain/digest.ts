@@ -4,79 +4,126 @@ import { type Bytes, equalBytes, toLatin1 } from '../bytes.js'
 import { checkDigests } from '../digest/check.js'
 import { isEncoded } from '../digest/coding.js'
 import { serializeDigestMember } from '../digest/content-digest.js'
-import { listCoveredDigests } from '../digest/covered.js'
-import { fromAnyBase64, fromHex } from '../encodings.js'
+import { fromAnyBase64, fromHex, toBase64 } from '../encodings.js'
 import type { MessageView } from '../message/view.js'
-import { otherBodies } from './bodies.js'
-import type { Subject } from './guess.js'
+import { listDecompressedBodies, listOtherBodies, type OtherBody } from './bodies.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
+import type { Subject } from './subject.js'
 
-interface Stated {
+const DIGEST_FIELDS = ['content-digest', 'unencoded-digest', 'repr-digest', 'digest']
+const MOST_MEMBERS = 8
+
+/** A SHA-256 or SHA-512 member in the syntax of RFC 9530 or of RFC 3230, in base64, base64url or hex. */
+const DIGEST_MEMBER = /^sha-?(?<bits>256|512)=(?<delimiter>[:"]?)(?<text>[\w+/=-]{40,200})\k<delimiter>$/i
+const ONLY_IN_BASE64URL = /[-_]/
+
+/** One way to understand a member of a digest field. */
+interface StatedDigest {
+  readonly field: string
+  readonly member: string
   readonly algorithm: string
   readonly digest: Bytes
-  /** What is true of its syntax, if it is a digest at all. */
-  readonly hints: readonly Hint[]
+  readonly encoding: string
+  readonly hasFieldSyntax: boolean
 }
 
-const MEMBER = /^sha-?(256|512)=([:"]?)([\w+/=-]{40,200})\2$/i
-
-/** Reads a member in RFC 9530's syntax or RFC 3230's, in whichever encoding gives a digest's length. */
-function readMember(field: string, member: string): Stated[] {
-  const [, bits, delimiter, text = ''] = MEMBER.exec(member) ?? []
+/** The member under each encoding that gives it a digest's length. */
+function parseMember(field: string, member: string): StatedDigest[] {
+  const { bits, delimiter, text = '' } = DIGEST_MEMBER.exec(member)?.groups ?? {}
   const algorithm = `sha-${bits}`
-  const readings = {
-    [/[-_]/.test(text) ? 'base64url' : '']: () => fromAnyBase64(text),
-    hex: () => fromHex(text),
-    'base64 of its hex': () => fromHex(toLatin1(fromAnyBase64(text))),
-  }
-  return Object.entries(readings).flatMap(([encoding, read]) => {
-    const digest = orNothing(read)
-    if (!digest || digest.length * 8 !== Number(bits)) return []
-    const cure = `It must send Content-Digest: ${serializeDigestMember(algorithm, digest)} (RFC 9530 section 2).`
-    const hints: Hint[] = []
-    if (field === 'digest' || delimiter !== ':' || !member.startsWith(algorithm)) {
-      hints.push({
-        code: 'digest_syntax',
-        message: `The sender wrote ${field} in the old Digest syntax: ${quote(member)}. ${cure}`,
-      })
+  const hasFieldSyntax =
+    field === 'digest'
+      ? delimiter === '' && member.toLowerCase().startsWith(algorithm)
+      : delimiter === ':' && member.startsWith(algorithm)
+  const decodings = [
+    { encoding: ONLY_IN_BASE64URL.test(text) ? 'base64url' : 'base64', decode: () => fromAnyBase64(text) },
+    { encoding: 'hex', decode: () => fromHex(text) },
+    { encoding: 'base64 of its hex', decode: () => fromHex(toLatin1(fromAnyBase64(text))) },
+  ]
+  return decodings.flatMap(({ encoding, decode }) => {
+    const digest = orNothing(decode)
+    if (!digest || digest.length * 8 !== Number(bits)) {
+      return []
     }
-    if (encoding)
-      hints.push({
-        code: 'digest_encoding',
-        message: `The sender wrote the digest in ${field} as ${encoding}, not base64. ${cure}`,
-      })
-    return { algorithm, digest, hints }
+    return { field, member, algorithm, digest, encoding, hasFieldSyntax }
   })
 }
 
-async function findBody(view: MessageView, field: string): Promise<Hint[]> {
-  const stated = (view.field(field) ?? '').split(',', 8).flatMap((member) => readMember(field, member.trim()))
-  if (!stated.length) return []
+function describeRightForm({ field, algorithm, digest }: StatedDigest): string {
+  if (field === 'digest') {
+    return `Digest: ${algorithm.toUpperCase()}=${toBase64(digest)} (RFC 3230 section 4.3.2)`
+  }
+  const member = serializeDigestMember(algorithm, digest)
+  return field === 'repr-digest'
+    ? `Repr-Digest: ${member} (RFC 9530 section 3)`
+    : `Content-Digest: ${member} (RFC 9530 section 2)`
+}
+
+/** What is wrong with the way that a right digest was written. */
+function listSyntaxHints(subject: Subject, stated: StatedDigest): Hint[] {
+  const { field, member, encoding } = stated
+  const understood = orNothing(() => subject.listDigests()) ?? []
+  if (understood.some(({ digest }) => equalBytes(digest, stated.digest))) {
+    return []
+  }
+  const cure = `It must send ${describeRightForm(stated)}.`
+  const hints: Hint[] = []
+  if (!stated.hasFieldSyntax) {
+    const syntax = field === 'digest' ? 'a syntax that it does not have' : 'the old Digest syntax'
+    const message = `The sender wrote ${field} in ${syntax}: ${quote(member)}. ${cure}`
+    hints.push({ code: 'digest_syntax', message })
+  }
+  if (encoding !== 'base64') {
+    const message = `The sender wrote the digest in ${field} as ${encoding}, not base64. ${cure}`
+    hints.push({ code: 'digest_encoding', message })
+  }
+  return hints
+}
+
+async function* listBodies(view: MessageView, field: string): AsyncGenerator<OtherBody> {
+  const body = await view.body.read()
+  yield* listOtherBodies(body)
   // Unencoded-Digest is meant to be of the body before compression.
-  const encoded = field !== 'unencoded-digest' && isEncoded(view)
-  for await (const { body, hints } of otherBodies(
-    await view.body.read(),
-    encoded,
-    view.context.limits.bodyBytes,
-  )) {
-    for (const algorithm of new Set(stated.map((one) => one.algorithm))) {
-      const digest = await hashBytes(algorithm, body)
-      const match = stated.find((one) => equalBytes(one.digest, digest))
-      if (match) return [...hints, ...match.hints]
+  if (field !== 'unencoded-digest' && isEncoded(view)) {
+    yield* listDecompressedBodies(body, view.context.limits.bodyBytes)
+  }
+}
+
+async function searchBodies(subject: Subject, field: string): Promise<Hint[]> {
+  const { view } = subject
+  const members = (view.field(field) ?? '').split(',', MOST_MEMBERS)
+  const stated = members.flatMap((member) => parseMember(field, member.trim()))
+  if (stated.length === 0) {
+    return []
+  }
+  const algorithms = new Set(stated.map(({ algorithm }) => algorithm))
+  for await (const { body, hints } of listBodies(view, field)) {
+    for (const algorithm of algorithms) {
+      const hash = await hashBytes(algorithm, body)
+      const match = stated.find(({ digest }) => equalBytes(digest, hash))
+      if (match) {
+        return [...hints, ...listSyntaxHints(subject, match)]
+      }
     }
   }
   return []
 }
 
-export async function digestHints({ view, covered }: Subject): Promise<Hint[]> {
-  const holds = await orNothingLater(async () => {
-    const claims = listCoveredDigests(view, covered.list)
-    if (claims.length) await checkDigests(view.body, claims)
-    return claims.length > 0
-  })
-  const field = ['content-digest', 'unencoded-digest', 'digest'].find((wanted) =>
-    covered.list.some(({ name, req, tr }) => name === wanted && !req && !tr),
-  )
-  if (holds || !field) return []
-  return (await orNothingLater(() => findBody(view, field))) ?? []
+async function hasMatchingDigest(subject: Subject): Promise<boolean> {
+  try {
+    const digests = subject.listDigests()
+    await checkDigests(subject.view.body, digests)
+    return digests.length > 0
+  } catch {
+    return false
+  }
+}
+
+export async function listDigestHints(subject: Subject): Promise<Hint[]> {
+  const ownHeaders = subject.covered.list.filter(({ req, tr }) => !req && !tr)
+  const field = DIGEST_FIELDS.find((wanted) => ownHeaders.some(({ name }) => name === wanted))
+  if (!field || (await hasMatchingDigest(subject))) {
+    return []
+  }
+  return (await orNothingLater(() => searchBodies(subject, field))) ?? []
 }

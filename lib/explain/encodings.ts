@@ -1,3 +1,11 @@
+/** Without the `u` flag, so that each half of a surrogate pair is escaped by itself, as JSON has it. */
+const BEYOND_PRINTABLE_ASCII = /[\x7f-\uffff]/g
+
+function toJsonEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
 /** The same JSON in printable ASCII. */
-export const escapeToAscii = (json: string): string =>
-  json.replace(/[\x7f-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
+export function escapeToAscii(json: string): string {
+  return json.replace(BEYOND_PRINTABLE_ASCII, toJsonEscape)
+}

@@ -1,111 +1,138 @@
 // What the sender may have signed: this side's reading of the message, with faults applied.
-
 import { type Bytes, utf8 } from '../bytes.js'
 import type { Verifier } from '../keys/types.js'
 import type { Target } from '../message/target.js'
-import { type MessageView, type RequestView, requestOf } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
-import { deriveFromRequestLine } from '../rfc9421/derived.js'
-import { findValue } from '../rfc9421/signature-base.js'
-import type { Rfc9421Candidate, SignatureParts } from '../rfc9421/signature-fields.js'
+import { verifyBytes } from '../verify/key.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
-import type { HintNames } from './names.js'
-
-/** Each covered component's value; `undefined` where there is none. */
-export type Values = readonly (string | undefined)[]
-
-/** One signature, as this side reads it. */
-export interface Subject extends SignatureParts {
-  readonly view: MessageView
-  /** The message itself, or the request that it answers. */
-  readonly request?: RequestView
-  readonly entry: Rfc9421Candidate
-  readonly values: Values
-  readonly names: HintNames
-}
+import type { Subject, Values } from './subject.js'
 
 /** Returns the sender's value for a component, or `undefined` to leave it. */
 export type Edit = (component: Component, value: string | undefined) => string | undefined
 
 export interface Guess {
-  readonly target?: Target
+  /** `undefined` for a response whose request is not at hand. */
+  readonly target: Target | undefined
   readonly edits: readonly Edit[]
-  /** The value of `@signature-params`. */
-  readonly serialized: string
+  readonly signatureParams: string | undefined
   readonly newline: string
   readonly endsInNewline: boolean
-  /** In place of UTF-8. */
-  readonly encode?: (base: string) => Bytes
+  readonly encode: (base: string) => Bytes
   readonly signature: Bytes
-  readonly key?: Verifier
+  readonly key: Verifier | undefined
 }
 
 /** What a fault's message can say, once the signature has verified under it. */
 export interface Finding {
   /** The components that the fault changed. */
   readonly components: string
-  readonly names: HintNames
   /** The first of them, with each side's value. */
   readonly sides: string
   readonly guess: Guess
 }
 
-/** A small variation on this side's reading. Two with the same `slot`, by default their code, exclude each other. */
+/** A small variation on this side's reading. */
 export interface Fault {
   readonly code: HintCode
+  /** Two faults with the same slot exclude each other. Default: the code. */
   readonly slot?: string
   vary(guess: Guess): Partial<Guess>
   tell(finding: Finding): string
 }
 
-export function readSubject(view: MessageView, entry: Rfc9421Candidate, names: HintNames): Subject {
-  const opened = entry.parts()
-  const values = opened.covered.list.map((component) => orNothing(() => findValue(view, component)))
-  return { ...opened, view, request: requestOf(view), entry, values, names }
+/** One line of a base. */
+export interface BaseLine {
+  /** The whole line, without its line end. */
+  readonly text: string
+  /** What the line comes from. `undefined` for the line of `@signature-params`. */
+  readonly component: Component | undefined
+  /** `undefined` if the message has no value for the component. The text then says `(absent)`. */
+  readonly value: string | undefined
 }
 
 export function toGuess(subject: Subject, key?: Verifier, faults: readonly Fault[] = []): Guess {
-  const { request, signatureParams: serialized, signature } = subject
-  const guess = {
-    target: request?.target,
+  let guess: Guess = {
+    target: subject.request?.target,
     edits: [],
-    serialized,
+    signatureParams: subject.signatureParams,
     newline: '\n',
     endsInNewline: false,
-    signature,
+    encode: utf8,
+    signature: subject.signature,
     key,
   }
-  for (const fault of faults) Object.assign(guess, fault.vary(guess))
+  for (const fault of faults) {
+    guess = { ...guess, ...fault.vary(guess) }
+  }
   return guess
 }
 
-function fromTarget(
-  { view, request }: Subject,
-  { name, req, id }: Component,
-  target?: Target,
-): string | undefined {
-  if (!request || !target || target === request.target || req === (view === request)) return undefined
-  if (/^host(;req)?$/.test(id) && target.authority !== request.target?.authority) return target.authority
-  return deriveFromRequestLine({ ...request, target }, name)
+function isHost({ id }: Component): boolean {
+  return id === 'host' || id === 'host;req'
 }
 
-export const valuesOf = (subject: Subject, { target, edits }: Guess): Values =>
-  subject.covered.list.map((component, index) =>
-    edits.reduce(
-      (value, edit) => orNothing(() => edit(component, value)) ?? value,
-      fromTarget(subject, component, target) ?? subject.values[index],
-    ),
-  )
+/** A component's value under the guessed target; `undefined` if that changes nothing. */
+function findGuessedValue(subject: Subject, component: Component, { target }: Guess): string | undefined {
+  const { view, request } = subject
+  if (!request || !target || target === request.target) {
+    return undefined
+  }
+  const isFromRequest = view.kind === 'request' ? !component.req : component.req
+  if (!isFromRequest) {
+    return undefined
+  }
+  if (isHost(component) && target.authority !== request.target.authority) {
+    return target.authority
+  }
+  return subject.derive(component, { method: request.method, target, requestTarget: request.requestTarget })
+}
+
+export function valuesOf(subject: Subject, guess: Guess): Values {
+  return subject.covered.list.map((component, index) => {
+    let value = findGuessedValue(subject, component, guess) ?? subject.values[index]
+    for (const edit of guess.edits) {
+      value = orNothing(() => edit(component, value)) ?? value
+    }
+    return value
+  })
+}
+
+export function isComplete(values: Values): boolean {
+  return !values.includes(undefined)
+}
+
+export function listLines(subject: Subject, values: Values, signatureParams: string | undefined): BaseLine[] {
+  const lines: BaseLine[] = subject.covered.list.map((component, index) => {
+    const value = values[index]
+    return { text: `${subject.lineName(component)}: ${value ?? '(absent)'}`, component, value }
+  })
+  if (signatureParams !== undefined) {
+    lines.push({
+      text: `"@signature-params": ${signatureParams}`,
+      component: undefined,
+      value: signatureParams,
+    })
+  }
+  return lines
+}
 
 /** RFC 9421 section 2.5 with nothing checked, since the sender's faults are the point. */
-export function layOut({ covered }: Subject, guess: Guess, values: Values): string {
-  const lines = covered.list.map(({ serialized }, index) => `${serialized}: ${values[index] ?? '(absent)'}`)
-  lines.push(`"@signature-params": ${guess.serialized}`)
-  return lines.join(guess.newline) + (guess.endsInNewline ? guess.newline : '')
+export function layOut(subject: Subject, guess: Guess, values: Values): string {
+  const lines = listLines(subject, values, guess.signatureParams)
+  const base = lines.map(({ text }) => text).join(guess.newline)
+  return guess.endsInNewline ? base + guess.newline : base
 }
 
 /** This side's base. A component without a value is marked as absent. */
-export const ownBase = (subject: Subject): string => layOut(subject, toGuess(subject), subject.values)
+export function ownBase(subject: Subject): string {
+  return layOut(subject, toGuess(subject), subject.values)
+}
 
-export const verifies = async ({ key, signature, encode = utf8 }: Guess, base: string): Promise<boolean> =>
-  (await orNothingLater(() => key?.verify(encode(base), signature))) === true
+export async function isSignedOver(subject: Subject, guess: Guess, base: string): Promise<boolean> {
+  const { key, signature, encode } = guess
+  if (!key) {
+    return false
+  }
+  const answer = await orNothingLater(() => verifyBytes(key, encode(base), subject.toKeyForm(signature, key)))
+  return answer ?? false
+}

@@ -49,28 +49,41 @@ export interface Hint {
 
 const ESCAPES: Readonly<Record<string, string>> = { '\t': '\\t', '\n': '\\n', '\r': '\\r' }
 
+/** Control and format characters, every space but the plain one, and whatever else has no glyph. */
+const INVISIBLE = /(?! )[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}]/gu
+
+const LONGEST_QUOTE = 120
+
+function spellOut(character: string): string {
+  return ESCAPES[character] ?? `\\u{${character.codePointAt(0)?.toString(16)}}`
+}
+
 /** Spells out each character that a terminal would hide or obey. */
-export const visible = (text: string): string =>
-  text.replace(
-    /(?! )[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}]/gu,
-    (char) => ESCAPES[char] ?? `\\u{${(char.codePointAt(0) as number).toString(16)}}`,
-  )
+export function visible(text: string): string {
+  return text.replace(INVISIBLE, spellOut)
+}
 
 /** A peer's text in quotes, cut down to the part around `at`. */
 export function quote(text: string, at = 0): string {
-  const start = text.length > 120 ? Math.max(0, at - 60) : 0
-  const shown = visible(text.slice(start, start + 120).replaceAll('\\', '\\\\'))
-  return `'${start ? '...' : ''}${shown}${text.length > start + 120 ? '...' : ''}'`
+  const start = text.length > LONGEST_QUOTE ? Math.max(0, at - LONGEST_QUOTE / 2) : 0
+  const end = start + LONGEST_QUOTE
+  const shown = visible(text.slice(start, end).replaceAll('\\', '\\\\'))
+  const before = start > 0 ? '...' : ''
+  const after = end < text.length ? '...' : ''
+  return `'${before}${shown}${after}'`
 }
 
-export function firstDifference(a: ArrayLike<string>, b: ArrayLike<string>): number {
+/** The index of the first item of `a` that `b` does not share, or else the length of `a`. */
+export function firstDifference<Item>(a: ArrayLike<Item>, b: ArrayLike<Item>): number {
   let at = 0
-  while (at < a.length && a[at] === b[at]) at++
+  while (at < a.length && a[at] === b[at]) {
+    at++
+  }
   return at
 }
 
 /** A guess that cannot even be tried is only a wrong guess. */
-export function orNothing<T>(attempt: () => T): T | undefined {
+export function orNothing<Value>(attempt: () => Value): Value | undefined {
   try {
     return attempt()
   } catch {
@@ -79,5 +92,12 @@ export function orNothing<T>(attempt: () => T): T | undefined {
 }
 
 /** {@link orNothing} for work that is awaited. */
-export const orNothingLater = async <T>(attempt: () => T | Promise<T>): Promise<T | undefined> =>
-  (async () => attempt())().catch(() => undefined)
+export async function orNothingLater<Value>(
+  attempt: () => Value | Promise<Value>,
+): Promise<Value | undefined> {
+  try {
+    return await attempt()
+  } catch {
+    return undefined
+  }
+}

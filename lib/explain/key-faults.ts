@@ -1,10 +1,9 @@
 // The sender had the same base, but used the key in another way.
-import { base64url } from 'jose'
 import { ecdsaDerToRaw } from '../algorithms/ecdsa.js'
 import type { Algorithm } from '../algorithms/names.js'
 import { type AlgorithmSpec, findAlgorithm, requireAlgorithm } from '../algorithms/webcrypto.js'
-import { type Bytes, concat, toLatin1, utf8 } from '../bytes.js'
-import { fromAnyBase64, fromHex, toBase64, toHex } from '../encodings.js'
+import { asBytes, type Bytes, concat, type TextOrBytes, toLatin1, utf8 } from '../bytes.js'
+import { fromAnyBase64, fromHex, toBase64, toBase64Url, toHex } from '../encodings.js'
 import { importKey } from '../keys/import.js'
 import { exportPublic } from '../keys/key.js'
 import { givenSecrets, importSecret } from '../keys/secret.js'
@@ -12,139 +11,197 @@ import type { Key, Verifier } from '../keys/types.js'
 import type { Fault } from './guess.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
 import type { HintNames } from './names.js'
+import type { Subject } from './subject.js'
 
-type Variant = readonly [code: HintCode, message: string, make: () => Verifier | Promise<Verifier>]
+/** What httpseal's own keys show of themselves. A key in a KMS shows none of it, and cannot be varied. */
+type OpenKey = Verifier & Partial<Pick<Key, 'publicKey' | 'cryptoKey' | 'saltLength'>>
 
-const BITS = [256, 384, 512]
-
-function rsaVariants(
-  key: Partial<Key>,
-  publicKey: CryptoKey,
-  own: AlgorithmSpec,
-  names: HintNames,
-): Variant[] {
-  const { modulusLength } = publicKey.algorithm as RsaKeyAlgorithm
-  const variants: Variant[] = []
-  for (const jws of new Set([own.jws, 'PS512', 'RS256', 'PS256', 'RS512', 'PS384', 'RS384'])) {
-    const { alg, params } = requireAlgorithm(jws)
-    const usual = params.saltLength
-    // RFC 8017 section 9.1.1.
-    const largest = usual && Math.ceil((modulusLength - 1) / 8) - usual - 2
-    const same = alg === own.alg
-    for (const saltLength of new Set(usual && same ? [usual, largest, 32, 20, 0] : [usual, largest])) {
-      if (same && saltLength === key.saltLength) continue
-      const salt = `a salt of ${saltLength} bytes${saltLength === largest ? " (the largest, which is Go's and Node's default)" : ''}`
-      const make = async () =>
-        importKey(same ? publicKey : await exportPublic(publicKey), {
-          alg: alg as Algorithm,
-          saltLength,
-          insecureAllowSmallRsa: true,
-        })
-      const padded = params.name !== own.params.name
-      const odd = saltLength !== usual
-      const cure = `import the key with ${names.alg} ${alg}${odd ? ` and ${names.saltLength} ${saltLength}` : ''}`
-      variants.push(
-        same
-          ? [
-              'salt_length',
-              `The sender used RSA-PSS with ${salt}, this side ${key.saltLength}. Both should use ${usual} (RFC 9421 section 3.3.1); or import the key with ${names.saltLength} ${saltLength}.`,
-              make,
-            ]
-          : [
-              padded ? 'rsa_padding' : 'hash',
-              `The sender used another ${padded ? 'RSA padding' : 'hash'}: ${alg}${odd ? ` with ${salt}` : ''}, this side ${own.alg}. Agree on one, or ${cure}.`,
-              make,
-            ],
-      )
-    }
-  }
-  return variants
+/** Another way to use the same key material. */
+interface Variant {
+  readonly code: HintCode
+  readonly message: string
+  createKey(): Verifier | Promise<Verifier>
 }
 
-const ecdsaVariants = (publicKey: CryptoKey, { alg, params }: AlgorithmSpec): Variant[] =>
-  BITS.map((bits) => `SHA-${bits}`)
-    .filter((hash) => hash !== params.hash)
-    .map((hash) => [
-      'hash',
-      `The sender hashed the base with ${hash}, this side with ${params.hash}. It must use the hash of ${alg}.`,
-      () => ({
-        alg,
-        verify: (base, signature) =>
-          crypto.subtle.verify({ name: 'ECDSA', hash }, publicKey, signature, base),
-      }),
-    ])
+/** Likelier ones first. */
+const RSA_ALGORITHMS: readonly Algorithm[] = ['PS512', 'RS256', 'PS256', 'RS512', 'PS384', 'RS384']
+const ECDSA_ALGORITHMS: readonly Algorithm[] = ['ES256', 'ES384', 'ES512']
+const HMAC_ALGORITHMS: readonly Algorithm[] = ['HS256', 'HS384', 'HS512']
+const HASHES = ['SHA-256', 'SHA-384', 'SHA-512']
 
-function secretVariants(secret: Bytes, own: AlgorithmSpec, names: HintNames): Variant[] {
+/** Those of SHA-256 and of SHA-1, and none. */
+const COMMON_SALT_LENGTHS = [32, 20, 0]
+/** The separator and the trailer of an encoded message (RFC 8017 section 9.1.1). */
+const PSS_FIXED_BYTES = 2
+
+/** An RSA algorithm, with its salt if it has one. */
+interface RsaUse {
+  readonly alg: Algorithm
+  readonly saltLength?: number
+  readonly isLargestSalt?: boolean
+}
+
+/** RFC 8017 section 9.1.1. */
+function largestSaltLength({ algorithm }: CryptoKey, hashBytes: number): number {
+  const modulusBits = 'modulusLength' in algorithm ? Number(algorithm.modulusLength) : 0
+  return Math.ceil((modulusBits - 1) / 8) - hashBytes - PSS_FIXED_BYTES
+}
+
+function listRsaUses(publicKey: CryptoKey, alg: Algorithm, otherSaltLengths: readonly number[]): RsaUse[] {
+  // The usual salt is as long as the hash.
+  const usual = requireAlgorithm(alg).params.saltLength
+  if (usual === undefined) {
+    return [{ alg }]
+  }
+  const largest = largestSaltLength(publicKey, usual)
+  const saltLengths = new Set([usual, largest, ...otherSaltLengths])
+  return Array.from(saltLengths, (saltLength) => ({ alg, saltLength, isLargestSalt: saltLength === largest }))
+}
+
+function describeSalt({ saltLength, isLargestSalt }: RsaUse): string {
+  const remark = isLargestSalt ? " (the largest, which is Go's and Node's default)" : ''
+  return `a salt of ${saltLength} bytes${remark}`
+}
+
+function saltVariant(key: OpenKey, publicKey: CryptoKey, use: RsaUse, names: HintNames): Variant {
+  const { alg, saltLength } = use
+  const usual = requireAlgorithm(alg).params.saltLength
+  return {
+    code: 'salt_length',
+    message: `The sender used RSA-PSS with ${describeSalt(use)}, this side ${key.saltLength}. Both should use ${usual} (RFC 9421 section 3.3.1); or import the key with ${names.saltLength} ${saltLength}.`,
+    createKey: () => importKey(publicKey, { alg, saltLength, insecureAllowSmallRsa: true }),
+  }
+}
+
+function otherRsaVariant(own: AlgorithmSpec, publicKey: CryptoKey, use: RsaUse, names: HintNames): Variant {
+  const { alg, saltLength } = use
+  const other = requireAlgorithm(alg)
+  const hasOtherPadding = other.params.name !== own.params.name
+  const hasUsualSalt = saltLength === other.params.saltLength
+  const difference = hasOtherPadding ? 'RSA padding' : 'hash'
+  const salt = hasUsualSalt ? '' : ` with ${describeSalt(use)}`
+  const saltOption = hasUsualSalt ? '' : ` and ${names.saltLength} ${saltLength}`
+  return {
+    code: hasOtherPadding ? 'rsa_padding' : 'hash',
+    message: `The sender used another ${difference}: ${other.alg}${salt}, this side ${own.alg}. Agree on one, or import the key with ${names.alg} ${other.alg}${saltOption}.`,
+    // A CryptoKey is bound to its padding and hash, so this goes by way of its JWK.
+    createKey: async () =>
+      importKey(await exportPublic(publicKey), { alg, saltLength, insecureAllowSmallRsa: true }),
+  }
+}
+
+function rsaVariants(key: OpenKey, publicKey: CryptoKey, own: AlgorithmSpec, names: HintNames): Variant[] {
+  const otherSalts = RSA_ALGORITHMS.filter((alg) => alg === own.jws)
+    .flatMap((alg) => listRsaUses(publicKey, alg, COMMON_SALT_LENGTHS))
+    .filter(({ saltLength }) => saltLength !== key.saltLength)
+  const otherAlgorithms = RSA_ALGORITHMS.filter((alg) => alg !== own.jws).flatMap((alg) =>
+    listRsaUses(publicKey, alg, []),
+  )
+  return [
+    ...otherSalts.map((use) => saltVariant(key, publicKey, use, names)),
+    ...otherAlgorithms.map((use) => otherRsaVariant(own, publicKey, use, names)),
+  ]
+}
+
+function ecdsaVariants(publicKey: CryptoKey, { alg, params }: AlgorithmSpec): Variant[] {
+  return HASHES.filter((hash) => hash !== params.hash).map((hash) => ({
+    code: 'hash',
+    message: `The sender hashed the base with ${hash}, this side with ${params.hash}. It must use the hash of ${alg}.`,
+    createKey: () => ({
+      alg,
+      verify: (base, signature) => crypto.subtle.verify({ name: 'ECDSA', hash }, publicKey, signature, base),
+    }),
+  }))
+}
+
+function secretEncodingVariants(secret: Bytes, own: AlgorithmSpec, names: HintNames): Variant[] {
+  const alg = HMAC_ALGORITHMS.find((name) => name === own.jws)
   const text = toLatin1(secret).trim()
-  const alg = own.alg as Algorithm
-  const decoded = (name: string) =>
-    `The sender decoded the secret from ${name}, this side used it as text: ${names.decodeSecret}.`
-  const asText = (name: string) =>
-    `The sender used the secret's ${name} text as the key, this side the decoded bytes: import the text, or have the sender decode it.`
-  const forms: [string, () => Uint8Array | string][] = [
-    [decoded('base64'), () => fromAnyBase64(text)],
-    [decoded('hex'), () => fromHex(text)],
-    [asText('base64'), () => toBase64(secret)],
-    [asText('base64url'), () => base64url.encode(secret)],
-    [asText('hex'), () => toHex(secret)],
-    [asText('hex'), () => toHex(secret).toUpperCase()],
-    [
+
+  function variant(message: string, theirSecret: () => TextOrBytes): Variant {
+    return { code: 'secret_encoding', message, createKey: () => importSecret(theirSecret(), { alg }) }
+  }
+
+  function decodedFrom(encoding: string): string {
+    return `The sender decoded the secret from ${encoding}, this side used it as text: ${names.decodeSecret}.`
+  }
+
+  function leftAs(encoding: string): string {
+    return `The sender used the secret's ${encoding} text as the key, this side the decoded bytes: import the text, or have the sender decode it.`
+  }
+
+  return [
+    variant(decodedFrom('base64'), () => fromAnyBase64(text)),
+    variant(decodedFrom('hex'), () => fromHex(text)),
+    variant(leftAs('base64'), () => toBase64(secret)),
+    variant(leftAs('base64url'), () => toBase64Url(secret)),
+    variant(leftAs('hex'), () => toHex(secret)),
+    variant(leftAs('hex'), () => toHex(secret).toUpperCase()),
+    variant(
       "The sender's secret ends in a newline, this side's does not: it should trim what it reads from a file.",
       () => concat([secret, utf8('\n')]),
-    ],
-    [
-      "This side's secret has whitespace at an end, the sender's does not: trim it.",
-      () => new TextDecoder().decode(secret).trim(),
-    ],
-  ]
-  return [
-    ...forms.map(
-      ([message, form]): Variant => ['secret_encoding', message, () => importSecret(form(), { alg })],
     ),
-    ...BITS.map((bits) => requireAlgorithm(`HS${bits}`).alg as Algorithm)
-      .filter((other) => other !== alg)
-      .map(
-        (other): Variant => [
-          'hash',
-          `The sender used ${other}, this side ${alg}. Agree on one, or import the secret with ${names.alg} ${other}.`,
-          () => importSecret(secret, { alg: other }),
-        ],
-      ),
+    variant("This side's secret has whitespace at an end, the sender's does not: trim it.", () =>
+      new TextDecoder().decode(secret).trim(),
+    ),
   ]
 }
 
-/** A key that shows no CryptoKey, such as a KMS's, cannot be varied. Nor can a secret that cannot be read. */
-async function variantsOf(key: Partial<Key>, spec: AlgorithmSpec, names: HintNames): Promise<Variant[]> {
-  const { publicKey, cryptoKey } = key
-  if (publicKey && spec.family === 'RSA') return rsaVariants(key, publicKey, spec, names)
-  if (publicKey && spec.params.namedCurve) return ecdsaVariants(publicKey, spec)
-  if (spec.family !== 'oct' || !cryptoKey) return []
-  const given = givenSecrets.get(cryptoKey)
-  if (given) return secretVariants(given, spec, names)
-  if (!cryptoKey.extractable) return []
-  return secretVariants(
-    new Uint8Array(await crypto.subtle.exportKey('raw', cryptoKey as CryptoKey)),
-    spec,
-    names,
-  )
+function secretHashVariants(secret: Bytes, own: AlgorithmSpec, names: HintNames): Variant[] {
+  return HMAC_ALGORITHMS.filter((alg) => alg !== own.jws).map((alg) => {
+    const other = requireAlgorithm(alg).alg
+    return {
+      code: 'hash',
+      message: `The sender used ${other}, this side ${own.alg}. Agree on one, or import the secret with ${names.alg} ${other}.`,
+      createKey: () => importSecret(secret, { alg }),
+    }
+  })
 }
 
-export async function keyFaults(key: Verifier, signature: Bytes, names: HintNames): Promise<Fault[]> {
-  const spec = findAlgorithm(key.alg)
-  if (!spec) return []
-  const faults: Fault[] = []
-  const raw = orNothing(() => ecdsaDerToRaw(signature, spec.alg as Algorithm))
-  if (raw) {
-    faults.push({
-      code: 'ecdsa_der',
-      vary: () => ({ signature: raw as Bytes }),
-      tell: () =>
-        `The sender wrote the ECDSA signature in DER, this side reads r and s in ${raw.length} bytes. It must convert it, as ecdsaDerToRaw does (RFC 9421 section 3.3.4).`,
-    })
+/** `undefined` for a secret that its owner has kept from being read. */
+async function findSecret({ cryptoKey }: OpenKey): Promise<Bytes | undefined> {
+  if (!cryptoKey) {
+    return undefined
   }
-  for (const [code, message, make] of await variantsOf(key as Partial<Key>, spec, names)) {
-    const other = await orNothingLater(make)
-    if (other) faults.push({ code, slot: 'key', vary: () => ({ key: other }), tell: () => message })
+  if (cryptoKey.extractable) {
+    return new Uint8Array(await crypto.subtle.exportKey('raw', cryptoKey))
+  }
+  return givenSecrets.get(cryptoKey)
+}
+
+async function listVariants(key: OpenKey, own: AlgorithmSpec, names: HintNames): Promise<Variant[]> {
+  const { publicKey } = key
+  if (publicKey && own.family === 'RSA') {
+    return rsaVariants(key, publicKey, own, names)
+  }
+  if (publicKey && own.params.name === 'ECDSA') {
+    return ecdsaVariants(publicKey, own)
+  }
+  const secret = own.family === 'oct' ? await findSecret(key) : undefined
+  return secret
+    ? [...secretEncodingVariants(secret, own, names), ...secretHashVariants(secret, own, names)]
+    : []
+}
+
+export async function keyFaults({ names }: Subject, key: Verifier): Promise<Fault[]> {
+  const own = findAlgorithm(key.alg)
+  const variants = own ? await listVariants(key, own, names) : []
+  const faults: Fault[] = []
+  for (const { code, message, createKey } of variants) {
+    const other = await orNothingLater(createKey)
+    if (other) {
+      faults.push({ code, slot: 'key', vary: () => ({ key: other }), tell: () => message })
+    }
   }
   return faults
+}
+
+export function ecdsaDerFaults({ signature }: Subject, key: Verifier): Fault[] {
+  const alg = ECDSA_ALGORITHMS.find((name) => name === findAlgorithm(key.alg)?.jws)
+  const raw = alg && orNothing(() => asBytes(ecdsaDerToRaw(signature, alg)))
+  if (!raw) {
+    return []
+  }
+  const message = `The sender wrote the ECDSA signature in DER, this side reads r and s in ${raw.length} bytes. It must convert it, as ecdsaDerToRaw does (RFC 9421 section 3.3.4).`
+  return [{ code: 'ecdsa_der', vary: () => ({ signature: raw }), tell: () => message }]
 }

@@ -1,85 +1,104 @@
 // The sender had the same values, but wrote the base in another way.
-import { type BareItem, serializeParameters } from '../message/structured-fields.js'
-import type { Fault, Subject } from './guess.js'
+import { serializeParameter } from '../message/structured-fields.js'
+import type { Fault } from './guess.js'
 import { firstDifference, type HintCode, quote } from './hint.js'
+import type { Subject } from './subject.js'
 
 /** Up to this many parameters, every order is tried. */
-const PERMUTED = 5
+const MOST_PERMUTED = 5
+/** Up to this many, each way to move one of them is tried. */
+const MOST_MOVED = 10
 
-function signedAs(subject: Subject, code: HintCode, serialized: string, how: string): Fault {
-  const at = firstDifference(serialized, subject.signatureParams)
-  return {
-    code,
-    slot: '@signature-params',
-    vary: () => ({ serialized }),
-    tell: () =>
-      `The sender wrote @signature-params ${how}: it signed ${quote(serialized, at)}, this side has ${quote(subject.signatureParams, at)}. It must sign the strict form of what it sends in Signature-Input (RFC 9421 section 2.3).`,
-  }
-}
+/** A member of a Dictionary: everything up to a comma that is not inside a String. */
+const DICTIONARY_MEMBER = /(?:"[^"\\]*(?:\\.[^"\\]*)*"?|[^,"]+)+/g
 
-const parametersOf = ({ entry }: Subject): string[] =>
-  Object.entries(entry.params).map(([name, value]) => serializeParameters([[name, value as BareItem]]))
-
-const reordered = (subject: Subject, order: readonly string[]): Fault =>
-  signedAs(
-    subject,
-    'parameter_order',
-    subject.covered.serialized + order.join(''),
-    'in another order than it sent',
-  )
-
-/** The member of Signature-Input as it is on the wire. */
-function asSent({ view, entry }: Subject): string[] {
-  const members = (view.field('signature-input') as string).match(
-    /(?:"[^"\\]*(?:\\.[^"\\]*)*"?|[^,"]+)+/g,
-  ) as string[]
-  const start = `${entry.label}=`
-  return members
-    .map((member) => member.trim())
-    .filter((member) => member.startsWith(start))
-    .slice(0, 1)
-    .map((member) => member.slice(start.length))
-}
-
-export function layoutFaults(subject: Subject): Fault[] {
-  const { serialized: wire, list } = subject.covered
-  const parameters = parametersOf(subject)
-  const spacings = [
-    ...asSent(subject),
-    wire + parameters.map((parameter) => parameter.replace(';', '; ')).join(''),
-    `(${list.map((component) => component.serialized).join(', ')})${parameters.join('')}`,
-  ]
+export function lineEndFaults({ signatureParams, citations }: Subject): Fault[] {
+  const lastLine = signatureParams === undefined ? 'the last line' : '@signature-params'
   return [
     {
       code: 'trailing_newline',
       vary: () => ({ endsInNewline: true }),
       tell: () =>
-        'The sender put a newline after @signature-params, where the base ends without one. It must leave it off (RFC 9421 section 2.5).',
+        `The sender put a newline after ${lastLine}, where the base ends without one. It must leave it off (${citations.base}).`,
     },
     {
       code: 'crlf',
       vary: () => ({ newline: '\r\n' }),
       tell: () =>
-        "The sender ended the base's lines with CRLF, this side with LF. It must use LF alone (RFC 9421 section 2.5).",
+        `The sender ended the base's lines with CRLF, this side with LF. It must use LF alone (${citations.base}).`,
     },
-    ...spacings.map((serialized) => signedAs(subject, 'parameter_spacing', serialized, 'with other spacing')),
-    reordered(subject, parameters.toSorted()),
-    reordered(subject, parameters.toReversed()),
   ]
 }
 
-const permutations = (items: readonly string[]): string[][] =>
-  items.length
-    ? items.flatMap((item, index) => permutations(items.toSpliced(index, 1)).map((rest) => [item, ...rest]))
-    : [[]]
+function signatureParamsFault(subject: Subject, code: HintCode, theirs: string, how: string): Fault {
+  const ours = subject.signatureParams ?? ''
+  const at = firstDifference(theirs, ours)
+  return {
+    code,
+    slot: '@signature-params',
+    vary: () => ({ signatureParams: theirs }),
+    tell: () =>
+      `The sender wrote @signature-params ${how}: it signed ${quote(theirs, at)}, this side has ${quote(ours, at)}. It must sign the strict form of what it sends in Signature-Input (RFC 9421 section 2.3).`,
+  }
+}
 
-/** Every order of a few parameters, or each way to move one of several more. */
-export function orderFaults(subject: Subject): Fault[] {
-  const all = parametersOf(subject)
-  if (all.length > 2 * PERMUTED) return []
+/** Each signature parameter as it is serialized, with its semicolon. */
+function listParameters({ candidate }: Subject): string[] {
+  return Object.entries(candidate.params).flatMap(([name, value]) =>
+    value === undefined ? [] : serializeParameter(name, value),
+  )
+}
+
+function orderFault(subject: Subject, parameters: readonly string[]): Fault {
+  const theirs = subject.covered.serialized + parameters.join('')
+  return signatureParamsFault(subject, 'parameter_order', theirs, 'in another order than it sent')
+}
+
+/** The signature's member of Signature-Input, as it is on the wire. */
+function findSentInput({ view, candidate }: Subject): string | undefined {
+  const members = view.field('signature-input')?.match(DICTIONARY_MEMBER) ?? []
+  const start = `${candidate.label}=`
+  const own = members.map((member) => member.trim()).find((member) => member.startsWith(start))
+  return own?.slice(start.length)
+}
+
+/** Other spacings of `@signature-params`, and the two likeliest orders. */
+export function signatureParamsFaults(subject: Subject): Fault[] {
+  const { serialized, list } = subject.covered
+  const parameters = listParameters(subject)
+  const withSpaces = serialized + parameters.map((parameter) => parameter.replace(';', '; ')).join('')
+  const withCommas = `(${list.map((component) => component.serialized).join(', ')})${parameters.join('')}`
+  const spacings = [findSentInput(subject), withSpaces, withCommas].filter((text) => text !== undefined)
+  return [
+    ...spacings.map((theirs) =>
+      signatureParamsFault(subject, 'parameter_spacing', theirs, 'with other spacing'),
+    ),
+    orderFault(subject, parameters.toSorted()),
+    orderFault(subject, parameters.toReversed()),
+  ]
+}
+
+function listPermutations(items: readonly string[]): string[][] {
+  if (items.length === 0) {
+    return [[]]
+  }
+  return items.flatMap((item, index) =>
+    listPermutations(items.toSpliced(index, 1)).map((rest) => [item, ...rest]),
+  )
+}
+
+function listSingleMoves(items: readonly string[]): string[][] {
+  return items.flatMap((moved, from) =>
+    items.map((_, to) => items.toSpliced(from, 1).toSpliced(to, 0, moved)),
+  )
+}
+
+export function rarerOrderFaults(subject: Subject): Fault[] {
+  const parameters = listParameters(subject)
+  if (parameters.length > MOST_MOVED) {
+    return []
+  }
   const orders =
-    all.length > PERMUTED
-      ? all.flatMap((moved, from) => all.map((_, to) => all.toSpliced(from, 1).toSpliced(to, 0, moved)))
-      : permutations(all)
-  return orders.map((order) => reordered(subject, order))
+    parameters.length > MOST_PERMUTED ? listSingleMoves(parameters) : listPermutations(parameters)
+  return orders.map((order) => orderFault(subject, order))
 }

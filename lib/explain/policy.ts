@@ -1,124 +1,76 @@
 // What the policy missed. These are facts of the message, whether or not its signature is right.
-
-import { isContentDigest } from '../digest/covered.js'
-import type { MessageView } from '../message/view.js'
-import type { SignatureParams } from '../rfc9421/parameters.js'
-import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
-import { listCandidates } from '../rfc9421/signatures.js'
-import { findUncoveredDigest, listGaps } from '../verify/coverage.js'
+import { currentTime } from '../options.js'
+import type { Candidate } from '../rfc9421/signature-fields.js'
 import type { VerifyPolicy } from '../verify/policy.js'
-import type { Subject } from './guess.js'
+import { findClockHint } from './clock.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
-import type { HintNames } from './names.js'
+import type { Subject } from './subject.js'
 
-const nameOf = (label?: string, tag?: unknown): string =>
-  [label !== undefined && `label ${quote(label)}`, typeof tag === 'string' && `tag ${quote(tag)}`]
-    .filter(Boolean)
-    .join(' and ')
-
-/** For `missing_signature`. */
-export function absenceHint(view: MessageView, { label, tag }: VerifyPolicy, names: HintNames): Hint {
-  const entries: Rfc9421Candidate[] = view.field('signature-input') ? listCandidates(view.headers) : []
-  if (entries.length) {
-    const found = entries.map((entry) => nameOf(entry.label, entry.params.tag)).join('; ')
-    return {
-      code: 'no_signature',
-      message: `The options ask for ${nameOf(label, tag)}, and the message has ${found}.`,
-    }
+function describeSelection(label: string | undefined, tag: unknown): string {
+  const parts: string[] = []
+  if (label !== undefined) {
+    parts.push(`label ${quote(label)}`)
   }
-  const fields = [view.field('signature'), /^signature (.*)/i.exec(view.field('authorization') ?? '')?.[1]]
-  return fields.some((value) => /(^|,) ?signature="/i.test(value ?? ''))
-    ? {
-        code: 'cavage_format',
-        message: `The sender used the older cavage format, which has no Signature-Input, and this verifier reads RFC 9421: ${names.useCavage}.`,
-      }
-    : {
-        code: 'no_signature',
-        message:
-          'The message has no Signature-Input field: the sender did not sign it, or a proxy or a redirect dropped the field.',
-      }
-}
-
-async function coverageHints({ view, covered, names }: Subject, policy: VerifyPolicy): Promise<Hint[]> {
-  const missing = orNothing(() => listGaps(view, covered.ids, policy.required)) ?? []
-  const hints: Hint[] = []
-  if (missing.length) {
-    const message = `The signature does not cover ${missing.join(', ')}. The sender must add what is missing; or list what you need in ${names.required}.`
-    hints.push({ code: 'not_covered', message })
+  const tags = [tag].flat().filter((one) => typeof one === 'string')
+  if (tags.length > 0) {
+    parts.push(`tag ${tags.map((one) => quote(one)).join(' or ')}`)
   }
-  const demanded = findUncoveredDigest(covered.ids, policy.required)?.component
-  const unsigned = !policy.allowUnsignedBody && !covered.list.some(isContentDigest)
-  if (
-    (demanded || unsigned) &&
-    (await orNothingLater(() => view.body.isEmpty().then((isEmpty) => !isEmpty)))
-  ) {
-    const message = `The message has a body, and the signature does not cover ${demanded?.text ?? 'content-digest'}. The sender must add it${demanded ? '' : `; or set ${names.allowUnsignedBody}`}.`
-    hints.push({ code: 'not_covered', message })
+  return parts.join(' and ')
+}
+
+/** For a message that has signatures, but none with the wanted label or tag. */
+export function toSelectionHint(candidates: readonly Candidate[], policy: VerifyPolicy): Hint {
+  const wanted = describeSelection(policy.label, policy.tag)
+  const present = candidates.map(({ label, params }) => describeSelection(label, params.tag)).join('; ')
+  return { code: 'no_signature', message: `The options ask for ${wanted}, and the message has ${present}.` }
+}
+
+function findGapHint(subject: Subject): Hint | undefined {
+  const gaps = orNothing(() => subject.listGaps()) ?? []
+  if (gaps.length === 0) {
+    return undefined
   }
-  return hints
+  const message = `The signature does not cover ${gaps.join(', ')}. The sender must add what is missing; or list what you need in ${subject.names.required}.`
+  return { code: 'not_covered', message }
 }
 
-function parameterHints(
-  params: SignatureParams,
-  { requiredParams, nonces, nonceOptional }: VerifyPolicy,
-  names: HintNames,
-): Hint[] {
-  const missing = new Set(requiredParams.filter((name) => !Object.hasOwn(params, name)))
-  if (nonces && !nonceOptional && !params.nonce) missing.add('nonce')
-  const message = `The signature's parameters lack ${[...missing].join(', ')}, which ${names.requiredParams}${nonces ? ` or ${names.nonces}` : ''} asks for. The sender must add what is missing.`
-  return missing.size ? [{ code: 'missing_parameter', message }] : []
+async function findBodyHint(subject: Subject): Promise<Hint | undefined> {
+  const digest = subject.findMissingDigest()
+  if (!digest) {
+    return undefined
+  }
+  const hasBody = await orNothingLater(async () => !(await subject.view.body.isEmpty()))
+  if (!hasBody) {
+    return undefined
+  }
+  const alternative = digest.isRequired ? '' : `; or set ${subject.names.allowUnsignedBody}`
+  const message = `The message has a body, and the signature does not cover ${digest.name}. The sender must add it${alternative}.`
+  return { code: 'not_covered', message }
 }
 
-function span(seconds: number): string {
-  const [size, unit] =
-    seconds >= 172800 ? [86400, 'days'] : seconds >= 7200 ? [3600, 'hours'] : [60, 'minutes']
-  return `${seconds} seconds${seconds < 120 ? '' : ` (about ${Math.round(seconds / size)} ${unit})`}`
-}
-
-/** Whether `large` makes sense as about the same time as `small`, in milliseconds. */
-const isMilliseconds = (large: number, small: number): boolean => large > small * 500 && large < small * 2000
-
-function timeHint(
-  { created, expires }: SignatureParams,
-  { maxAge, clockSkew }: VerifyPolicy,
-  now: number,
-  names: HintNames,
+function findParameterHint(
+  { candidate: { params }, names }: Subject,
+  policy: VerifyPolicy,
 ): Hint | undefined {
-  const clock = (message: string): Hint => ({ code: 'clock', message })
-  if (created !== undefined) {
-    if (isMilliseconds(created, now))
-      return {
-        code: 'milliseconds',
-        message: `The sender wrote created in milliseconds (${created}), and this clock reads ${now}. It must use seconds (RFC 9421 section 2.3).`,
-      }
-    if (created > now + clockSkew)
-      return clock(
-        `created is ${span(created - now)} ahead of this clock, and ${names.clockSkew} allows ${clockSkew}. Correct the clock that is off.`,
-      )
-    if (now > created + maxAge + clockSkew) {
-      return isMilliseconds(now, created)
-        ? {
-            code: 'milliseconds',
-            message: `${names.now} gives milliseconds (${now}), and created is ${created}. It must give Unix seconds.`,
-          }
-        : clock(
-            `created is ${span(now - created)} behind this clock, and ${names.maxAge} allows ${maxAge}. A clock is off, or the message is old: for a capture, set ${names.now} to ${created}.`,
-          )
-    }
+  const missing = new Set(policy.requiredParams.filter((name) => !Object.hasOwn(params, name)))
+  if (policy.nonces && !policy.nonceOptional && !params.nonce) {
+    missing.add('nonce')
   }
-  return expires !== undefined && now > expires + clockSkew
-    ? clock(
-        `expires is ${span(now - expires)} behind this clock. A clock is off, or the message is old: for a capture, set ${names.now} to ${created ?? expires}.`,
-      )
-    : undefined
+  if (missing.size === 0) {
+    return undefined
+  }
+  const options = policy.nonces ? `${names.requiredParams} or ${names.nonces}` : names.requiredParams
+  const message = `The signature's parameters lack ${[...missing].join(', ')}, which ${options} asks for. The sender must add what is missing.`
+  return { code: 'missing_parameter', message }
 }
 
-export async function policyHints(subject: Subject, policy: VerifyPolicy, now: number): Promise<Hint[]> {
-  const { params } = subject.entry
-  const time = timeHint(params, policy, now, subject.names)
-  return [
-    ...(await coverageHints(subject, policy)),
-    ...parameterHints(params, policy, subject.names),
-    ...(time ? [time] : []),
+export async function listPolicyHints(subject: Subject, policy: VerifyPolicy): Promise<Hint[]> {
+  const clock = { now: currentTime(policy.now), maxAge: policy.maxAge, clockSkew: policy.clockSkew }
+  const hints = [
+    findGapHint(subject),
+    await findBodyHint(subject),
+    findParameterHint(subject, policy),
+    findClockHint(subject.candidate.params, clock, subject.names),
   ]
+  return hints.filter((hint) => hint !== undefined)
 }

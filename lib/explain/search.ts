@@ -1,94 +1,118 @@
 // Tries the faults, fewest first, until the signature verifies.
 import type { Verifier } from '../keys/types.js'
-import {
-  type Fault,
-  type Guess,
-  layOut,
-  ownBase,
-  type Subject,
-  toGuess,
-  valuesOf,
-  verifies,
-} from './guess.js'
-import { firstDifference, type Hint, quote } from './hint.js'
+import { type Fault, isComplete, isSignedOver, layOut, ownBase, toGuess, valuesOf } from './guess.js'
+import { firstDifference, type Hint, type HintCode, quote } from './hint.js'
+import type { Subject, Values } from './subject.js'
 
 /** The tries that are left for a message, all its signatures together. */
 export interface Budget {
   tries: number
 }
 
-export const TRIES = 1000
-/** A base counts as one more try for each of these that it fills. */
-const BYTES_PER_TRY = 16384
-// One proxy often changes all three.
-const AT_A_PROXY = ['scheme', 'authority', 'path_prefix']
+export const TRIES_PER_MESSAGE = 1000
+/** The search for single faults and pairs leaves this many tries for a proxy's three faults. */
+const TRIES_KEPT_FOR_PROXIES = 100
+/** A base counts as one try for each of these that it begins to fill. */
+const BYTES_PER_TRY = 16 * 1024
 
-function* combinations(faults: readonly Fault[]): Generator<Fault[]> {
-  for (const fault of faults) yield [fault]
+function costOf(base: string): number {
+  return Math.ceil(base.length / BYTES_PER_TRY)
+}
+
+function slotOf(fault: Fault): string {
+  return fault.slot ?? fault.code
+}
+
+function* singlesAndPairs(faults: readonly Fault[]): Generator<Fault[]> {
+  for (const fault of faults) {
+    yield [fault]
+  }
   // The table's rarer faults come last, so their pairs are the ones that the budget cuts off.
   for (const [index, second] of faults.entries()) {
     for (const first of faults.slice(0, index)) {
-      if ((first.slot ?? first.code) !== (second.slot ?? second.code)) yield [first, second]
+      if (slotOf(first) !== slotOf(second)) {
+        yield [first, second]
+      }
     }
   }
 }
 
-function* proxies(faults: readonly Fault[]): Generator<Fault[]> {
-  const [schemes, hosts, paths] = AT_A_PROXY.map((code) => faults.filter((fault) => fault.code === code)) as [
-    Fault[],
-    Fault[],
-    Fault[],
-  ]
-  for (const scheme of schemes) for (const host of hosts) for (const path of paths) yield [scheme, host, path]
+/** One proxy often changes the scheme, the host and the path. */
+function* proxyTriples(faults: readonly Fault[]): Generator<Fault[]> {
+  const withCode = (code: HintCode) => faults.filter((fault) => fault.code === code)
+  for (const scheme of withCode('scheme')) {
+    for (const authority of withCode('authority')) {
+      for (const prefix of withCode('path_prefix')) {
+        yield [scheme, authority, prefix]
+      }
+    }
+  }
 }
 
-function describe(subject: Subject, key: Verifier, faults: readonly Fault[]): Hint[] {
+/** Shows each side's value for the first component that a fault changed, and names the others. */
+function describeSides(subject: Subject, signed: Values, changed: readonly string[]): string {
+  const [first = '', ...others] = changed
+  const index = subject.covered.texts.indexOf(first)
+  const theirs = signed[index] ?? ''
+  const ours = subject.values[index]
+  const at = firstDifference(theirs, ours ?? '')
+  const here = ours === undefined ? 'no such value' : quote(ours, at)
+  const likewise = others.length > 0 ? `; likewise in ${others.join(', ')}` : ''
+  return `in ${first} it signed ${quote(theirs, at)}, this side has ${here}${likewise}`
+}
+
+function toHints(subject: Subject, key: Verifier, faults: readonly Fault[]): Hint[] {
   const guess = toGuess(subject, key, faults)
   const signed = valuesOf(subject, guess)
   return faults.map((fault) => {
     const others = faults.filter((other) => other !== fault)
     const without = valuesOf(subject, toGuess(subject, key, others))
     const changed = subject.covered.texts.filter((_, index) => without[index] !== signed[index])
-    const index = firstDifference(signed as string[], without as string[])
-    const [theirs = '', ours] = [signed[index], subject.values[index]]
-    const at = firstDifference(theirs, ours ?? '')
-    const here = ours === undefined ? 'no such value' : quote(ours, at)
-    const more = changed.length > 1 ? `; likewise in ${changed.slice(1).join(', ')}` : ''
-    const sides = `in ${changed[0]} it signed ${quote(theirs, at)}, this side has ${here}${more}`
-    return {
-      code: fault.code,
-      message: fault.tell({ names: subject.names, components: changed.join(', '), sides, guess }),
+    const finding = { components: changed.join(', '), sides: describeSides(subject, signed, changed), guess }
+    return { code: fault.code, message: fault.tell(finding) }
+  })
+}
+
+/** The faults of the table that the budget can pay for, and that change anything for this signature. */
+function selectFaults(subject: Subject, key: Verifier, table: readonly Fault[], budget: Budget): Fault[] {
+  const ours = ownBase(subject)
+  const affordable = Math.max(0, Math.floor(budget.tries / costOf(ours)))
+  return table.slice(0, affordable).filter((fault) => {
+    const guess = toGuess(subject, key, [fault])
+    if (guess.key !== key || guess.signature !== subject.signature) {
+      return true
     }
+    return layOut(subject, guess, valuesOf(subject, guess)) !== ours
   })
 }
 
 /** The hints for the fewest faults under which the signature verifies; `undefined` if none is found. */
-export async function search(
+export async function findCauses(
   subject: Subject,
   key: Verifier,
-  table: readonly Fault[],
   budget: Budget,
 ): Promise<Hint[] | undefined> {
-  const ours = ownBase(subject)
-  const differs = (guess: Guess): boolean =>
-    guess.key !== key ||
-    guess.signature !== subject.signature ||
-    layOut(subject, guess, valuesOf(subject, guess)) !== ours
-  const affordable = Math.floor(budget.tries / Math.ceil(ours.length / BYTES_PER_TRY))
-  const faults = table
-    .slice(0, Math.max(0, affordable))
-    .filter((fault) => differs(toGuess(subject, key, [fault])))
-
-  async function attempt(sets: Iterable<Fault[]>, reserve: number): Promise<Hint[] | undefined> {
-    for (const chosen of sets) {
-      if (budget.tries <= reserve) break
+  if (budget.tries <= 0) {
+    return undefined
+  }
+  const faults = selectFaults(subject, key, await subject.listFaults(key), budget)
+  const rounds = [
+    { combinations: singlesAndPairs(faults), triesToKeep: TRIES_KEPT_FOR_PROXIES },
+    { combinations: proxyTriples(faults), triesToKeep: 0 },
+  ]
+  for (const { combinations, triesToKeep } of rounds) {
+    for (const chosen of combinations) {
+      if (budget.tries <= triesToKeep) {
+        break
+      }
       const guess = toGuess(subject, key, chosen)
       const values = valuesOf(subject, guess)
       const base = layOut(subject, guess, values)
-      budget.tries -= Math.ceil(base.length / BYTES_PER_TRY)
-      if (!values.includes(undefined) && (await verifies(guess, base))) return describe(subject, key, chosen)
+      budget.tries -= costOf(base)
+      if (isComplete(values) && (await isSignedOver(subject, guess, base))) {
+        return toHints(subject, key, chosen)
+      }
     }
-    return undefined
   }
-  return (await attempt(combinations(faults), TRIES / 10)) ?? attempt(proxies(faults), 0)
+  return undefined
 }

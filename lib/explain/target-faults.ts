@@ -1,93 +1,134 @@
 // The sender had another target URI than the one that arrived.
 import { indexFields } from '../message/fields.js'
 import { normalizeAuthority, parseTarget, type Target } from '../message/target.js'
-import type { PlainRequest } from '../message/types.js'
 import type { RequestView } from '../message/view.js'
 import type { Fault, Finding } from './guess.js'
 import { type HintCode, orNothing, quote } from './hint.js'
+import type { Subject } from './subject.js'
 
-const change = (code: HintCode, vary: (target: Target) => Partial<Target>, tell: Fault['tell']): Fault => ({
-  code,
-  vary: ({ target }) => ({ target: { ...(target as Target), ...orNothing(() => vary(target as Target)) } }),
-  tell,
-})
+const PORT = /:\d+$/
+const PORT_OR_BARE_COLON = /:\d*$/
+const FINAL_SLASH = /\/$/
+/** What stands around the path in a URI or a request target. */
+const ORIGIN_OR_QUERY = /^\w+:\/\/[^/]*|\?.*/g
+/** The `host` parameter of Forwarded (RFC 7239 section 5.3). */
+const FORWARDED_HOST = /\bhost="?([^";]+)/i
 
-const withAuthority = ({ scheme }: Target, authority: string): Partial<Target> => ({
-  authority,
-  origin: `${scheme}://${authority}`,
-})
+const HOST_FIELDS = ['x-forwarded-host', 'x-original-host', 'host']
+const PREFIX_FIELDS = ['x-forwarded-prefix', 'x-script-name']
+const ORIGINAL_URI_FIELDS = ['x-forwarded-uri', 'x-original-uri', 'x-original-url', 'x-envoy-original-path']
+const LONGEST_FORWARDED_VALUE = 2048
 
-const setOrigin = ({ guess, names }: Finding): string =>
-  `set ${names.origin} to ${quote((guess.target as Target).origin)}`
+const USUAL_PREFIXES = ['/api', '/v1', '/v2', '/api/v1', '/api/v2']
+/** How many segments a gateway may have put before the path. */
+const ADDED_SEGMENT_COUNTS = [1, 2, 3]
 
-/** What proxies say of the first hop. These are only guesses: the signature decides. */
-function forwarded(request: RequestView, ...names: string[]): string[] {
-  const lookup = indexFields(request.message.headers ?? [])
-  return names.flatMap((name) => (lookup(name)?.[0] ?? '').slice(0, 2048).split(',', 1)[0]?.trim() || [])
+export function targetFault(
+  code: HintCode,
+  change: (target: Target) => Partial<Target>,
+  tell: Fault['tell'],
+): Fault {
+  return {
+    code,
+    vary: ({ target }) => ({ target: target && { ...target, ...orNothing(() => change(target)) } }),
+    tell,
+  }
 }
 
-function originFaults(request: RequestView, own: Target): Fault[] {
-  const scheme = own.scheme === 'https' ? 'http' : 'https'
-  const host = own.authority.replace(/:\d*$/, '')
+/** What proxies say of the first hop. These are only guesses: the signature decides. */
+function listForwarded(request: RequestView, fieldNames: readonly string[]): string[] {
+  // The view hides Host under the `origin` option, so this asks the message itself.
+  const lookup = indexFields(request.message.headers ?? [])
+  const values = fieldNames.map((name) => {
+    const [line = ''] = lookup(name) ?? []
+    const [firstHop = ''] = line.slice(0, LONGEST_FORWARDED_VALUE).split(',', 1)
+    return firstHop.trim()
+  })
+  return values.filter((value) => value !== '')
+}
+
+function writtenAuthority({ origin }: Target): string {
+  return origin.slice(origin.indexOf('//') + '//'.length)
+}
+
+function withAuthority({ scheme }: Target, authority: string): Partial<Target> {
+  return { authority, origin: `${scheme}://${authority}` }
+}
+
+function withDefaultPort(target: Target): Partial<Target> {
+  if (PORT.test(target.authority)) {
+    return {}
+  }
+  const port = target.scheme === 'https' ? '443' : '80'
+  return withAuthority(target, `${target.authority}:${port}`)
+}
+
+function listAuthorities(request: RequestView): string[] {
+  const host = request.target.authority.replace(PORT_OR_BARE_COLON, '')
   const authorities = new Set([
-    ...forwarded(request, 'x-forwarded-host', 'x-original-host', 'host'),
-    ...forwarded(request, 'forwarded').flatMap((value) => /\bhost="?([^";]+)/i.exec(value)?.[1] ?? []),
-    ...forwarded(request, 'x-forwarded-port').map((port) => `${host}:${port}`),
-    parseTarget((request.message as PlainRequest).url).authority,
+    ...listForwarded(request, HOST_FIELDS),
+    ...listForwarded(request, ['forwarded']).flatMap((value) => FORWARDED_HOST.exec(value)?.[1] ?? []),
+    ...listForwarded(request, ['x-forwarded-port']).map((port) => `${host}:${port}`),
+    parseTarget(request.message.url).authority,
     host,
   ])
+  return [...authorities]
+}
+
+function originFaults({ names, citations }: Subject, request: RequestView): Fault[] {
+  const own = request.target
+  const scheme = own.scheme === 'https' ? 'http' : 'https'
+
+  function cure({ components, guess }: Finding): string {
+    return `in ${components}: set ${names.origin} to ${quote(guess.target?.origin ?? '')}.`
+  }
+
   return [
-    change(
+    targetFault(
       'scheme',
-      ({ origin }) => ({ scheme, origin: origin.replace(/^[^:]*/, scheme) }),
-      (found) =>
-        `The sender signed ${scheme}, this server saw ${own.scheme}, in ${found.components}: ${setOrigin(found)}.`,
+      (target) => ({ scheme, origin: `${scheme}://${writtenAuthority(target)}` }),
+      (finding) => `The sender signed ${scheme}, this server saw ${own.scheme}, ${cure(finding)}`,
     ),
-    change(
+    targetFault(
       'default_port',
-      (target) =>
-        /:\d+$/.test(target.authority)
-          ? {}
-          : withAuthority(target, `${target.authority}:${target.scheme === 'https' ? 443 : 80}`),
+      withDefaultPort,
       ({ sides }) =>
-        `The sender kept the default port: ${sides}. It must leave the port out (RFC 9421 section 2.2.3).`,
+        `The sender kept the default port: ${sides}. It must leave the port out (${citations.authority}).`,
     ),
-    ...[...authorities].map((authority) =>
-      change(
+    ...listAuthorities(request).map((authority) =>
+      targetFault(
         'authority',
         (target) => withAuthority(target, normalizeAuthority(authority, target.scheme)),
-        (found) =>
-          `The sender signed ${quote((found.guess.target as Target).authority)}, this server saw ${quote(own.origin.replace(/^.*?\/\//, ''))}, in ${found.components}: ${setOrigin(found)}.`,
+        (finding) =>
+          `The sender signed ${quote(finding.guess.target?.authority ?? '')}, this server saw ${quote(writtenAuthority(own))}, ${cure(finding)}`,
       ),
     ),
   ]
 }
 
-const prefixFault = (vary: (path: string) => string): Fault =>
-  change(
+function prefixFault(change: (path: string) => string): Fault {
+  return targetFault(
     'path_prefix',
-    ({ path }) => ({ path: vary(path) }),
+    ({ path }) => ({ path: change(path) }),
     ({ sides }) =>
       `A proxy or a mounted router changed the path after the sender signed: ${sides}. Verify the URL that the sender requested.`,
   )
+}
+
+/** A path that has no more than `count` segments stays as it is. */
+function dropSegments(path: string, count: number): string {
+  const [, ...segments] = path.split('/')
+  return segments.length > count ? `/${segments.slice(count).join('/')}` : path
+}
 
 function pathFaults(request: RequestView): Fault[] {
-  const originals = forwarded(
-    request,
-    'x-forwarded-uri',
-    'x-original-uri',
-    'x-original-url',
-    'x-envoy-original-path',
-  )
+  const prefixes = listForwarded(request, PREFIX_FIELDS).map((prefix) => prefix.replace(FINAL_SLASH, ''))
+  const originals = listForwarded(request, ORIGINAL_URI_FIELDS).map((uri) => uri.replace(ORIGIN_OR_QUERY, ''))
   return [
-    ...forwarded(request, 'x-forwarded-prefix', 'x-script-name').map((prefix) =>
-      prefixFault((path) => prefix.replace(/\/$/, '') + path),
-    ),
-    ...originals.map((uri) => prefixFault(() => uri.replace(/^\w+:\/\/[^/]*|\?.*/g, ''))),
-    ...[1, 2, 3].map((count) =>
-      prefixFault((path) => path.replace(new RegExp(`^(/[^/]*){${count}}(?=/)`), '')),
-    ),
-    change(
+    ...prefixes.map((prefix) => prefixFault((path) => prefix + path)),
+    ...originals.map((original) => prefixFault(() => original)),
+    ...ADDED_SEGMENT_COUNTS.map((count) => prefixFault((path) => dropSegments(path, count))),
+    targetFault(
       'trailing_slash',
       ({ path }) => ({ path: path.endsWith('/') ? path.slice(0, -1) : `${path}/` }),
       ({ sides }) => `The sender's path ends otherwise: ${sides}. Sign the URL exactly as it is sent.`,
@@ -95,27 +136,34 @@ function pathFaults(request: RequestView): Fault[] {
   ]
 }
 
-function decodingFaults(): Fault[] {
-  const tell = (part: string, section: string) => (found: Finding) =>
-    `The sender percent-decoded the ${part}: ${found.sides}. It must sign the ${part} as it is sent (RFC 9421 section ${section}).`
-  const asForm = (text: string) => decodeURIComponent(text.replaceAll('+', ' '))
+function decodeAsForm(text: string): string {
+  return decodeURIComponent(text.replaceAll('+', ' '))
+}
+
+function decodingFaults({ citations }: Subject): Fault[] {
+  function tellOf(part: 'path' | 'query'): Fault['tell'] {
+    return ({ sides }) =>
+      `The sender percent-decoded the ${part}: ${sides}. It must sign the ${part} as it is sent (${citations[part]}).`
+  }
+
   return [
     ...[decodeURIComponent, decodeURI].map((decode) =>
-      change('decoded_path', ({ path }) => ({ path: decode(path) }), tell('path', '2.2.6')),
+      targetFault('decoded_path', ({ path }) => ({ path: decode(path) }), tellOf('path')),
     ),
-    ...[decodeURIComponent, asForm, decodeURI].map((decode) =>
-      change('decoded_query', ({ query }) => ({ query: decode(query) }), tell('query', '2.2.7')),
+    ...[decodeURIComponent, decodeAsForm, decodeURI].map((decode) =>
+      targetFault('decoded_query', ({ query }) => ({ query: decode(query) }), tellOf('query')),
     ),
   ]
 }
 
-export const targetFaults = (request?: RequestView): Fault[] =>
-  request
-    ? [...originFaults(request, request.target as Target), ...pathFaults(request), ...decodingFaults()]
+export function targetFaults(subject: Subject): Fault[] {
+  const { request } = subject
+  return request
+    ? [...originFaults(subject, request), ...pathFaults(request), ...decodingFaults(subject)]
     : []
+}
 
 /** For a prefix that was stripped without a trace. */
-export const usualPrefixes = (request?: RequestView): Fault[] =>
-  request
-    ? ['/api', '/v1', '/v2', '/api/v1', '/api/v2'].map((prefix) => prefixFault((path) => prefix + path))
-    : []
+export function usualPrefixFaults({ request }: Subject): Fault[] {
+  return request ? USUAL_PREFIXES.map((prefix) => prefixFault((path) => prefix + path)) : []
+}

@@ -1,11 +1,8 @@
 import { generateKey, importKey, importSecret } from 'httpseal'
 import { explain } from 'httpseal/explain'
 import * as assert from 'uvu/assert'
-import { explains, get, PARAMS, send } from '../support/faulty-sender.js'
-import { asFetch, fromBase64, NOW, toBase64, utf8 } from '../support/helpers.js'
-import { suite } from '../support/suite.js'
-import { files } from '../support/vector-files.js'
-import { forms, importVectorKey } from '../support/vectors.js'
+import { utf8 } from '../../lib/bytes.js'
+import { fromBase64, toBase64 } from '../../lib/encodings.js'
 
 const test = suite('explain faults')
 const URI = '"@target-uri"'
@@ -329,12 +326,20 @@ const DIGESTS = {
   hex: [['digest_encoding'], 'a', 'a', { write: (digest) => `sha-256=:${toHex(digest)}:` }],
   'base64 of hex': [['digest_encoding'], 'a', 'a', { write: (digest) => strict(utf8(toHex(digest))) }],
   'the old syntax': [['digest_syntax'], 'a', 'a', { write: (digest) => `SHA-256=${toBase64(digest)}` }],
-  'the old field': [
-    ['not_covered', 'digest_syntax'],
-    'a',
-    'a',
+  'other JSON in the old field': [
+    ['reserialized_json'],
+    '[1]',
+    '[ 1 ]',
     { name: 'digest', write: (digest) => `SHA-256=${toBase64(digest)}` },
   ],
+  'the new syntax in the old field': [['digest_syntax'], 'a', 'a', { name: 'digest' }],
+  'hex in the old field': [
+    ['digest_encoding'],
+    'a',
+    'a',
+    { name: 'digest', write: (digest) => `SHA-256=${toHex(digest)}` },
+  ],
+  'other JSON in Repr-Digest': [['reserialized_json'], '[1]', '[ 1 ]', { name: 'repr-digest' }],
   'other JSON in the old syntax': [
     ['reserialized_json', 'digest_syntax'],
     '[1]',
