@@ -1,8 +1,11 @@
 import { generateKey, importKey, importSecret } from 'httpseal'
 import { explain } from 'httpseal/explain'
 import * as assert from 'uvu/assert'
-import { utf8 } from '../../lib/bytes.js'
-import { fromBase64, toBase64 } from '../../lib/encodings.js'
+import { explains, get, PARAMS, send } from '../support/faulty-sender.js'
+import { asFetch, fromBase64, NOW, toBase64, utf8 } from '../support/helpers.js'
+import { suite } from '../support/suite.js'
+import { files } from '../support/vector-files.js'
+import { forms, importVectorKey } from '../support/vectors.js'
 
 const test = suite('explain faults')
 const URI = '"@target-uri"'
