@@ -1,4 +1,7 @@
 // What the protocols share whose signatures name their own keys, and so have an identity.
+import { thumbprintOf } from '../discovery/public-key.js'
+import { fail } from '../errors.js'
+import type { Key } from '../keys/types.js'
 import type { KeyLookup } from '../verify/format.js'
 import type { ValidateOption, VerifyOptions } from '../verify/options.js'
 import type { Verified } from '../verify/result.js'
@@ -20,7 +23,12 @@ export interface IdentifiedKey<Identity> extends KeyLookup {
   readonly identity: Identity
 }
 
-/** A `toResult` hook. */
+/** The thumbprint of a key that a peer supplied. It is computed from the key, and never taken from a label. */
+export async function computeThumbprint(key: Key): Promise<string> {
+  return (await thumbprintOf(key)) ?? fail('invalid_key', 'The key has no public half')
+}
+
+/** A `toResult` hook that adds the identity to the result. */
 export function withIdentity<Identity>(
   verified: Verified,
   _prepared: unknown,

@@ -183,4 +183,34 @@ test('guard hands on the identity, and answers a refusal', async () => {
   )
 })
 
+test("a client that obeys the 401's Accept-Signature is accepted, and required_input agrees with it", async () => {
+  const key = await edKey()
+  const post = { method: 'POST', body: 'tea' }
+  for (const [url, init, options, expected] of [
+    ['https://api.example/a', {}, {}, '@method @authority @path signature-key'],
+    ['https://api.example/a?b', {}, {}, '@method @authority @path @query signature-key'],
+    ['https://api.example/a', post, {}, '@method @authority @path signature-key content-digest'],
+    ['https://api.example/a', {}, { required: ['@target-uri', 'x-absent?'] }, '@target-uri signature-key'],
+  ]) {
+    const policy = { schemes: ['hwk'], nonces: core.memoryNonceStore(), ...options }
+    const handler = core.guard(() => new Response(), {
+      verify: (request) => sk.verifyRequest(request, policy),
+      onError: sk.onError,
+    })
+    const refused = await handler(await sk.signRequest(new Request(url, init), { key, components: [] }))
+    assert.is(refused.status, 401)
+    const [asked] = core.parseAcceptSignature(refused.headers.get('accept-signature'))
+    assert.equal(asked.components, expected.split(' '))
+    assert.equal(
+      sk.parseSignatureError(refused.headers.get('signature-error')).requiredInput,
+      asked.components,
+    )
+
+    // The core signs, so that nothing is covered but what the challenge names.
+    const { 'signature-key': field } = await sk.signatureHeaders(get(), { key, label: asked.label })
+    const retry = new Request(url, { ...init, headers: { 'signature-key': field } })
+    assert.is((await handler(await core.signRequest(retry, { ...asked, key }))).status, 200)
+  }
+})
+
 test.run()

@@ -1,6 +1,5 @@
 // Options for deployed profiles of RFC 9421. `docs/profiles.md` names the revision of each.
-import { base64url } from 'jose'
-import { toBase64 } from '../../encodings.js'
+import { fromAnyBase64, toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key } from '../../keys/types.js'
@@ -16,7 +15,9 @@ export interface Profile {
 }
 
 function forbidAlg({ params }: Verified): void {
-  if (params.alg !== undefined) fail('rejected', 'The profile forbids the alg parameter')
+  if (params.alg !== undefined) {
+    fail('rejected', 'The profile forbids the alg parameter')
+  }
 }
 
 /** Open Payments requests. The key is Ed25519 and needs a `keyid`. */
@@ -90,32 +91,45 @@ export const fapiResponse: Profile = {
   },
 }
 
-const EBAY = ['content-digest?', 'x-ebay-signature-key', '@method', '@path', '@authority']
+const EBAY_COMPONENTS = ['content-digest?', 'x-ebay-signature-key', '@method', '@path', '@authority']
 
 /** eBay API requests, which carry `x-ebay-signature-key`. The query is not covered. */
 export const ebay: Profile = {
   // Its verifier wants `created` first, and takes no nonce.
-  sign: { components: EBAY, params: { created: true, keyid: null, nonce: null }, label: 'sig1' },
-  verify: { required: EBAY, algorithms: ['ed25519', 'rsa-v1_5-sha256'] },
+  sign: { components: EBAY_COMPONENTS, params: { created: true, keyid: null, nonce: null }, label: 'sig1' },
+  verify: { required: EBAY_COMPONENTS, algorithms: ['ed25519', 'rsa-v1_5-sha256'] },
 }
 
 /**
- * Signature-based Subresource Integrity. Its `keyid` is the Ed25519 public key itself, so these
- * options come with the key in them. `integrity` is the value for the HTML attribute.
+ * Makes the options for signature-based Subresource Integrity. Its `keyid` is the Ed25519 public key itself,
+ * so these options come with the key in them. `integrity` is the value for the HTML attribute.
+ *
+ * @throws A `TypeError` unless the key is Ed25519, and `SignatureError` with `invalid_key` if its public half
+ * cannot be exported.
+ * @example
+ * ```ts
+ * import { signResponse } from 'httpseal'
+ * import { sri } from 'httpseal/profiles'
+ *
+ * const { sign, integrity } = await sri(key)
+ * const signed = await signResponse(response, sign)
+ * const element = `<script src="/app.js" integrity="${integrity}"></script>`
+ * ```
  */
 export async function sri(
   key: Key,
 ): Promise<{ sign: SignOptions; verify: VerifyOptions; integrity: string }> {
   checkArgument(key?.alg === 'ed25519', 'key', 'an (awaited) Ed25519 key')
-  const keyid = toBase64(base64url.decode((await exportPublicJwk(key)).x as string))
+  const { x: publicKey = '' } = await exportPublicJwk(key)
+  const keyid = toBase64(fromAnyBase64(publicKey))
   const components = ['unencoded-digest;sf']
   const tag = 'ed25519-integrity'
-  const named = { ...key, keyid }
+  const namedKey = { ...key, keyid }
   return {
-    sign: { key: named, components, params: { created: null, nonce: null, alg: null, keyid, tag } },
+    sign: { key: namedKey, components, params: { created: null, nonce: null, alg: null, keyid, tag } },
     // A file is signed once and served for long: only `expires` ends its signature.
     verify: {
-      key: named,
+      key: namedKey,
       required: components,
       requiredParams: ['keyid'],
       tag,

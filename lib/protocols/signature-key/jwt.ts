@@ -1,145 +1,117 @@
-// The schemes that carry a JWT: sections 3.5, 3.8 and 3.9.
-import {
-  calculateJwkThumbprint,
-  decodeJwt,
-  decodeProtectedHeader,
-  type JWK,
-  type JWTPayload,
-  jwtVerify,
-  type ProtectedHeaderParameters,
-} from 'jose'
+// A JWT in Signature-Key (RFC 7519), and the checks that its three schemes share.
+import type { JWTPayload, ProtectedHeaderParameters } from 'jose'
+import { decodeProtectedHeader } from 'jose/decode/protected_header'
+import { decodeJwt } from 'jose/jwt/decode'
+import { jwtVerify } from 'jose/jwt/verify'
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
+import { isSymmetric } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
-import { currentTime, isObject } from '../../options.js'
-import type { VerifyPolicy } from '../../verify/policy.js'
+import { currentTime } from '../../options.js'
 import type { SignatureKeyMember } from './field.js'
-import { discoverKeySet, fetchKey, importConveyed, signingKey, stringParam, wellKnown } from './keys.js'
-import type { Resolved, SignatureKeyPolicy } from './options.js'
-import { failAs } from './refusal.js'
+import { failAs } from './finer-error.js'
+import type { SignatureKeyPolicy } from './policy.js'
+import { requireString } from './scheme.js'
 
-interface Token {
-  readonly compact: string
+interface DecodedJwt {
   readonly header: ProtectedHeaderParameters
-  readonly claims: JWTPayload & { iss: string; dwk?: string; cnf?: { jwk?: unknown } }
-  readonly now: number
+  readonly claims: JWTPayload
 }
 
-// Without a `cause`: jose's errors hold the claims, which are part of a covered field.
-function invalid(flaw: string): never {
+/** A JWT whose members have the right types. Its signature has not been checked. */
+interface WellFormedJwt extends DecodedJwt {
+  readonly header: ProtectedHeaderParameters & { alg: string }
+  readonly claims: JWTPayload & { iss: string; exp: number; dwk?: string; cnf?: { jwk?: unknown } }
+}
+
+export interface Jwt extends WellFormedJwt {
+  readonly compact: string
+  /** The time at which its claims were checked, in Unix seconds. */
+  readonly checkedAt: number
+}
+
+const MEDIA_TYPE_PREFIX = /^application\//
+
+/** The error has no `cause`: jose's errors hold the claims, which are part of a covered field. */
+export function failInvalidJwt(flaw: string): never {
   failAs('invalid_jwt', 'invalid_key', `The JWT ${flaw}`)
 }
 
-/** All that can be refused before anything is fetched. */
-function readToken(member: SignatureKeyMember, trust: SignatureKeyPolicy): Token {
-  const { now: clock, clockSkew } = trust
-  const compact = stringParam(member, 'jwt')
-  let header: Token['header']
-  let claims: Token['claims']
+/** RFC 7515 section 4.1.9: a `typ` is a media type, in any letter case and perhaps without its prefix. */
+export function normalizeTyp(typ = ''): string {
+  return typ.toLowerCase().replace(MEDIA_TYPE_PREFIX, '')
+}
+
+function parseJwt(compact: string): DecodedJwt {
   try {
-    header = decodeProtectedHeader(compact)
-    claims = decodeJwt(compact) as Token['claims']
+    return { header: decodeProtectedHeader(compact), claims: decodeJwt(compact) }
   } catch {
-    invalid('is malformed')
+    failInvalidJwt('is malformed')
   }
-  const { iss, sub = '', dwk = '', exp, iat = 0, nbf = 0, aud } = claims
-  const { alg, kid = '', typ = '' } = header
-  if (![iss, sub, dwk, alg, kid, typ].every((value) => typeof value === 'string'))
-    invalid('needs iss and alg; they, sub, dwk, kid and typ are strings')
-  if (![exp, iat, nbf].every(Number.isFinite)) invalid('needs exp; it, iat and nbf are numbers')
-  if ((findAlgorithm(alg as string)?.family ?? 'oct') === 'oct')
-    invalid('is not signed with a known public-key algorithm')
-  const now = currentTime(clock)
-  if ((exp as number) <= now - clockSkew) failAs('expired_jwt', 'expired', 'The JWT has expired')
-  if (Math.max(iat, nbf) > now + clockSkew) fail('not_yet_valid', "The JWT's iat or nbf is in the future")
-  if (trust.audience !== undefined && ![aud].flat().includes(trust.audience))
-    invalid('is for another audience')
-  return { compact, header, claims, now }
 }
 
-// RFC 7515 section 4.1.9.
-const mediaType = (typ = ''): string => typ.toLowerCase().replace(/^application\//, '')
-
-function checkIssuer({ header, claims }: Token, { issuers, typ }: SignatureKeyPolicy): void {
-  if (typ !== undefined && mediaType(header.typ) !== mediaType(typ)) invalid('has another typ')
-  if (!issuers.includes(claims.iss))
-    failAs('invalid_key', 'unknown_key', "The JWT's issuer is not among issuers")
+function checkWellFormed(jwt: DecodedJwt): asserts jwt is WellFormedJwt {
+  const { iss, sub = '', dwk = '', exp, iat = 0, nbf = 0 } = jwt.claims
+  const { alg, kid = '', typ = '' } = jwt.header
+  if (![iss, sub, dwk, alg, kid, typ].every((value) => typeof value === 'string')) {
+    failInvalidJwt('needs iss and alg; they, sub, dwk, kid and typ are strings')
+  }
+  if (![exp, iat, nbf].every(Number.isFinite)) {
+    failInvalidJwt('needs exp; it, iat and nbf are numbers')
+  }
 }
 
-function confirmationKey({ claims }: Token, trust: SignatureKeyPolicy): Promise<Key> {
-  if (!isObject(claims.cnf?.jwk)) invalid('has no cnf.jwk')
-  return importConveyed(claims.cnf.jwk, trust)
+function checkAlgorithm({ header: { alg } }: WellFormedJwt): void {
+  if (!findAlgorithm(alg) || isSymmetric(alg)) {
+    failInvalidJwt('is not signed with a known public-key algorithm')
+  }
+}
+
+function checkTimes({ claims }: WellFormedJwt, now: number, clockSkew: number): void {
+  const { exp, iat = 0, nbf = 0 } = claims
+  if (exp <= now - clockSkew) {
+    failAs('expired_jwt', 'expired', 'The JWT has expired')
+  }
+  if (Math.max(iat, nbf) > now + clockSkew) {
+    fail('not_yet_valid', "The JWT's iat or nbf is in the future")
+  }
+}
+
+function checkAudience({ claims }: WellFormedJwt, audience: string | undefined): void {
+  if (audience !== undefined && ![claims.aud].flat().includes(audience)) {
+    failInvalidJwt('is for another audience')
+  }
+}
+
+/** The member's JWT, after the checks that need no key. They come first, so that a bad JWT causes no fetch. */
+export function toCheckedJwt(member: SignatureKeyMember, policy: SignatureKeyPolicy): Jwt {
+  const compact = requireString(member, 'jwt')
+  const jwt = parseJwt(compact)
+  checkWellFormed(jwt)
+  checkAlgorithm(jwt)
+  const checkedAt = currentTime(policy.now)
+  checkTimes(jwt, checkedAt, policy.clockSkew)
+  checkAudience(jwt, policy.audience)
+  return { ...jwt, compact, checkedAt }
 }
 
 /** jose holds the JWT's `alg` to the algorithm that the key was imported for. */
-async function checkSignature(
-  { compact, now }: Token,
-  { publicKey }: Key,
-  { clockSkew }: VerifyPolicy,
-): Promise<void> {
-  const clock = { currentDate: new Date(now * 1000), clockTolerance: Math.min(clockSkew, Number.MAX_VALUE) }
-  await jwtVerify(compact, publicKey as CryptoKey, clock).catch(() =>
-    invalid("does not match its issuer's key"),
-  )
-}
-
-async function issuerKey({ header, claims: { iss, dwk } }: Token, trust: SignatureKeyPolicy): Promise<Key> {
-  const known = trust.issuerKeys.get(iss)
-  if (known) {
-    const key = (typeof known === 'function' ? await known({ params: { keyid: header.kid } }) : known) as Key
-    return key?.publicKey ? key : fail('unknown_key', "issuerKeys has no public key for the JWT's kid")
+async function isSignedBy(jwt: Jwt, { publicKey }: Key, { clockSkew }: SignatureKeyPolicy): Promise<boolean> {
+  if (!publicKey) {
+    return false
   }
-  // Section 3.8 leaves a JWT without dwk to the application. This is where remitly-oss/httpsig-go looks.
-  const direct = trust.revision === '04' && (dwk ?? 'jwks.json') === 'jwks.json'
-  if (!direct && dwk === undefined) invalid("has no dwk: give its issuer's keys in issuerKeys")
-  const url = direct ? wellKnown(iss, 'jwks.json') : await discoverKeySet(iss, dwk as string, trust)
-  // An identity provider's RSA key often states no alg, and then the JWT's own says how it signed.
-  return fetchKey(url, { kid: header.kid, rsaAlg: header.alg }, trust)
+  // jose checks the times again, and refuses an infinite tolerance.
+  const clockTolerance = Math.min(clockSkew, Number.MAX_VALUE)
+  try {
+    await jwtVerify(jwt.compact, publicKey, { currentDate: new Date(jwt.checkedAt * 1000), clockTolerance })
+    return true
+  } catch {
+    return false
+  }
 }
 
-export async function resolveJwt(member: SignatureKeyMember, trust: SignatureKeyPolicy): Promise<Resolved> {
-  const token = readToken(member, trust)
-  checkIssuer(token, trust)
-  const key = await confirmationKey(token, trust)
-  await checkSignature(token, await issuerKey(token, trust), trust)
-  const { claims } = token
-  return { key, established: { scheme: 'jwt', iss: claims.iss, sub: claims.sub, claims } }
-}
-
-export async function resolveSelfJwt(
-  member: SignatureKeyMember,
-  trust: SignatureKeyPolicy,
-): Promise<Resolved> {
-  const token = readToken(member, trust)
-  checkIssuer(token, trust)
-  const { claims } = token
-  const { kid } = token.header
-  if (claims.dwk === undefined || kid === undefined) invalid('needs dwk and kid in the self-jwt scheme')
-  if ('cnf' in claims) invalid('must not have cnf in the self-jwt scheme')
-  const key = await fetchKey(
-    await discoverKeySet(claims.iss, claims.dwk, trust),
-    signingKey(kid, trust),
-    trust,
-  )
-  await checkSignature(token, key, trust)
-  return { key, kid, established: { scheme: 'self-jwt', iss: claims.iss, sub: claims.sub, claims } }
-}
-
-export async function resolveJktJwt(
-  member: SignatureKeyMember,
-  trust: SignatureKeyPolicy,
-): Promise<Resolved> {
-  const token = readToken(member, trust)
-  const { header, claims } = token
-  const bits = /^jkt-s(256|512)\+jwt$/.exec(mediaType(header.typ))?.[1] as '256' | '512' | undefined
-  if (!bits) invalid('needs the typ jkt-s256+jwt or jkt-s512+jwt')
-  if (claims.iat === undefined || !isObject(header.jwk)) invalid('needs iat and jwk in the jkt-jwt scheme')
-  const issuer = await importConveyed(header.jwk, trust, header.alg)
-  // Of the key as imported: another spelling of its numbers must not make another identity.
-  const canonical = (await crypto.subtle.exportKey('jwk', issuer.publicKey as CryptoKey)) as JWK
-  if (claims.iss !== `urn:jkt:sha-${bits}:${await calculateJwkThumbprint(canonical, `sha${bits}`)}`)
-    invalid('has an iss that is not the thumbprint of its jwk')
-  await checkSignature(token, issuer, trust)
-  const key = await confirmationKey(token, trust)
-  return { key, established: { scheme: 'jkt-jwt', iss: claims.iss, sub: undefined, claims } }
+export async function checkJwtSignature(jwt: Jwt, key: Key, policy: SignatureKeyPolicy): Promise<void> {
+  if (!(await isSignedBy(jwt, key, policy))) {
+    failInvalidJwt("does not match its issuer's key")
+  }
 }

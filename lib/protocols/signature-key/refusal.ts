@@ -2,37 +2,25 @@
 import { canonicalName, isJwsName } from '../../algorithms/names.js'
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
 import { isSymmetric } from '../../discovery/public-key.js'
-import { SignatureError, type SignatureErrorCode } from '../../errors.js'
+import type { SignatureError, SignatureErrorCode } from '../../errors.js'
 import { challengeComponents } from '../../verify/challenge.js'
 import type { VerifyPolicy } from '../../verify/policy.js'
-import { findRefusal } from '../../verify/refusal.js'
-import { isSignatureKeyPolicy } from './options.js'
+import { findRefusal, type Refusal } from '../../verify/refusal.js'
+import { FinerSignatureError } from './finer-error.js'
+import { isSignatureKeyPolicy, type SignatureKeyPolicy } from './policy.js'
 import {
+  type SignatureErrorField,
   type SignatureKeyErrorCode,
   serializeAcceptSignatureAlg,
   serializeAcceptSignatureScheme,
   serializeSignatureError,
 } from './response-fields.js'
 
-/** A refusal for which the draft has a finer code than ours. */
-class FinerSignatureError extends SignatureError {
-  readonly #finerCode: SignatureKeyErrorCode
+/** The first two are the server's own faults, and section 5.3 keeps the fields off a denial of access. */
+const UNREPORTED_CODES: readonly SignatureErrorCode[] = ['unavailable', 'body_unavailable', 'rejected']
 
-  constructor(finerCode: SignatureKeyErrorCode, code: SignatureErrorCode, message: string) {
-    super(code, message)
-    this.#finerCode = finerCode
-  }
-
-  get finerCode(): SignatureKeyErrorCode {
-    return this.#finerCode
-  }
-}
-
-export function failAs(finerCode: SignatureKeyErrorCode, code: SignatureErrorCode, message: string): never {
-  throw new FinerSignatureError(finerCode, code, message)
-}
-
-const CODES: Partial<Record<SignatureErrorCode, SignatureKeyErrorCode>> = {
+/** Every other code is `invalid_signature`. */
+const DRAFT_CODES: Partial<Record<SignatureErrorCode, SignatureKeyErrorCode>> = {
   insufficient_coverage: 'invalid_input',
   not_yet_valid: 'clock_skew',
   unknown_key: 'unknown_key',
@@ -43,50 +31,101 @@ const CODES: Partial<Record<SignatureErrorCode, SignatureKeyErrorCode>> = {
   limit_exceeded: 'invalid_request',
 }
 
-// The codes that came after revision 04.
-const IN_04: Partial<Record<SignatureKeyErrorCode, SignatureKeyErrorCode>> = {
+/** What revision 04 says in place of each code that came after it. */
+const REVISION_04_CODES: Partial<Record<string, SignatureKeyErrorCode>> = {
   unsupported_scheme: 'invalid_key',
   issuer_missing: 'invalid_key',
   issuer_mismatch: 'invalid_key',
   clock_skew: 'invalid_signature',
 }
 
-const EVERYWHERE = 'Ed25519 ES256 ES384 ES512 PS256 PS384 PS512 RS256 RS384 RS512'
+const ALGORITHMS_OF_EVERY_RUNTIME = [
+  'Ed25519',
+  'ES256',
+  'ES384',
+  'ES512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'RS256',
+  'RS384',
+  'RS512',
+]
+const POST_QUANTUM_ALGORITHMS = ['ML-DSA-44', 'ML-DSA-65', 'ML-DSA-87']
 
-function acceptedAlgorithms(policy?: VerifyPolicy): string[] {
-  const subtle = crypto.subtle.constructor as { supports?(operation: string, name: string): boolean }
-  const postQuantum = ['ML-DSA-44', 'ML-DSA-65', 'ML-DSA-87'].filter((name) =>
-    subtle.supports?.('verify', name),
-  )
-  const usable = [...EVERYWHERE.split(' '), ...postQuantum].map(canonicalName)
-  return policy?.algorithms?.filter((alg) => findAlgorithm(alg) && !isSymmetric(alg)) ?? usable
+/** `SubtleCrypto.supports` came to WebCrypto together with the post-quantum algorithms. */
+function isSupportedHere(name: string): boolean {
+  const subtle = crypto.subtle.constructor
+  return 'supports' in subtle && typeof subtle.supports === 'function' && subtle.supports('verify', name)
+}
+
+function listAcceptedAlgorithms({ algorithms }: VerifyPolicy): string[] {
+  if (algorithms) {
+    return algorithms.filter((alg) => findAlgorithm(alg) && !isSymmetric(alg))
+  }
+  const postQuantum = POST_QUANTUM_ALGORITHMS.filter(isSupportedHere)
+  return [...ALGORITHMS_OF_EVERY_RUNTIME, ...postQuantum].map(canonicalName)
+}
+
+function toErrorField(error: SignatureError, refusal: Refusal | undefined): SignatureErrorField {
+  const code = error instanceof FinerSignatureError ? error.finerCode : DRAFT_CODES[error.code]
+  if (code === 'invalid_input' && refusal) {
+    return { error: code, requiredInput: challengeComponents(refusal) }
+  }
+  return { error: code ?? 'invalid_signature' }
+}
+
+/** Revision 04 has fewer codes, and lists the algorithms in Signature-Error, by RFC 9421's names. */
+function toRevision04Field(field: SignatureErrorField, policy: SignatureKeyPolicy): SignatureErrorField {
+  if (field.error === 'unsupported_algorithm') {
+    const supportedAlgorithms = listAcceptedAlgorithms(policy).filter((alg) => !isJwsName(alg))
+    return { ...field, supportedAlgorithms }
+  }
+  return { ...field, error: REVISION_04_CODES[field.error] ?? field.error }
+}
+
+/** Sections 4.1 and 4.2. */
+function setAcceptFields(headers: Headers, policy: SignatureKeyPolicy): void {
+  if (policy.schemes.length > 0) {
+    headers.set('accept-signature-scheme', serializeAcceptSignatureScheme(policy.schemes))
+  }
+  const algorithms = listAcceptedAlgorithms(policy)
+  if (algorithms.length > 0) {
+    headers.set('accept-signature-alg', serializeAcceptSignatureAlg(algorithms))
+  }
 }
 
 /**
- * An `onError` for `guard`: the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg`
- * fields that answer a refusal by this entry point's `verifyRequest`.
+ * An `onError` for `guard`. It gives the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg`
+ * fields that answer a refusal by this entry point's `verifyRequest`. They tell a stranger more than `guard`
+ * alone does, such as whether a key or an issuer is known.
+ *
+ * @example
+ * ```ts
+ * import { guard } from 'httpseal'
+ * import { onError, verifyRequest } from 'httpseal/signature-key'
+ *
+ * const handler = guard(() => new Response('Welcome'), {
+ *   verify: (request: Request) => verifyRequest(request, { schemes: ['hwk'] }),
+ *   onError,
+ * })
+ * ```
  */
 export function onError(error: SignatureError): Headers {
   const headers = new Headers()
-  // The first two are the server's own faults, and section 5.3 keeps these fields off a denial of access.
-  if (/^(unavailable|body_unavailable|rejected)$/.test(error.code)) return headers
+  if (UNREPORTED_CODES.includes(error.code)) {
+    return headers
+  }
   const refusal = findRefusal(error)
-  const policy = refusal?.policy
-  const { schemes = [], revision } = policy && isSignatureKeyPolicy(policy) ? policy : {}
-  const algorithms = acceptedAlgorithms(policy)
-  const code =
-    error instanceof FinerSignatureError ? error.finerCode : (CODES[error.code] ?? 'invalid_signature')
-  const old = revision === '04'
-  const field = serializeSignatureError({
-    error: (old && IN_04[code]) || code,
-    requiredInput: code === 'invalid_input' && refusal ? challengeComponents(refusal) : undefined,
-    supportedAlgorithms:
-      old && code === 'unsupported_algorithm' ? algorithms.filter((alg) => !isJwsName(alg)) : undefined,
-  })
-  headers.set('signature-error', field)
-  if (revision === '09') {
-    if (schemes.length) headers.set('accept-signature-scheme', serializeAcceptSignatureScheme(schemes))
-    if (algorithms.length) headers.set('accept-signature-alg', serializeAcceptSignatureAlg(algorithms))
+  const policy = refusal && isSignatureKeyPolicy(refusal.policy) ? refusal.policy : undefined
+  const field = toErrorField(error, refusal)
+  if (policy?.revision === '04') {
+    headers.set('signature-error', serializeSignatureError(toRevision04Field(field, policy)))
+    return headers
+  }
+  headers.set('signature-error', serializeSignatureError(field))
+  if (policy) {
+    setAcceptFields(headers, policy)
   }
   return headers
 }

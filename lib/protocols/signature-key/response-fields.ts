@@ -1,18 +1,20 @@
 // Sections 4 and 5: Accept-Signature-Scheme, Accept-Signature-Alg and Signature-Error.
-
 import { isSymmetric, joseName } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import {
   type Dictionary,
   type InnerList,
+  type Item,
   isInnerList,
+  type Member,
   parseDictionary,
   parseList,
   serializeDictionary,
   serializeList,
 } from '../../message/structured-fields.js'
-import { checkArgument, checkOptions } from '../../options.js'
-import { readValue, tokenOf, toToken, write } from './field.js'
+import { checkArgument, checkOptions, isStringList } from '../../options.js'
+import { findToken } from '../naming-field.js'
+import { type FieldValue, serializeArgument, toFieldText, toToken } from './values.js'
 
 /** The codes of section 5.4. */
 export type SignatureKeyErrorCode =
@@ -41,74 +43,158 @@ export interface SignatureErrorField {
   readonly supportedAlgorithms?: readonly string[]
 }
 
-const LISTS = [
-  ['supportedAlgorithms', 'supported_algorithms'],
-  ['requiredInput', 'required_input'],
+/** The members of Signature-Error that are Inner Lists of Strings. */
+const LIST_MEMBERS = [
+  { property: 'supportedAlgorithms', name: 'supported_algorithms' },
+  { property: 'requiredInput', name: 'required_input' },
 ] as const
 
-function parse<T>(name: string, value: string | null | undefined, parser: (text: string) => T): T {
-  const text = readValue(value)
+function parseField<Parsed>(name: string, value: FieldValue, parse: (text: string) => Parsed): Parsed {
+  const text = toFieldText(value)
   try {
-    return parser(text)
+    return parse(text)
   } catch (cause) {
     fail('malformed_signature', `${name} is not a valid structured field`, cause)
   }
 }
 
-/** What a `Signature-Error` value says; `undefined` if it is absent. Unknown members are ignored. */
+function toStrings(member: Member, name: string): string[] {
+  const values = isInnerList(member) ? member[0].map(([value]) => value) : undefined
+  if (!isStringList(values)) {
+    fail('malformed_signature', `Signature-Error's ${name} is not an inner list of strings`)
+  }
+  return values
+}
+
+function toInnerList(strings: readonly string[]): InnerList {
+  const items = strings.map((value): Item => [value, new Map()])
+  return [items, new Map()]
+}
+
+/**
+ * Parses a `Signature-Error` value, and ignores its unknown members. An absent field gives `undefined`.
+ *
+ * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @example
+ * ```ts
+ * import { parseSignatureError } from 'httpseal/signature-key'
+ *
+ * const components = parseSignatureError(response.headers.get('signature-error'))?.requiredInput
+ * ```
+ */
 export function parseSignatureError(value: string | null | undefined): SignatureErrorField | undefined {
-  const members = parse('Signature-Error', value, parseDictionary)
-  if (!members.size) return undefined
-  const error =
-    tokenOf(members.get('error')) ?? fail('malformed_signature', 'Signature-Error has no error token')
+  const members = parseField('Signature-Error', value, parseDictionary)
+  if (members.size === 0) {
+    return undefined
+  }
+  const [code] = members.get('error') ?? []
+  const error = findToken(code) ?? fail('malformed_signature', 'Signature-Error has no error token')
   const lists: { requiredInput?: string[]; supportedAlgorithms?: string[] } = {}
-  for (const [property, name] of LISTS) {
+  for (const { property, name } of LIST_MEMBERS) {
     const member = members.get(name)
-    if (!member) continue
-    if (!isInnerList(member) || member[0].some(([item]) => typeof item !== 'string'))
-      fail('malformed_signature', `Signature-Error's ${name} is not an inner list of strings`)
-    lists[property] = member[0].map(([item]) => item as string)
+    if (member) {
+      lists[property] = toStrings(member, name)
+    }
   }
   return { error, ...lists }
 }
 
-/** A `Signature-Error` value. */
+/**
+ * Serializes a `Signature-Error` value.
+ *
+ * @throws A `TypeError` for an unknown property, or for anything that a Structured Field cannot hold.
+ * @example
+ * ```ts
+ * import { serializeSignatureError } from 'httpseal/signature-key'
+ *
+ * const headers = { 'signature-error': serializeSignatureError({ error: 'revoked_jwt' }) }
+ * ```
+ */
 export function serializeSignatureError(field: SignatureErrorField): string {
   checkOptions(field, { error: 'string', requiredInput: 'list', supportedAlgorithms: 'list' }, 'The field')
   const members: Dictionary = new Map([['error', toToken(field.error)]])
-  for (const [property, name] of LISTS) {
-    const items = field[property]?.map((item) => [item, new Map()])
-    if (items) members.set(name, [items, new Map()] as InnerList)
+  for (const { property, name } of LIST_MEMBERS) {
+    const strings = field[property]
+    if (strings) {
+      members.set(name, toInnerList(strings))
+    }
   }
-  return write('Signature-Error', () => serializeDictionary(members))
+  return serializeArgument('Signature-Error', () => serializeDictionary(members))
 }
 
-const parseTokens = (name: string, value: string | null | undefined): string[] =>
-  parse(name, value, parseList).flatMap((member) => tokenOf(member) ?? [])
+function parseTokens(name: string, value: FieldValue): string[] {
+  return parseField(name, value, parseList).flatMap(([item]) => findToken(item) ?? [])
+}
 
-const serializeTokens = (name: string, tokens: readonly string[]): string =>
-  write(name, () => serializeList([...new Set(tokens)].map((token) => toToken(token))))
+function serializeTokens(name: string, tokens: readonly string[]): string {
+  return serializeArgument(name, () => serializeList([...new Set(tokens)].map((token) => toToken(token))))
+}
 
-/** The schemes in an `Accept-Signature-Scheme` value, in the server's order of preference. */
-export const parseAcceptSignatureScheme = (value: string | null | undefined): string[] =>
-  parseTokens('Accept-Signature-Scheme', value)
+/**
+ * Gives the schemes of an `Accept-Signature-Scheme` value, in the server's order of preference.
+ *
+ * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @example
+ * ```ts
+ * import { parseAcceptSignatureScheme } from 'httpseal/signature-key'
+ *
+ * const schemes = parseAcceptSignatureScheme(response.headers.get('accept-signature-scheme'))
+ * ```
+ */
+export function parseAcceptSignatureScheme(value: string | null | undefined): string[] {
+  return parseTokens('Accept-Signature-Scheme', value)
+}
 
-/** The JOSE algorithm names in an `Accept-Signature-Alg` value, in the server's order of preference. */
-export const parseAcceptSignatureAlg = (value: string | null | undefined): string[] =>
-  parseTokens('Accept-Signature-Alg', value)
+/**
+ * Gives the JOSE algorithm names of an `Accept-Signature-Alg` value, in the server's order of preference.
+ *
+ * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @example
+ * ```ts
+ * import { parseAcceptSignatureAlg } from 'httpseal/signature-key'
+ *
+ * const algorithms = parseAcceptSignatureAlg(response.headers.get('accept-signature-alg'))
+ * ```
+ */
+export function parseAcceptSignatureAlg(value: string | null | undefined): string[] {
+  return parseTokens('Accept-Signature-Alg', value)
+}
 
-/** An `Accept-Signature-Scheme` value. */
+/**
+ * Serializes an `Accept-Signature-Scheme` value.
+ *
+ * @throws A `TypeError` for a scheme that is not a token.
+ * @example
+ * ```ts
+ * import { serializeAcceptSignatureScheme } from 'httpseal/signature-key'
+ *
+ * const headers = { 'accept-signature-scheme': serializeAcceptSignatureScheme(['jwks_uri', 'jwt']) }
+ * ```
+ */
 export function serializeAcceptSignatureScheme(schemes: readonly string[]): string {
   checkArgument(Array.isArray(schemes), 'schemes', 'a list')
   return serializeTokens('Accept-Signature-Scheme', schemes)
 }
 
-/** An `Accept-Signature-Alg` value. RFC 9421's names are written as JOSE's. */
+/** Section 3.3 forbids a server to list `none` or a MAC. */
+function mayBeListed(alg: unknown): boolean {
+  return typeof alg === 'string' && alg !== 'none' && !isSymmetric(alg)
+}
+
+/**
+ * Serializes an `Accept-Signature-Alg` value. RFC 9421's names are written as JOSE's.
+ *
+ * @throws A `TypeError` for `none`, for an HMAC algorithm, and for a name that is not a token.
+ * @example
+ * ```ts
+ * import { serializeAcceptSignatureAlg } from 'httpseal/signature-key'
+ *
+ * const headers = { 'accept-signature-alg': serializeAcceptSignatureAlg(['ed25519', 'ES256']) }
+ * ```
+ */
 export function serializeAcceptSignatureAlg(algorithms: readonly string[]): string {
-  // Section 3.3.
-  const fit = (alg: unknown) => typeof alg === 'string' && alg !== 'none' && !isSymmetric(alg)
   checkArgument(
-    Array.isArray(algorithms) && algorithms.every(fit),
+    Array.isArray(algorithms) && algorithms.every(mayBeListed),
     'algorithms',
     'a list of public-key algorithms',
   )

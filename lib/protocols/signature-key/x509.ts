@@ -1,55 +1,64 @@
-// Section 3.10. Whether a chain is to be trusted is the caller's validator's word alone.
-import { base64url } from 'jose'
+// Section 3.10. Whether a chain is to be trusted is for the caller's validator alone to say.
 import { hashBytes } from '../../algorithms/hash.js'
 import { type Bytes, equalBytes, toLatin1 } from '../../bytes.js'
 import { lookUp } from '../../discovery/fetcher.js'
 import { documentKind } from '../../discovery/kind.js'
-import { fromBase64 } from '../../encodings.js'
+import { fromAnyBase64 } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
 import { parseKeyDer } from '../../keys/der.js'
 import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
+import { parseCertificates } from './certificates.js'
 import type { SignatureKeyMember } from './field.js'
-import { stringParam } from './keys.js'
-import type { Resolved, SignatureKeyPolicy } from './options.js'
-import { failAs } from './refusal.js'
+import { failAs } from './finer-error.js'
+import type { SignatureKeyPolicy } from './policy.js'
+import { requireString, type SchemeKey } from './scheme.js'
+
+/** Certificates in DER. */
+interface Chain {
+  readonly leaf: Bytes
+  readonly issuers: readonly Bytes[]
+}
 
 const LONGEST_CHAIN = 10
+const SHA_256_BYTES = 32
+const SHA_256_IN_BASE64URL = /^[\w-]{43}=?$/
 
-/** The certificates of a PEM text, in DER; none if one is damaged. */
-export function readCertificates(text: string): Bytes[] {
-  try {
-    const blocks = text.matchAll(/-----BEGIN CERTIFICATE-----([^-]+)-----END CERTIFICATE-----/g)
-    return Array.from(blocks, ([, body = '']) => fromBase64(body))
-  } catch {
-    return []
+function parseChain(text: string): Chain {
+  if (text.includes('PRIVATE KEY-----')) {
+    fail('unavailable', 'The certificate chain is published with a private key')
   }
+  const certificates = parseCertificates(text)
+  const [leaf, ...issuers] = certificates
+  if (!leaf || certificates.length > LONGEST_CHAIN) {
+    fail('unavailable', `The key server did not send 1 to ${LONGEST_CHAIN} PEM certificates`)
+  }
+  // OpenSSL, and so node:crypto, looks for PEM even in DER: it would validate the inner certificate,
+  // while the key is taken from the outer one.
+  if (certificates.some((der) => toLatin1(der).includes('-----BEGIN'))) {
+    fail('unavailable', 'A certificate of the chain has PEM text inside it')
+  }
+  return { leaf, issuers }
 }
 
 const CHAIN = /* @__PURE__ */ documentKind({
   accept: 'application/pem-certificate-chain, application/x-pem-file, */*;q=0.1',
-  parse(text) {
-    if (text.includes('PRIVATE KEY-----'))
-      fail('unavailable', 'The certificate chain is published with a private key')
-    const chain = readCertificates(text)
-    if (!chain.length || chain.length > LONGEST_CHAIN)
-      fail('unavailable', `The key server did not send 1 to ${LONGEST_CHAIN} PEM certificates`)
-    // OpenSSL, and so node:crypto, looks for PEM even in DER: it would validate the inner certificate,
-    // while the key is taken from the outer one.
-    if (chain.some((der) => toLatin1(der).includes('-----BEGIN')))
-      fail('unavailable', 'A certificate of the chain has PEM text inside it')
-    return chain
-  },
+  parse: parseChain,
 })
 
-function readThumbprint(
-  { params: { x5t } }: SignatureKeyMember,
-  { revision }: SignatureKeyPolicy,
-): Uint8Array {
-  if (x5t instanceof Uint8Array && x5t.length === 32) return x5t
+/** The caller gets copies, since the cache holds the originals. */
+function copyCertificates({ leaf, issuers }: Chain): Bytes[] {
+  return [leaf, ...issuers].map((certificate) => certificate.slice())
+}
+
+function requireX5t({ params: { x5t } }: SignatureKeyMember, { revision }: SignatureKeyPolicy): Uint8Array {
+  if (x5t instanceof Uint8Array && x5t.length === SHA_256_BYTES) {
+    return x5t
+  }
   // remitly-oss/httpsig-go writes a String.
-  if (revision === '04' && typeof x5t === 'string' && /^[\w-]{43}=?$/.test(x5t))
-    return base64url.decode(x5t.slice(0, 43))
+  if (revision === '04' && typeof x5t === 'string' && SHA_256_IN_BASE64URL.test(x5t)) {
+    return fromAnyBase64(x5t)
+  }
   failAs(
     'invalid_key',
     'malformed_signature',
@@ -57,32 +66,47 @@ function readThumbprint(
   )
 }
 
-async function importLeaf(leaf: Bytes, { rsaAlg }: SignatureKeyPolicy): Promise<Key> {
+async function fetchChain(x5u: string, x5t: Uint8Array, { discovery }: SignatureKeyPolicy): Promise<Chain> {
+  const chain = await lookUp(discovery, CHAIN, x5u, async (served) => {
+    const hash = await hashBytes('sha-256', served.leaf)
+    return equalBytes(hash, x5t) ? served : undefined
+  })
+  return chain ?? fail('invalid_key', 'x5t is not the hash of the first certificate at x5u')
+}
+
+async function importLeaf({ leaf }: Chain, { rsaAlg }: SignatureKeyPolicy): Promise<Key> {
   try {
     const { family, pss, isPrivate } = parseKeyDer(leaf)
-    if (isPrivate) fail('invalid_key', 'The certificate is a private key')
-    return await importKey(leaf, { alg: family === 'RSA' && !pss?.alg ? rsaAlg : undefined })
+    if (isPrivate) {
+      fail('invalid_key', 'The certificate is a private key')
+    }
+    const needsAlg = family === 'RSA' && !pss?.alg
+    return await importKey(leaf, { alg: needsAlg ? rsaAlg : undefined })
   } catch (cause) {
     failFrom(cause, 'invalid_key', 'The certificate is damaged')
   }
 }
 
-export async function resolveX509(member: SignatureKeyMember, trust: SignatureKeyPolicy): Promise<Resolved> {
-  const x5u = stringParam(member, 'x5u')
-  const x5t = readThumbprint(member, trust)
-  const chain = await lookUp(trust.discovery, CHAIN, x5u, async (served) =>
-    equalBytes(await hashBytes('sha-256', served[0] as Bytes), x5t) ? served : undefined,
-  )
-  if (!chain) fail('invalid_key', 'x5t is not the hash of the first certificate at x5u')
-  const key = await importLeaf(chain[0] as Bytes, trust)
-  // Copies, since the cache holds the originals. The verdict is never cached: certificates expire.
-  const copy = () => chain.map((certificate) => certificate.slice())
-  let trusted: unknown
+/** The verdict is never cached, since certificates expire and are revoked. */
+async function checkChain(chain: Chain, { validateChain }: SignatureKeyPolicy): Promise<void> {
+  let verdict: unknown
   try {
-    trusted = await trust.validateChain?.(copy())
+    verdict = await validateChain?.(copyCertificates(chain))
   } catch (cause) {
     failFrom(cause, 'invalid_key', 'validateChain refused the certificate')
   }
-  if (trusted !== true) fail('invalid_key', 'validateChain refused the certificate')
-  return { key, established: { scheme: 'x509', x5u, chain: copy() } }
+  if (verdict !== true) {
+    fail('invalid_key', 'validateChain refused the certificate')
+  }
+}
+
+export async function resolveX509(
+  member: SignatureKeyMember,
+  policy: SignatureKeyPolicy,
+): Promise<SchemeKey> {
+  const x5u = requireString(member, 'x5u')
+  const chain = await fetchChain(x5u, requireX5t(member, policy), policy)
+  const key = await importLeaf(chain, policy)
+  await checkChain(chain, policy)
+  return { key, established: { scheme: 'x509', x5u, chain: copyCertificates(chain) } }
 }

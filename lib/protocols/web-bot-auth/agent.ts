@@ -1,21 +1,43 @@
-// draft-ietf-webbotauth-httpsig-protocol-01 sections 5.2.1 and 5.5: the Signature-Agent field.
-
-import { parseHttps } from '../../discovery/admission.js'
+// draft-ietf-webbotauth-httpsig-protocol-01 section 5.2.1: the Signature-Agent field.
 import { fail } from '../../errors.js'
+import { lazy } from '../../memo.js'
 import { type Dictionary, type Member, parseItem } from '../../message/structured-fields.js'
 import type { MessageView } from '../../message/view.js'
 import type { CoveredComponents } from '../../rfc9421/component.js'
-import { coversField } from '../naming-field.js'
+import { coversField, parseMembers } from '../naming-field.js'
 
 export const FIELD = 'Signature-Agent'
+/** The field as a signature covers it. */
+export const COMPONENT = 'signature-agent'
 export const TAG = 'web-bot-auth'
-export const DIRECTORY_TYPE = 'application/http-message-signatures-directory+json'
-const DIRECTORY_PATH = '/.well-known/http-message-signatures-directory'
 
-/** The older form, one String for the whole message. */
-export const isBareString = (value: string): boolean => value[0] === '"'
+/** What a member of Signature-Agent says. It is only the sender's word until its key set has been fetched. */
+export interface Agent {
+  readonly url: string
+}
 
-function readBareString(value: string): Member {
+/** A message's Signature-Agent. Its members are parsed at the first need, once for all its signatures. */
+export interface AgentField {
+  findValue(): string | undefined
+  members(): Dictionary
+}
+
+/** What a signature has that decides which member is its own. */
+interface Covering {
+  readonly label: string
+  readonly covered: CoveredComponents
+}
+
+export function toAgentField(view: MessageView): AgentField {
+  return { findValue: () => view.field(COMPONENT), members: lazy(() => parseMembers(view, FIELD)) }
+}
+
+/** Whether the field has the older form, which is one String for the whole message. */
+export function isBareString(value: string): boolean {
+  return value.startsWith('"')
+}
+
+function parseBareString(value: string): Member {
   try {
     return parseItem(value)
   } catch (cause) {
@@ -23,68 +45,72 @@ function readBareString(value: string): Member {
   }
 }
 
-/** The keys of the members that this signature covers as its own. */
-function ownKeys(members: Dictionary, { list, texts }: CoveredComponents): string[] {
-  const keysOf = (name: string) =>
-    list.flatMap((component) => (component.name === name && !component.tr ? (component.member ?? []) : []))
+/** The keys of those members of a header field that are covered one by one. */
+function listCoveredKeys({ list }: CoveredComponents, field: string): string[] {
+  return list.filter(({ name, tr }) => name === field && !tr).flatMap(({ member }) => member ?? [])
+}
+
+/** The keys of the members that a signature covers as its own. */
+function listOwnKeys(members: Dictionary, covered: CoveredComponents): string[] {
+  const keys = coversField(covered.texts, COMPONENT)
+    ? [...members.keys()]
+    : listCoveredKeys(covered, COMPONENT)
   // Section 5.2.2: a signer that covers another's signature covers that one's member too.
-  const others = [...keysOf('signature'), ...keysOf('signature-input')]
-  const covered = coversField(texts, 'signature-agent') ? [...members.keys()] : keysOf('signature-agent')
-  const own = covered.filter((key) => !others.includes(key))
-  return own.length ? own : covered
+  const otherLabels = [
+    ...listCoveredKeys(covered, 'signature'),
+    ...listCoveredKeys(covered, 'signature-input'),
+  ]
+  const ownKeys = keys.filter((key) => !otherLabels.includes(key))
+  return ownKeys.length > 0 ? ownKeys : keys
 }
 
-function findMember(
-  agentMembers: () => Dictionary,
-  value: string,
-  label: string,
-  covered: CoveredComponents,
-): Member | undefined {
-  if (isBareString(value))
-    return coversField(covered.texts, 'signature-agent') ? readBareString(value) : undefined
-  const members = agentMembers()
-  const keys = ownKeys(members, covered)
+function findOwnMember(members: Dictionary, { label, covered }: Covering): Member | undefined {
+  const keys = listOwnKeys(members, covered)
+  if (keys.length <= 1) {
+    const [key] = keys
+    return key === undefined ? undefined : members.get(key)
+  }
   // A proxy may change the label (section 6.6.1), so it only settles a choice among covered members.
-  if (keys.length > 1 && !keys.includes(label))
+  if (!keys.includes(label)) {
     fail('malformed_signature', `"${label}" covers several members of ${FIELD}, and none has its label`)
-  return members.get(keys.length > 1 ? label : (keys[0] as string))
+  }
+  return members.get(label)
 }
 
-/** The URL that a signature covers as its agent. There may be none only if it is `optional`. */
-export function readAgent(
-  view: MessageView,
-  agentMembers: () => Dictionary,
-  label: string,
-  covered: CoveredComponents,
-  optional: boolean,
-): string | undefined {
-  const value = view.field('signature-agent')
-  if (value === undefined)
-    return optional
-      ? undefined
-      : fail('insufficient_coverage', `The message has no ${FIELD} to find the key by`)
-  const member = findMember(agentMembers, value, label, covered)
-  const [agent, parameters] =
-    member ?? fail('insufficient_coverage', 'The signature does not cover signature-agent')
-  // Section 5.2.1: a member with parameters is ignored.
-  if (parameters.size && optional) return undefined
-  if (typeof agent !== 'string' || parameters.size)
-    fail('malformed_signature', `${FIELD} must hold a string without parameters`)
-  return agent
+/**
+ * The member that a signature covers as its own, or `undefined` if the message has no Signature-Agent.
+ *
+ * @throws `insufficient_coverage` if it covers none, and `malformed_signature` if the field is bad or unclear.
+ */
+export function findAgentMember(field: AgentField, signature: Covering): Member | undefined {
+  const value = field.findValue()
+  if (value === undefined) {
+    return undefined
+  }
+  let member: Member | undefined
+  if (!isBareString(value)) {
+    member = findOwnMember(field.members(), signature)
+  } else if (coversField(signature.covered.texts, COMPONENT)) {
+    member = parseBareString(value)
+  }
+  return member ?? fail('insufficient_coverage', 'The signature does not cover signature-agent')
 }
 
-// RFC 3986 section 6.2.2. `URL` does the rest.
-const normalizeEscapes = (path: string): string =>
-  path.replace(/%[\da-f]{2}/gi, (sequence) => {
-    const character = String.fromCharCode(Number.parseInt(sequence.slice(1), 16))
-    return /[\w.~-]/.test(character) ? character : sequence.toUpperCase()
-  })
+export function failMalformedAgent(): never {
+  fail('malformed_signature', `${FIELD} must hold a string without parameters`)
+}
 
-/** Where an agent's keys are, the identifier that this makes, and the origin if it vouches for them (section 4.5). */
-export function locate(agent: string): { location: string; url: string; origin: string | undefined } {
-  const parsed = parseHttps(agent) ?? fail('unknown_key', `${FIELD} is not a plain HTTPS URL`)
-  if (parsed.pathname === '/' && !parsed.search) parsed.pathname = DIRECTORY_PATH
-  const { href, origin, pathname } = parsed
-  const path = normalizeEscapes(pathname)
-  return { location: href, url: origin + path, origin: path === DIRECTORY_PATH ? origin : undefined }
+/**
+ * The agent that a member names, or `undefined` for a member that is to be ignored for its parameters.
+ *
+ * @throws `malformed_signature` if the member is not a String.
+ */
+export function toAgent([url, parameters]: Member): Agent | undefined {
+  if (parameters.size > 0) {
+    return undefined
+  }
+  if (typeof url !== 'string') {
+    failMalformedAgent()
+  }
+  return { url }
 }

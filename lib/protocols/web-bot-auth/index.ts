@@ -1,4 +1,5 @@
 export type { Allow } from '../../discovery/admission.js'
 export { type DirectoryOptions, directoryHandler } from './directory.js'
+export type { BotIdentity, BotVerified, BotVerifyOptions } from './options.js'
 export { type BotSignOptions, signatureHeaders, signRequest } from './sign.js'
-export { type BotIdentity, type BotVerified, type BotVerifyOptions, verifyRequest } from './verify.js'
+export { verifyRequest } from './verify.js'

@@ -1,0 +1,76 @@
+// Section 3.6: finding a signer's or an issuer's key set, and a key in it.
+import { parseHttps } from '../../discovery/admission.js'
+import { lookUp } from '../../discovery/fetcher.js'
+import { findKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
+import { documentKind, parseJsonObject } from '../../discovery/kind.js'
+import { fail } from '../../errors.js'
+import type { Key } from '../../keys/types.js'
+import { failAs } from './finer-error.js'
+import { checkJwkAlg } from './jwk.js'
+import type { SignatureKeyPolicy } from './policy.js'
+
+interface Metadata {
+  /** It is `undefined` if the document has none, and `null` if it is not a string. */
+  readonly issuer: string | null | undefined
+  readonly jwksUri: string
+}
+
+const QUERY_OR_FRAGMENT = /[?#]/
+/** One path segment of unreserved characters, which is not a dot segment. */
+const DOCUMENT_NAME = /^[\w~-][\w.~-]*$/
+const FINAL_SLASH = /\/$/
+
+function parseMetadata(text: string): Metadata {
+  const { issuer, jwks_uri: jwksUri } = parseJsonObject(text)
+  if (typeof jwksUri !== 'string') {
+    fail('unavailable', "The signer's metadata has no jwks_uri")
+  }
+  return { issuer: issuer === undefined || typeof issuer === 'string' ? issuer : null, jwksUri }
+}
+
+const METADATA = /* @__PURE__ */ documentKind({ accept: 'application/json', parse: parseMetadata })
+const KEY_SET = /* @__PURE__ */ keySetKind()
+
+/** `{id}/.well-known/{dwk}`. Neither part may steer the request to a document that the other does not name. */
+export function toWellKnownUrl(id: string, dwk: string): string {
+  if (!parseHttps(id) || QUERY_OR_FRAGMENT.test(id)) {
+    fail('invalid_key', 'The signer or issuer must be an HTTPS URL without query or fragment')
+  }
+  if (!DOCUMENT_NAME.test(dwk)) {
+    fail('invalid_key', 'dwk must be the name of one well-known document')
+  }
+  return `${id.replace(FINAL_SLASH, '')}/.well-known/${dwk}`
+}
+
+function checkMetadataIssuer({ issuer }: Metadata, id: string, { revision }: SignatureKeyPolicy): void {
+  if (issuer === undefined && revision !== '04') {
+    failAs('issuer_missing', 'invalid_key', "The signer's metadata has no issuer")
+  }
+  if (issuer !== undefined && issuer !== id) {
+    failAs('issuer_mismatch', 'invalid_key', "The signer's metadata is of another issuer")
+  }
+}
+
+/** Steps 1 to 4: the URL of the key set that the metadata of `id` names. */
+export async function discoverKeySetUrl(
+  id: string,
+  dwk: string,
+  policy: SignatureKeyPolicy,
+): Promise<string> {
+  const metadata = await lookUp(policy.discovery, METADATA, toWellKnownUrl(id, dwk), (document) => document)
+  if (!metadata) {
+    fail('unavailable', "The signer's metadata could not be fetched")
+  }
+  checkMetadataIssuer(metadata, id, policy)
+  return metadata.jwksUri
+}
+
+/** Selects a key that signs requests, which section 3.3 holds to a fully specified `alg`. */
+export function toSigningKeySelector(kid: string, policy: SignatureKeyPolicy): KeySelector {
+  return { kid, rsaAlg: policy.rsaAlg, check: (jwk) => checkJwkAlg(jwk, policy) }
+}
+
+export async function fetchKey(url: string, selector: KeySelector, policy: SignatureKeyPolicy): Promise<Key> {
+  const key = await findKey(policy.discovery, KEY_SET, url, selector)
+  return key ?? fail('unknown_key', 'The key set has no key with that kid')
+}

@@ -1,0 +1,115 @@
+// The verifying options, checked once.
+import type { Algorithm } from '../../algorithms/names.js'
+import { type DiscoveryPolicy, toDiscoveryPolicy } from '../../discovery/admission.js'
+import { checkRsaAlg } from '../../discovery/public-key.js'
+import { checkArgument, checkOptions, isObject, isStringList } from '../../options.js'
+import { toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
+import { isScheme, type Revision, SCHEMES, type Scheme, toRevision } from './field.js'
+import type { IssuerKeys, SignatureKeyVerified, SignatureKeyVerifyOptions } from './options.js'
+
+type Options = SignatureKeyVerifyOptions
+
+/** {@link SignatureKeyVerifyOptions}, checked and copied. */
+export interface SignatureKeyPolicy<Result = never> extends VerifyPolicy<Result> {
+  readonly schemes: readonly Scheme[]
+  readonly revision: Revision
+  readonly issuers: readonly string[]
+  readonly issuerKeys: ReadonlyMap<string, IssuerKeys>
+  readonly audience: string | undefined
+  readonly typ: string | undefined
+  readonly validateChain: Options['validateChain']
+  readonly rsaAlg: Algorithm
+  readonly allowUnsignedSignatureKey: boolean
+  readonly discovery: DiscoveryPolicy
+}
+
+export function isSignatureKeyPolicy(policy: VerifyPolicy): policy is SignatureKeyPolicy {
+  return 'schemes' in policy
+}
+
+function toSchemes(names: unknown): Scheme[] {
+  checkArgument(names === undefined || isStringList(names), 'schemes', 'a list of strings')
+  // `cached` is the draft's too, so naming it is no mistake, but it stays off.
+  const schemes = names?.filter((name) => name !== 'cached')
+  checkArgument(schemes?.every(isScheme), 'schemes', `a list of any of ${SCHEMES.join(', ')}`)
+  return schemes.filter(isScheme)
+}
+
+function needsFetching(scheme: Scheme, { issuerKeys }: Options): boolean {
+  if (scheme === 'jwt') {
+    return issuerKeys === undefined
+  }
+  return scheme !== 'hwk' && scheme !== 'jkt-jwt'
+}
+
+/** Checks the options that need another one beside them. */
+function checkCombinations(schemes: readonly Scheme[], options: Options): void {
+  if (schemes.some((scheme) => needsFetching(scheme, options))) {
+    checkArgument(options.allow !== undefined, 'allow', 'given for a scheme that fetches keys')
+  }
+  if (schemes.includes('x509')) {
+    checkArgument(options.validateChain, 'validateChain', 'given for the x509 scheme')
+  }
+  if (options.allowUnsignedSignatureKey) {
+    checkArgument(options.revision === '04', 'revision', "'04' for allowUnsignedSignatureKey")
+  }
+}
+
+function toIssuerKeys(issuerKeys: Options['issuerKeys'] = {}): Map<string, IssuerKeys> {
+  // A Map would read as empty, and discovery would take the place of its keys.
+  checkArgument(!(Symbol.iterator in issuerKeys), 'issuerKeys', 'a plain object, by iss')
+  const keysByIssuer = new Map(Object.entries(issuerKeys))
+  for (const keys of keysByIssuer.values()) {
+    const isUsable = typeof keys === 'function' || keys?.publicKey
+    checkArgument(isUsable, 'Each of issuerKeys', 'a public key or a resolver')
+  }
+  return keysByIssuer
+}
+
+export function toSignatureKeyPolicy(options: Options): SignatureKeyPolicy<SignatureKeyVerified> {
+  checkArgument(isObject(options), 'options', 'an object')
+  const {
+    schemes: schemeNames,
+    revision,
+    issuers,
+    issuerKeys,
+    audience,
+    typ,
+    validateChain,
+    rsaAlg = 'rsa-pss-sha512',
+    allowUnsignedSignatureKey = false,
+    allow,
+    fetch,
+    ...core
+  } = options
+  checkOptions(
+    { issuers, issuerKeys, audience, typ, validateChain, allowUnsignedSignatureKey },
+    {
+      issuers: 'list',
+      issuerKeys: 'object',
+      audience: 'string',
+      typ: 'string',
+      validateChain: 'function',
+      allowUnsignedSignatureKey: 'boolean',
+    },
+  )
+  const hasKey = 'key' in core && core.key !== undefined
+  checkArgument(!hasKey, 'key', 'left out: the message names it')
+  const schemes = toSchemes(schemeNames)
+  checkCombinations(schemes, options)
+  checkRsaAlg(rsaAlg, 'rsaAlg')
+
+  return {
+    ...toKeylessPolicy(core),
+    schemes,
+    revision: toRevision(revision),
+    issuers: [...(issuers ?? [])],
+    issuerKeys: toIssuerKeys(issuerKeys),
+    audience,
+    typ,
+    validateChain,
+    rsaAlg,
+    allowUnsignedSignatureKey,
+    discovery: toDiscoveryPolicy({ allow, fetch }, core.now),
+  }
+}
