@@ -69,12 +69,19 @@ export function fromKeyEncoding(
   return dsaEncoding === 'der' ? findRawSignature(asBytes(signature), alg) : asBytes(signature)
 }
 
+const assembledKeys = /* @__PURE__ */ new WeakSet<object>()
+
+/** Whether httpseal made this very object. A copy may have a `verify` of the caller's, which must be the only judge. */
+export function isAssembledKey(key: object): key is Key {
+  return assembledKeys.has(key)
+}
+
 /** Makes a key from its properties, or from those of another key, and two operations. */
 export function assembleKey<Operations extends object>(
   { alg, keyid, type, cryptoKey, publicKey, saltLength, dsaEncoding, nonceScope }: KeyProperties,
   operations: Operations,
 ): Readonly<KeyProperties & Operations> {
-  return Object.freeze({
+  const key = Object.freeze({
     alg,
     keyid,
     type,
@@ -85,6 +92,8 @@ export function assembleKey<Operations extends object>(
     nonceScope,
     ...operations,
   })
+  assembledKeys.add(key)
+  return key
 }
 
 function checkSettings(spec: AlgorithmSpec, { keyid, saltLength, dsaEncoding }: KeySettings): void {

@@ -108,26 +108,28 @@ export function rebuildResponse(response: Response, body?: Bytes | ReadableStrea
   return response.url ? withLocation(copy, response) : copy
 }
 
-export function setFields(
-  headers: Headers,
-  added: Readonly<Record<string, string>>,
-  removed: readonly string[] = [],
-): Headers {
+/** The fields to set, by lower-case name. A list is of lines that stay apart. */
+type FieldValues = Readonly<Record<string, string | readonly string[]>>
+
+export function setFields(headers: Headers, added: FieldValues, removed: readonly string[] = []): Headers {
   for (const name of removed) {
     headers.delete(name)
   }
   for (const [name, value] of Object.entries(added)) {
-    headers.set(name, value)
+    if (typeof value === 'string') {
+      headers.set(name, value)
+      continue
+    }
+    headers.delete(name)
+    for (const line of value) {
+      headers.append(name, line)
+    }
   }
   return headers
 }
 
 /** A copy of the same shape, with `added` in place of any lines of the same names, and without `removed`. */
-export function withFields(
-  fields: Fields,
-  added: Readonly<Record<string, string>>,
-  removed: readonly string[] = [],
-): Fields {
+export function withFields(fields: Fields, added: FieldValues, removed: readonly string[] = []): Fields {
   if (isHeaders(fields)) {
     return setFields(new Headers(fields), added, removed)
   }
@@ -142,5 +144,6 @@ export function withFields(
       lines.push([name, value])
     }
   })
-  return [...lines, ...Object.entries(added)]
+  eachLine(added, (name, value) => lines.push([name, value]))
+  return lines
 }

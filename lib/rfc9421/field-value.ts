@@ -20,7 +20,7 @@ export function sectionOf(view: MessageView, { tr }: Pick<Component, 'tr'>): Fie
 }
 
 /** A line's bytes as they were sent; `undefined` if they cannot be told from its text. */
-function findLineBytes(view: MessageView, line: string): Uint8Array | undefined {
+export function findLineBytes(view: MessageView, line: string): Uint8Array | undefined {
   // workerd decodes a field as UTF-8. Every other runtime gives one character for each byte.
   if (onWorkerd() && isFetch(view.message)) {
     return line.includes(REPLACEMENT_CHARACTER) ? undefined : utf8(line)

@@ -7,8 +7,15 @@ export interface Draft<View extends MessageView = MessageView> {
   /** It shows `added` in place of the message's own fields. */
   readonly view: View
   readonly added: AddedFields
+  /** Set-Cookie as it is to be sent. Its lines cannot be joined (RFC 9110 section 5.3), and the view does not show them. */
+  setCookie?: readonly string[]
   /** The body, once it has been read. The signed copy is built from it. */
   body?: Bytes
+}
+
+/** All the fields that the signed message gets. */
+export function fieldsToSet({ added, setCookie }: Draft): Record<string, string | readonly string[]> {
+  return setCookie ? { ...added, 'set-cookie': setCookie } : added
 }
 
 /** No Content and Not Modified. */

@@ -5,7 +5,7 @@ import { rebuildRequest, rebuildResponse, setFields, withFields } from '../messa
 import type { Message, RequestMessage, ResponseMessage } from '../message/types.js'
 import { type AddedFields, type MessageView, RequestView, ResponseView, toView } from '../message/view.js'
 import { onBun } from '../runtime.js'
-import type { Draft } from './draft.js'
+import { type Draft, fieldsToSet } from './draft.js'
 import type { SignPolicy } from './policy.js'
 import { checkNoBareQuery, checkNoneDropped, joinCoveredLines, toPortableRequest } from './portable.js'
 
@@ -46,13 +46,13 @@ async function signPlain<View extends MessageView, Plain extends Message>(
   // It is copied first, so that a change during the wait does not get into the signed message.
   const copy = { ...message, headers: withFields(message.headers ?? {}, {}, policy.removed) }
   await addFields(draft, policy)
-  return { ...copy, headers: withFields(copy.headers, draft.added) }
+  return { ...copy, headers: withFields(copy.headers, fieldsToSet(draft)) }
 }
 
-function applyFields(headers: Headers, { added }: Draft, policy: SignPolicy): void {
-  setFields(headers, added, policy.removed)
+function applyFields(headers: Headers, draft: Draft, policy: SignPolicy): void {
+  setFields(headers, fieldsToSet(draft), policy.removed)
   joinCoveredLines(headers, policy)
-  checkNoneDropped(headers, added)
+  checkNoneDropped(headers, draft.added)
 }
 
 async function signFetchRequest(

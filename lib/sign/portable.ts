@@ -43,8 +43,16 @@ function toPortableLine(request: Request, policy: SignPolicy): { url: string; me
 }
 
 /** The request itself, or a copy with the URL and method that every runtime leaves alone. */
-export async function toPortableRequest(request: Request, policy: SignPolicy): Promise<Request> {
-  const { url, method } = toPortableLine(request, policy)
+export function toPortableRequest(request: Request, policy: SignPolicy): Promise<Request> {
+  return withRequestLine(request, toPortableLine(request, policy), policy)
+}
+
+/** The request itself if it has this URL and method, or else a copy that has. */
+export async function withRequestLine(
+  request: Request,
+  { url, method }: Pick<Request, 'url' | 'method'>,
+  policy: SignPolicy,
+): Promise<Request> {
   if (url === request.url && method === request.method) {
     return request
   }
