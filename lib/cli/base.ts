@@ -8,7 +8,7 @@ import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
 import { selectCandidates } from '../verify/candidates.js'
 import { listRfc9421Candidates } from '../verify/rfc9421.js'
 import { inFlags, LIST, parseFieldTypeFlags, readFlags, SWITCH, TEXT } from './flags.js'
-import { readExchange } from './message.js'
+import { readExchange } from '../readers/raw-http.js'
 import { print, printJson, REFUSED, refusalLines } from './output.js'
 
 /** The flags that `base` and `verify` share. */

@@ -9,7 +9,7 @@ import { parseKeyText } from '../keys/text.js'
 import type { Key } from '../keys/types.js'
 import { readInput, toUtf8 } from './files.js'
 import { SWITCH, TEXT, toNumber, type Values } from './flags.js'
-import { isBlank } from './http-syntax.js'
+import { isBlank } from '../readers/http-syntax.js'
 import { misuse } from './output.js'
 
 export const KEY_FLAGS = {

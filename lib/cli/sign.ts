@@ -15,7 +15,7 @@ import {
   toNumber,
   toPairs,
 } from './flags.js'
-import { AUTHORITY, TOKEN } from './http-syntax.js'
+import { AUTHORITY, TOKEN } from '../readers/http-syntax.js'
 import { KEY_FLAGS, readKey } from './keys.js'
 import { misuse, print, printJson } from './output.js'
 

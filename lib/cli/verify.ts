@@ -18,9 +18,9 @@ import {
   toNumber,
 } from './flags.js'
 import { KEY_FLAGS, readKey } from './keys.js'
-import { readExchange, type Saved, unwrap } from './message.js'
+import { readExchange, type Saved, unwrap } from '../readers/raw-http.js'
 import { print, printJson, REFUSED, refusalLines } from './output.js'
-import { uncovered } from './uncovered.js'
+import { uncovered } from '../readers/uncovered.js'
 
 const FLAGS = {
   ...KEY_FLAGS,

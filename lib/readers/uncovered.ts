@@ -6,7 +6,7 @@ import { normalizeAuthority, type Target } from '../message/target.js'
 import { type MessageView, toView } from '../message/view.js'
 import { parseWanted } from '../rfc9421/component.js'
 import type { Verified } from '../verify/result.js'
-import type { Saved } from './message.js'
+import type { Saved } from './raw-http.js'
 
 /** Each part of a request's control data, with the other components that cover it. */
 function requestParts(view: MessageView, { scheme, authority, query }: Target): [string, ...string[]][] {

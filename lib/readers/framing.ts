@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto'
 import type { FieldLookup } from '../message/fields.js'
 import { isBlank, Lines, readFields } from './http-syntax.js'
-import { misuse } from './output.js'
+import { misuse } from '../cli/output.js'
 
 export interface Content {
   readonly body: string

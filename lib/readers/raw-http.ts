@@ -2,10 +2,10 @@
 import { quote } from '../explain/hint.js'
 import { indexFields } from '../message/fields.js'
 import type { PlainRequest, PlainResponse } from '../message/types.js'
-import { readInput, toUtf8 } from './files.js'
+import { readInput, toUtf8 } from '../cli/files.js'
 import { type Content, readContent } from './framing.js'
 import { AUTHORITY, isBlank, Lines, readFields, TOKEN } from './http-syntax.js'
-import { misuse } from './output.js'
+import { misuse } from '../cli/output.js'
 
 export type Saved = (PlainRequest | PlainResponse) & {
   headers: [string, string][]

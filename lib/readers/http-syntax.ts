@@ -1,5 +1,5 @@
 // The pieces of RFC 9112, read from text that has one character for each byte.
-import { misuse } from './output.js'
+import { misuse } from '../cli/output.js'
 
 export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 /** Nothing in it can start a path, or it could stand for another URL. */
