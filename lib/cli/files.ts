@@ -1,43 +1,59 @@
 import { createReadStream } from 'node:fs'
+import { type Bytes, concat } from '../bytes.js'
+import { messageOf } from '../errors.js'
 import { quote } from '../explain/hint.js'
-import { decodeText } from '../keys/text.js'
+import { isObject } from '../options.js'
 import { misuse } from './output.js'
 
-const MAX_BYTES = 256 * 1048576
-const REASONS: Readonly<Record<string, string>> = {
-  ENOENT: 'no such file or folder',
-  EEXIST: 'it exists already',
-  EISDIR: 'it is a folder',
-  EACCES: 'permission denied',
+export const STANDARD_INPUT = '-'
+
+const LARGEST_FILE_MIB = 256
+const BYTES_PER_MIB = 1024 * 1024
+
+const SYSTEM_REASONS: ReadonlyMap<string, string> = new Map([
+  ['ENOENT', 'no such file or folder'],
+  ['EEXIST', 'it exists already'],
+  ['EISDIR', 'it is a folder'],
+  ['EACCES', 'permission denied'],
+])
+
+/** Why the system refused. Node's own message would repeat the path, which may be a mistyped secret. */
+export function describeSystemError(error: unknown): string {
+  if (isObject(error) && 'code' in error && typeof error.code === 'string') {
+    return SYSTEM_REASONS.get(error.code) ?? error.code
+  }
+  return messageOf(error)
 }
 
-export const reasonOf = (error: unknown): string => {
-  const { code = '', message } = error as NodeJS.ErrnoException
-  return REASONS[code] ?? (code || message)
+async function readWithinLimit(source: AsyncIterable<Uint8Array>): Promise<Bytes> {
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of source) {
+    size += chunk.length
+    if (size > LARGEST_FILE_MIB * BYTES_PER_MIB) {
+      throw new RangeError(`it is over ${LARGEST_FILE_MIB} MiB`)
+    }
+    chunks.push(chunk)
+  }
+  return concat(chunks)
 }
 
-let stdinUsed = false
+let isStandardInputTaken = false
+
+function takeStandardInput(): AsyncIterable<Uint8Array> {
+  if (isStandardInputTaken) {
+    misuse('Only one file can be - (standard input)')
+  }
+  isStandardInputTaken = true
+  return process.stdin
+}
 
 /** A file's bytes; `-` is standard input. `name` is what an error calls the file. */
-export async function readInput(path: string, name = quote(path)): Promise<Buffer<ArrayBuffer>> {
-  if (path === '-' && stdinUsed) misuse('Only one file can be - (standard input)')
-  stdinUsed ||= path === '-'
-  const chunks: Buffer[] = []
-  let size = 0
+export async function readInput(path: string, name = quote(path)): Promise<Bytes> {
+  const source = path === STANDARD_INPUT ? takeStandardInput() : createReadStream(path)
   try {
-    for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
-      size += chunk.length
-      if (size > MAX_BYTES) throw new RangeError('it is over 256 MiB')
-      chunks.push(chunk)
-    }
+    return await readWithinLimit(source)
   } catch (error) {
-    misuse(`Cannot read ${name}: ${reasonOf(error)}`)
+    misuse(`Cannot read ${name}: ${describeSystemError(error)}`)
   }
-  return Buffer.concat(chunks)
-}
-
-/** Turns UTF-16 into UTF-8, and drops a byte-order mark. Other bytes stay, since a body may be binary. */
-export function toUtf8(bytes: Buffer): Buffer {
-  if (/^(fffe|feff|00|..00)/.test(bytes.toString('hex', 0, 2))) return Buffer.from(decodeText(bytes))
-  return bytes.toString('hex', 0, 3) === 'efbbbf' ? bytes.subarray(3) : bytes
 }

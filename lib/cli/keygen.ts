@@ -1,44 +1,90 @@
+// httpseal keygen: writes a new private key, and prints the public one.
 import { writeFileSync } from 'node:fs'
-import { exportJWK, exportPKCS8, exportSPKI, type CryptoKey as JoseKey } from 'jose'
-import type { Algorithm } from '../algorithms/names.js'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
 import { quote } from '../explain/hint.js'
-import { exportPublicJwk, thumbprint } from '../keys/export.js'
+import {
+  exportPrivateJwk,
+  exportPrivatePem,
+  exportPublicJwk,
+  exportPublicPem,
+  thumbprint,
+} from '../keys/export.js'
 import { generateKey } from '../keys/generate.js'
-import { reasonOf } from './files.js'
-import { readFlags, SWITCH, TEXT } from './flags.js'
-import { misuse, print, printJson } from './output.js'
+import type { Key } from '../keys/types.js'
+import { toAlgorithm } from '../readers/key.js'
+import { describeSystemError } from './files.js'
+import { type Flags, parseArguments, SWITCH, TEXT } from './flags.js'
+import { ExitStatus, misuse, print, printJson } from './output.js'
 
 const FLAGS = { alg: TEXT, out: TEXT, jwk: SWITCH, keyid: TEXT, json: SWITCH }
 
-export async function keygen(args: string[]): Promise<number> {
-  const [{ alg = 'ed25519', out, keyid, json, ...flags }] = readFlags('keygen', args, FLAGS)
-  if (!out || out === '-') misuse('keygen needs --out FILE: a private key is never printed')
-  const { family, jws } = requireAlgorithm(alg)
-  const asJwk = flags.jwk || family === 'oct' || /\.(jwk|json)$/i.test(out)
-  if (keyid !== undefined && !asJwk)
-    misuse('A PEM file cannot hold a keyid: add --jwk, or give --keyid to sign')
-  const key = await generateKey(alg as Algorithm, { keyid, extractable: true })
-  // RFC 7468 section 2 allows text above the block.
-  const note = family === 'RSA' ? `alg: ${key.alg}\n` : ''
-  const text = asJwk
-    ? JSON.stringify({ ...(await exportJWK(key.cryptoKey)), alg: jws, kid: keyid }, null, 2)
-    : note + (await exportPKCS8(key.cryptoKey))
-  try {
-    writeFileSync(out, `${text.trimEnd()}\n`, { flag: 'wx', mode: 0o600 })
-  } catch (error) {
-    misuse(`Cannot create ${quote(out)}: ${reasonOf(error)}`)
-  }
+type KeygenFlags = Flags<typeof FLAGS>
+type KeyForm = 'pem' | 'jwk'
 
-  if (key.type === 'secret') {
-    if (json) printJson({ alg: key.alg })
-    else print([`${quote(out)} holds a shared secret, which has no public key`], process.stderr)
-    return 0
+const JWK_FILE_NAME = /\.(jwk|json)$/i
+const OWNER_ONLY = 0o600
+
+function chooseForm(alg: string, path: string, flags: KeygenFlags): KeyForm {
+  if (flags.jwk || requireAlgorithm(alg).family === 'oct' || JWK_FILE_NAME.test(path)) {
+    return 'jwk'
   }
+  if (flags.keyid !== undefined) {
+    misuse('A PEM file cannot hold a keyid: add --jwk, or give --keyid to sign')
+  }
+  return 'pem'
+}
+
+/** RSA PEM cannot state its padding. RFC 7468 section 2 allows text above the block, so a line there does. */
+function withAlgorithmNote(pem: string, { alg }: Key): string {
+  const note = requireAlgorithm(alg).family === 'RSA' ? `alg: ${alg}\n` : ''
+  return note + pem.trimEnd()
+}
+
+async function serializePrivateKey(key: Key, form: KeyForm): Promise<string> {
+  if (form === 'jwk') {
+    return JSON.stringify(await exportPrivateJwk(key), null, 2)
+  }
+  return withAlgorithmNote(await exportPrivatePem(key), key)
+}
+
+/** The flag `wx` refuses a file or a link that is there already. */
+function createPrivateFile(path: string, text: string): void {
+  try {
+    writeFileSync(path, `${text}\n`, { flag: 'wx', mode: OWNER_ONLY })
+  } catch (error) {
+    misuse(`Cannot create ${quote(path)}: ${describeSystemError(error)}`)
+  }
+}
+
+async function printPublicKey(key: Key, form: KeyForm, flags: KeygenFlags): Promise<void> {
   const jwk = await exportPublicJwk(key)
-  const pem = note + (await exportSPKI(key.publicKey as JoseKey)).trimEnd()
-  if (json) printJson({ alg: key.alg, pem, jwk, thumbprint: await thumbprint(key) })
-  else if (asJwk) printJson(jwk)
-  else print(pem.split('\n'))
-  return 0
+  const pem = withAlgorithmNote(await exportPublicPem(key), key)
+  if (flags.json) {
+    printJson({ alg: key.alg, pem, jwk, thumbprint: await thumbprint(key) })
+  } else if (form === 'jwk') {
+    printJson(jwk)
+  } else {
+    print(pem.split('\n'))
+  }
+}
+
+export async function run(args: string[]): Promise<number> {
+  const { flags } = parseArguments(args, { command: 'keygen', flags: FLAGS })
+  const path = flags.out
+  if (!path || path === '-') {
+    misuse('keygen needs --out FILE: a private key is never printed')
+  }
+  const alg = toAlgorithm(flags.alg) ?? 'ed25519'
+  const form = chooseForm(alg, path, flags)
+  const key = await generateKey(alg, { keyid: flags.keyid, extractable: true })
+  createPrivateFile(path, await serializePrivateKey(key, form))
+
+  if (key.type !== 'secret') {
+    await printPublicKey(key, form, flags)
+  } else if (flags.json) {
+    printJson({ alg: key.alg })
+  } else {
+    print([`${quote(path)} holds a shared secret, which has no public key`], process.stderr)
+  }
+  return ExitStatus.done
 }

@@ -1,33 +1,44 @@
-// All that the command prints passes through here, so that a message's control characters stay text.
-import type { SignatureError } from '../errors.js'
+// All text that the command prints passes through here, so that a message's control characters stay text.
 import { escapeToAscii } from '../explain/encodings.js'
-import { type Hint, visible } from '../explain/hint.js'
+import { visible } from '../explain/hint.js'
 
-/** Exit statuses. */
-export const REFUSED = 1
-export const MISUSE = 2
+export const ExitStatus = { done: 0, refused: 1, misuse: 2 } as const
 
 export function misuse(message: string): never {
   throw new TypeError(message)
 }
 
-const COLOURS: Readonly<Record<string, number>> = { valid: 32, refused: 31, hint: 33 }
+/** The foreground colours of ECMA-48 section 8.3.117. */
+const Colour = { red: 31, green: 32, yellow: 33 } as const
+
+/** A line that starts with one of these words has it in colour. */
+const WORD_COLOURS: ReadonlyMap<string, number> = new Map([
+  ['valid', Colour.green],
+  ['refused', Colour.red],
+  ['hint', Colour.yellow],
+])
+const FIRST_WORD = /^\w+/
+
+function paint(word: string): string {
+  const colour = WORD_COLOURS.get(word)
+  return colour ? `\x1b[1;${colour}m${word}\x1b[0m` : word
+}
+
+function showsColour(stream: NodeJS.WriteStream): boolean {
+  return stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+}
 
 export function print(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
-  const text = lines.map((line) => `${visible(line)}\n`).join('')
-  const paint = (word: string) => `\x1b[1;${COLOURS[word]}m${word}\x1b[0m`
-  const coloured = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
-  stream.write(coloured ? text.replace(/^(valid|refused|hint)\b/gm, paint) : text)
+  const plain = lines.map((line) => visible(line))
+  const shown = showsColour(stream) ? plain.map((line) => line.replace(FIRST_WORD, paint)) : plain
+  stream.write(shown.map((line) => `${line}\n`).join(''))
 }
 
-/** JSON.stringify leaves DEL and the C1 controls raw. */
+/** JSON in printable ASCII. `JSON.stringify` alone leaves DEL and the C1 controls raw. */
+export function serializeJson(value: unknown, indent = 2): string {
+  return `${escapeToAscii(JSON.stringify(value, null, indent))}\n`
+}
+
 export function printJson(value: unknown): void {
-  process.stdout.write(`${escapeToAscii(JSON.stringify(value, null, 2))}\n`)
-}
-
-export function refusalLines(
-  { code, message }: Pick<SignatureError, 'code' | 'message'>,
-  hints: readonly Hint[],
-): string[] {
-  return [`refused (${code}): ${message}`, ...hints.map((hint) => `hint (${hint.code}): ${hint.message}`)]
+  process.stdout.write(serializeJson(value))
 }

@@ -1,98 +1,63 @@
+// httpseal verify: checks a saved message, and says why it is refused.
 import { SignatureError } from '../errors.js'
-import { explain } from '../explain/index.js'
-import type { VerifyOptions } from '../verify/options.js'
+import { explainWith } from '../explain/explain.js'
+import { parseTheirBase } from '../readers/text.js'
+import type { SavedMessage } from '../readers/types.js'
+import { listUncovered } from '../readers/uncovered.js'
 import type { Verified } from '../verify/result.js'
 import { verifyRequest, verifyResponse } from '../verify/verify.js'
-import { MESSAGE_FLAGS } from './base.js'
-import { readInput, toUtf8 } from './files.js'
-import {
-  hintInFlags,
-  inFlags,
-  LIST,
-  parseFieldTypeFlags,
-  readFlags,
-  SWITCH,
-  TEXT,
-  toClock,
-  toList,
-  toNumber,
-} from './flags.js'
+import { readInput } from './files.js'
+import { type Flags, parseArguments, TEXT } from './flags.js'
 import { KEY_FLAGS, readKey } from './keys.js'
-import { readExchange, type Saved, unwrap } from '../readers/raw-http.js'
-import { print, printJson, REFUSED, refusalLines } from './output.js'
-import { uncovered } from '../readers/uncovered.js'
+import { MESSAGE_FLAGS, MESSAGE_OPERAND, readMessage } from './message.js'
+import { HINT_FLAGS, toErrorReport } from './names.js'
+import { ExitStatus, print, printJson } from './output.js'
+import { POLICY_FLAGS, toVerifyOptions } from './policy.js'
+import { toRefusalLines, toValidLines } from './report.js'
 
-const FLAGS = {
-  ...KEY_FLAGS,
-  ...MESSAGE_FLAGS,
-  now: TEXT,
-  required: LIST,
-  'required-params': LIST,
-  'allow-unsigned-body': SWITCH,
-  'max-age': TEXT,
-  'clock-skew': TEXT,
-  unique: SWITCH,
-  algorithms: LIST,
-  'max-body-bytes': TEXT,
-  'their-base': TEXT,
-}
+const FLAGS = { ...KEY_FLAGS, ...MESSAGE_FLAGS, ...POLICY_FLAGS, 'their-base': TEXT }
 
-function reportValid(message: Saved, verified: Verified, json?: boolean): number {
+function printValid(message: SavedMessage, verified: Verified, flags: Flags<typeof FLAGS>): void {
   const { label, alg, keyid, params, components, base } = verified
-  const left = uncovered(message, verified)
-  if (json) printJson({ ok: true, label, alg, keyid, params, components, uncovered: left, base })
-  else {
-    print([
-      `valid: ${label}, ${alg}${keyid === undefined ? '' : `, keyid ${JSON.stringify(keyid)}`}`,
-      `covered: ${components.join(', ') || 'nothing'}`,
-      `not covered: ${left.join(', ') || 'nothing'}`,
-    ])
+  const uncovered = listUncovered(message, verified)
+  if (flags.json) {
+    printJson({ ok: true, label, alg, keyid, params, components, uncovered, base })
+  } else {
+    print(toValidLines(verified, uncovered))
   }
-  return 0
 }
 
-/** Only a document's layout is undone: any other stray byte may be the very fault. */
-async function readBase(path: string): Promise<string> {
-  const text = toUtf8(await readInput(path)).toString()
-  return text.includes('per RFC 8792') ? unwrap(text).trim() : text
+async function readTheirBase(path?: string): Promise<string | undefined> {
+  return path === undefined ? undefined : parseTheirBase(await readInput(path))
 }
 
-export async function verify(args: string[]): Promise<number> {
-  const [flags, path] = readFlags('verify', args, FLAGS, 'MESSAGE (a file, or -)')
+export async function run(args: string[]): Promise<number> {
+  const { flags, operand } = parseArguments(args, {
+    command: 'verify',
+    flags: FLAGS,
+    operand: MESSAGE_OPERAND,
+  })
   const key = await readKey(flags)
-  const [message, request] = await readExchange(path, flags)
-  const theirBase = flags['their-base'] === undefined ? undefined : await readBase(flags['their-base'])
-  // One reading of the clock, so that the hints are about the same verdict.
+  const { message, request } = await readMessage(operand, flags)
+  const theirBase = await readTheirBase(flags['their-base'])
+  const given = toVerifyOptions(flags)
+  // The clock is read once, so that the hints are about the same verdict.
   const started = Date.now() / 1000
-  const options: VerifyOptions = {
-    key,
-    request,
-    label: flags.label,
-    tag: flags.tag,
-    origin: flags.origin,
-    unique: flags.unique,
-    required: toList(flags.required),
-    requiredParams: toList(flags['required-params']),
-    algorithms: toList(flags.algorithms),
-    allowUnsignedBody: flags['allow-unsigned-body'],
-    maxAge: toNumber('max-age', flags['max-age']),
-    clockSkew: toNumber('clock-skew', flags['clock-skew']),
-    limits: { bodyBytes: toNumber('max-body-bytes', flags['max-body-bytes']) },
-    fieldTypes: parseFieldTypeFlags(flags['field-type']),
-    now: toClock(flags.now) ?? (() => started),
-  }
+  const options = { ...given, key, request, now: given.now ?? (() => started) }
   try {
-    const verified = await ('method' in message
-      ? verifyRequest(message, options)
-      : verifyResponse(message, options))
-    return reportValid(message, verified, flags.json)
-  } catch (caught) {
-    if (!(caught instanceof SignatureError)) throw caught
-    const { base, hints: found } = await explain(message, { ...options, theirBase })
-    const error = { code: caught.code, message: inFlags(caught.message) }
-    const hints = found.map(({ code, message }) => ({ code, message: hintInFlags(message) }))
-    if (flags.json) printJson({ ok: false, error, base, hints })
-    else print(refusalLines(error, hints))
-    return REFUSED
+    const verifying = 'method' in message ? verifyRequest(message, options) : verifyResponse(message, options)
+    printValid(message, await verifying, flags)
+    return ExitStatus.done
+  } catch (error) {
+    if (!(error instanceof SignatureError)) {
+      throw error
+    }
+    const { base, hints } = (await explainWith(message, { ...options, theirBase }, HINT_FLAGS)).explanation
+    if (flags.json) {
+      printJson({ ok: false, error: toErrorReport(error), base, hints })
+    } else {
+      print(toRefusalLines(error, hints))
+    }
+    return ExitStatus.refused
   }
 }

@@ -1,47 +1,81 @@
 // What anyone could have changed in a message that verified.
-
 import { bindsBody } from '../digest/binding.js'
 import { UNLIMITED } from '../limits.js'
-import { normalizeAuthority, type Target } from '../message/target.js'
-import { type MessageView, toView } from '../message/view.js'
-import { parseWanted } from '../rfc9421/component.js'
+import { isAuthorityOf } from '../message/target.js'
+import { type RequestView, toView } from '../message/view.js'
+import { type Component, parseWanted } from '../rfc9421/component.js'
 import type { Verified } from '../verify/result.js'
-import type { Saved } from './raw-http.js'
+import type { SavedMessage } from './types.js'
 
-/** Each part of a request's control data, with the other components that cover it. */
-function requestParts(view: MessageView, { scheme, authority, query }: Target): [string, ...string[]][] {
-  const path = ['@target-uri', '@request-target']
-  // Beside an absolute target, Host may name another server.
-  const agrees = normalizeAuthority(view.field('host') as string, scheme) === authority
-  return [
-    ['@method'],
-    ['@scheme', '@target-uri'],
-    ['@authority', '@target-uri', ...(agrees ? ['host'] : [])],
-    ['@path', ...path],
-    ...(query ? [['@query', ...path] as [string, ...string[]]] : []),
-    ...(agrees ? [] : [['host'] as [string]]),
-  ]
+/** One part of a message, by the name of the component that covers just that. */
+interface Part {
+  readonly name: string
+  /** The other components that cover all of it. */
+  readonly within?: readonly string[]
 }
 
-export function uncovered(message: Saved, verified: Verified): string[] {
-  const view = toView(message, { limits: UNLIMITED })
-  const own = verified.components.map((text) => parseWanted(text).component).filter(({ req }) => !req)
-  const nameOf = (name: string, trailer?: boolean) => (trailer ? `${name};tr` : name)
-  const whole = new Set(
-    own.filter(({ member }) => member === undefined).map(({ name, tr }) => nameOf(name, tr)),
-  )
-  const partly = new Set(own.map(({ name, tr }) => (name === '@query-param' ? '@query' : nameOf(name, tr))))
-  const fields = new Set([
-    ...message.headers.map(([name]) => name.toLowerCase()),
-    ...(message.trailers ?? []).map(([name]) => nameOf(name.toLowerCase(), true)),
+/** The first two are the signature itself. Host is listed with the control data. */
+const UNLISTED_FIELDS = ['signature', 'signature-input', 'host']
+const WHOLE_TARGET = ['@target-uri', '@request-target']
+
+function listControlData(request: RequestView): Part[] {
+  // Beside an absolute target, Host may name another server.
+  const hostAgrees = isAuthorityOf(request.target, request.field('host') ?? '')
+  const parts: Part[] = [
+    { name: '@method' },
+    { name: '@scheme', within: ['@target-uri'] },
+    { name: '@authority', within: hostAgrees ? ['@target-uri', 'host'] : ['@target-uri'] },
+    { name: '@path', within: WHOLE_TARGET },
+  ]
+  if (request.target.query) {
+    parts.push({ name: '@query', within: WHOLE_TARGET })
+  }
+  if (!hostAgrees) {
+    parts.push({ name: 'host' })
+  }
+  return parts
+}
+
+function listFields({ headers, trailers = [] }: SavedMessage): Part[] {
+  const names = new Set([
+    ...headers.map(([name]) => name.toLowerCase()),
+    ...trailers.map(([name]) => `${name.toLowerCase()};tr`),
   ])
-  for (const name of ['signature', 'signature-input', 'host']) fields.delete(name)
-  const parts: [string, ...string[]][] =
-    view.kind === 'request' ? requestParts(view, view.target) : [['@status']]
-  const left = [...parts, ...Array.from(fields, (name): [string] => [name])]
-    .filter((names) => !names.some((name) => whole.has(name)))
-    .map(([name]) => (partly.has(name) ? `the rest of ${name}` : name))
-  if (message.body.length && !bindsBody(view, own)) left.push('the body')
-  if (view.kind === 'response' && own.length === verified.components.length) left.push('the request')
-  return left
+  return [...names].filter((name) => !UNLISTED_FIELDS.includes(name)).map((name) => ({ name }))
+}
+
+function toPartName({ name, tr }: Component): string {
+  if (name === '@query-param') {
+    return '@query'
+  }
+  return tr ? `${name};tr` : name
+}
+
+function coversWholePart({ name, member }: Component): boolean {
+  return name !== '@query-param' && member === undefined
+}
+
+function listUncoveredParts(parts: readonly Part[], components: readonly Component[]): string[] {
+  const whole = new Set(components.filter(coversWholePart).map(toPartName))
+  const touched = new Set(components.map(toPartName))
+  return parts
+    .filter(({ name, within = [] }) => !whole.has(name) && !within.some((other) => whole.has(other)))
+    .map(({ name }) => (touched.has(name) ? `the rest of ${name}` : name))
+}
+
+/** Names each part of the message that the signature leaves open, such as `@scheme`, `accept` or `the body`. */
+export function listUncovered(message: SavedMessage, verified: Pick<Verified, 'components'>): string[] {
+  const view = toView(message, { limits: UNLIMITED })
+  const components = verified.components.map((text) => parseWanted(text).component)
+  const own = components.filter(({ req }) => !req)
+  const controlData = view.kind === 'request' ? listControlData(view) : [{ name: '@status' }]
+
+  const uncovered = listUncoveredParts([...controlData, ...listFields(message)], own)
+  if (message.body.length > 0 && !bindsBody(view, own)) {
+    uncovered.push('the body')
+  }
+  if (view.kind === 'response' && own.length === components.length) {
+    uncovered.push('the request')
+  }
+  return uncovered
 }

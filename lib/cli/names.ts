@@ -1,0 +1,65 @@
+// The library's texts name its options. These tables put the command's flags in their place.
+import { messageOf, SignatureError } from '../errors.js'
+import { type HintNames, LIBRARY_HINT_NAMES } from '../explain/names.js'
+import { ArgumentTypeError } from '../options.js'
+import { type ReaderNames, UnreadableError } from '../readers/unreadable.js'
+import { CurableSignatureError, type OptionNames } from '../wording.js'
+
+const OPTION_FLAGS: OptionNames = {
+  alg: '--alg',
+  bodyBytes: '--max-body-bytes',
+  fieldTypes: '--field-type',
+  importSecret: '--secret-file',
+  insecureAllowSmallRsa: '--insecure-allow-small-rsa',
+  request: '--request',
+}
+
+export const HINT_FLAGS: HintNames = {
+  ...LIBRARY_HINT_NAMES,
+  alg: '--alg',
+  allowUnsignedBody: '--allow-unsigned-body',
+  clockSkew: '--clock-skew',
+  decodeSecret: 'pass --secret-encoding',
+  keyid: '--keyid',
+  maxAge: '--max-age',
+  now: '--now',
+  origin: '--origin',
+  required: '--required',
+  requiredParams: '--required-params',
+  saltLength: '--salt-length',
+}
+
+export const READER_FLAGS: ReaderNames = {
+  key: '--key',
+  origin: '--origin',
+  secretEncoding: '--secret-encoding',
+}
+
+/** The flag behind each argument that the library may find fault with. */
+const ARGUMENT_FLAGS: ReadonlyMap<string, string> = new Map([
+  ['digest', '--digest'],
+  ['keyid', '--keyid'],
+  ['label', '--label'],
+  ['origin', '--origin'],
+  ['required', '--required'],
+  ['saltLength', '--salt-length'],
+])
+
+/** The text of whatever was thrown, with flags in place of options. */
+export function describeError(error: unknown): string {
+  if (error instanceof CurableSignatureError) {
+    return error.messageWith(OPTION_FLAGS)
+  }
+  if (error instanceof UnreadableError) {
+    return error.messageWith(READER_FLAGS)
+  }
+  if (error instanceof ArgumentTypeError) {
+    return `${ARGUMENT_FLAGS.get(error.argument) ?? error.argument} ${error.problem}`
+  }
+  return messageOf(error)
+}
+
+/** An error as `--json` shows it. */
+export function toErrorReport(error: unknown): { code: string; message: string } {
+  return { code: error instanceof SignatureError ? error.code : 'misuse', message: describeError(error) }
+}

@@ -1,0 +1,37 @@
+// The flags that say what a message must meet.
+import type { VerifyOptions } from '../verify/options.js'
+import { type Flags, LIST, parseFieldTypeFlags, SWITCH, TEXT, toClock, toList, toNumber } from './flags.js'
+
+export const POLICY_FLAGS = {
+  label: TEXT,
+  tag: TEXT,
+  origin: TEXT,
+  'field-type': LIST,
+  now: TEXT,
+  required: LIST,
+  'required-params': LIST,
+  'allow-unsigned-body': SWITCH,
+  'max-age': TEXT,
+  'clock-skew': TEXT,
+  unique: SWITCH,
+  algorithms: LIST,
+  'max-body-bytes': TEXT,
+}
+
+export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<VerifyOptions, 'key'> {
+  return {
+    label: flags.label,
+    tag: flags.tag,
+    origin: flags.origin,
+    unique: flags.unique,
+    required: toList(flags.required),
+    requiredParams: toList(flags['required-params']),
+    algorithms: toList(flags.algorithms),
+    allowUnsignedBody: flags['allow-unsigned-body'],
+    maxAge: toNumber('max-age', flags['max-age']),
+    clockSkew: toNumber('clock-skew', flags['clock-skew']),
+    limits: { bodyBytes: toNumber('max-body-bytes', flags['max-body-bytes']) },
+    fieldTypes: parseFieldTypeFlags(flags['field-type']),
+    now: toClock(flags.now),
+  }
+}
