@@ -28,6 +28,8 @@ export class SignatureError extends Error {
   declare readonly code: SignatureErrorCode
   /** With `limit_exceeded`: which member of `limits` was passed. */
   declare readonly limit?: 'fieldBytes' | 'signatures' | 'components' | 'bodyBytes'
+  /** The status of a key server that answered, but not with 200. A 410 says that the key is gone for good. */
+  declare readonly keyServerStatus?: number
 
   constructor(code: SignatureErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options)

@@ -45,7 +45,9 @@ async function followHops(call: Call, sender: Sender): Promise<Response> {
     if (redirects === MAX_REDIRECTS) {
       throw new TypeError(`The server redirected more than ${MAX_REDIRECTS} times`)
     }
-    hop = toNextHop(call, sender, hop, response)
+    const next = toNextHop(call, sender, hop, response)
+    sender.checkRedirect?.(hop, next)
+    hop = next
   }
 }
 

@@ -6,7 +6,7 @@ import { SignatureError } from '../errors.js'
  */
 export class KeyServerStatusError extends SignatureError {
   /** It is not called `status`, which a framework would send as the status of its own answer. */
-  readonly keyServerStatus: number
+  override readonly keyServerStatus: number
 
   constructor(keyServerStatus: number, message: string) {
     super('unavailable', message)
