@@ -2,12 +2,13 @@ import * as core from 'httpseal'
 import { createActivityPubFetch, signRequest, verifyActivityPub } from 'httpseal/cavage'
 import * as assert from 'uvu/assert'
 import { edit, rsaKey, withReader } from '../support/format-helpers.js'
-import { misuse, refuses, secret } from '../support/helpers.js'
+import { misuse, refuses, secret, streamOf } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('ActivityPub')
 
 const POST = { method: 'POST', url: 'https://a.example/inbox', headers: [], body: '{}' }
+const DELIVERY = { method: 'POST', headers: { 'content-type': 'application/activity+json' }, body: '{}' }
 const formatOf = ({ headers }) =>
   headers.has('signature-input') ? 'rfc9421' : headers.has('signature') ? 'cavage' : 'none'
 const status = (code, location) => new Response(null, { status: code, headers: location ? { location } : {} })
@@ -29,6 +30,7 @@ async function client(answer, options) {
   return {
     send,
     post: (host) => send(`https://${host}/in`, { method: 'POST', body: 'hi' }),
+    deliver: (init) => send('https://a/in', { ...DELIVERY, ...init }),
     sent: () => log.splice(0),
   }
 }
@@ -91,10 +93,82 @@ test('it tries twice at most, and learns nothing from a failure', async () => {
     refusing.sent().map((line) => line[0]),
     ['c', 'r', 'c', 'r'],
   )
-  for (const code of [404, 429, 500]) {
+  for (const code of [404, 410, 429]) {
     const { post, sent } = await client(() => status(code))
     assert.is((await post('a')).status, code)
     assert.is(sent().length, 1)
+  }
+})
+
+test('it tries the other format after a 5xx', async () => {
+  for (const code of [500, 502, 503]) {
+    const { post, sent } = await client(only('rfc9421', code))
+    assert.is((await post('a')).status, 202)
+    await post('a')
+    assert.equal(sent(), ['cavage POST a/in hi', 'rfc9421 POST a/in hi', 'rfc9421 POST a/in hi'])
+  }
+})
+
+test('a 5xx is not hidden by a refusal of the other format', async () => {
+  const { post, sent } = await client((request) =>
+    formatOf(request) === 'cavage' ? new Response('busy', { status: 503 }) : status(401),
+  )
+  const response = await post('a')
+  assert.equal([response.status, await response.text(), sent().length], [503, 'busy', 2])
+})
+
+test('the answer that does not count is cancelled, also if the second try throws', async () => {
+  for (const second of [() => status(202), () => Promise.reject(new Error('down'))]) {
+    const state = {}
+    const { post } = await client((request) =>
+      formatOf(request) === 'cavage' ? new Response(streamOf(['x'], state), { status: 500 }) : second(),
+    )
+    await post('a').catch(() => {})
+    assert.ok(state.cancelled)
+  }
+})
+
+test('a redirected delivery is signed afresh, and arrives with its body', async () => {
+  for (const code of [301, 302, 307, 308]) {
+    const { deliver, sent } = await client(({ url }) =>
+      url.endsWith('/in') ? status(code, '/in/') : status(202),
+    )
+    assert.is((await deliver()).status, 202)
+    assert.equal(sent(), ['cavage POST a/in {}', 'cavage POST a/in/ {}'])
+  }
+})
+
+test('a delivery that gets a 303 fails, unless the caller follows redirects itself', async () => {
+  const { deliver, sent } = await client(({ method }) =>
+    method === 'POST' ? status(303, '/login') : status(200),
+  )
+  await misuse(deliver(), /303/)
+  assert.equal(sent(), ['cavage POST a/in {}'])
+  assert.is((await deliver({ redirect: 'manual' })).status, 303)
+})
+
+test('a delivery goes to another origin signed, or not at all', async () => {
+  for (const code of [301, 302, 307, 308]) {
+    const answer = ({ url }) => (url === 'https://a/in' ? status(code, 'https://b/in') : status(200))
+    const wary = await client(answer)
+    await misuse(wary.deliver(), /trustedOrigins/)
+    assert.equal(wary.sent(), ['cavage POST a/in {}'])
+    const trusting = await client(answer, { trustedOrigins: ['https://b'] })
+    assert.ok((await trusting.deliver()).ok)
+    assert.equal(trusting.sent(), ['cavage POST a/in {}', 'cavage POST b/in {}'])
+  }
+})
+
+test('cavage names Ed25519 hs2019, and RSA rsa-sha256', async () => {
+  const keys = {
+    hs2019: await core.generateKey('ed25519', { keyid: 'k' }),
+    'rsa-sha256': await rsaKey('rsa-v1_5-sha256', 'k'),
+  }
+  for (const [name, key] of Object.entries(keys)) {
+    const fetch = (request) => new Response(request.headers.get('signature'))
+    const signature = await (await createActivityPubFetch({ key, fetch })(POST.url)).text()
+    // A browser covers (created) in place of Date, and the draft allows that only with hs2019.
+    assert.match(signature, `algorithm="${signature.includes('(created)') ? 'hs2019' : name}"`)
   }
 })
 

@@ -2,16 +2,17 @@
 import {
   type CavageTypes,
   type CavageVerifyOptions,
+  type CavageVerifyPolicy,
   cavage,
   toCavageVerifyPolicy,
 } from '../../formats/cavage/verify.js'
 import type { RequestMessage } from '../../message/types.js'
 import { RequestView } from '../../message/view.js'
-import { checkOptions } from '../../options.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import type { Format } from '../../verify/format.js'
 import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { toVerifyPolicy } from '../../verify/policy.js'
+import { checkKeySource, type KeySource, toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
 import { type Rfc9421Types, rfc9421 } from '../../verify/rfc9421.js'
 
@@ -22,15 +23,52 @@ export interface ActivityPubVerified extends Verified {
   readonly format: FormatName
 }
 
-type PerFormat = { readonly cavage?: readonly string[]; readonly rfc9421?: readonly string[] }
+interface RequiredByFormat {
+  readonly cavage?: readonly string[]
+  readonly rfc9421?: readonly string[]
+}
 
-/** The core's verifying options, applied to either format. */
-export interface ActivityPubVerifyOptions
-  extends Omit<VerifyOptions, 'required' | 'label' | 'validate'>,
+/** The core's verifying options without `key`, applied to either format. */
+export interface EitherFormatOptions<Result>
+  extends Omit<VerifyOptions, 'key' | 'required' | 'label' | 'validate'>,
     Pick<CavageVerifyOptions, 'allowUnsignedQuery'>,
-    ValidateOption<ActivityPubVerified> {
-  /** A list for each format, since they name components differently. */
-  required?: PerFormat
+    ValidateOption<Result> {
+  /** A list for each format, since they name components differently. Default: each format's own. */
+  required?: RequiredByFormat
+}
+
+/** Options of {@link verifyActivityPub}. */
+export interface ActivityPubVerifyOptions
+  extends EitherFormatOptions<ActivityPubVerified>,
+    Pick<VerifyOptions, 'key'> {}
+
+interface PolicyByFormat<Result> {
+  readonly cavage: CavageVerifyPolicy<Result>
+  readonly rfc9421: VerifyPolicy<Result>
+}
+
+function toRequiredByFormat(required: RequiredByFormat = {}): RequiredByFormat {
+  // A plain list serves both, so that it is neither ignored nor a mistake.
+  const byFormat = Array.isArray(required) ? { cavage: required, rfc9421: required } : required
+  checkOptions(byFormat, { cavage: 'list', rfc9421: 'list' }, 'required')
+  return byFormat
+}
+
+/** Both are made, so that a mistake in the options shows whichever format arrives. */
+export function toPolicyByFormat<Result>(
+  options: EitherFormatOptions<Result> & { key?: KeySource },
+): PolicyByFormat<Result> {
+  const { required: given, allowUnsignedQuery, ...shared } = options
+  const required = toRequiredByFormat(given)
+  return {
+    rfc9421: toKeylessPolicy({ ...shared, required: required.rfc9421 }),
+    cavage: toCavageVerifyPolicy({ ...shared, required: required.cavage, allowUnsignedQuery }),
+  }
+}
+
+/** RFC 9421 appendix A: only that format has Signature-Input. */
+export function formatOf(view: RequestView): FormatName {
+  return view.field('signature-input') ? 'rfc9421' : 'cavage'
 }
 
 const namedCavage: Format<CavageTypes & { result: ActivityPubVerified }> = {
@@ -43,22 +81,32 @@ const namedRfc9421: Format<Rfc9421Types & { result: ActivityPubVerified }> = {
   toResult: (verified) => ({ ...verified, format: 'rfc9421' }),
 }
 
-/** Verifies a request by RFC 9421 if it has `Signature-Input`, and as cavage if not. It never tries both. */
+/**
+ * Verifies a request with a key of yours: by RFC 9421 if it has `Signature-Input`, and as cavage if not. It
+ * never tries both. The time limits are the core's.
+ *
+ * It does NOT find the actor's key, as `httpseal/activitypub` does. It does not check that the activity is the
+ * signer's, that the host is yours unless you pass `origin`, or replay unless you pass `nonces`.
+ *
+ * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @example
+ * ```ts
+ * import { verifyActivityPub } from 'httpseal/cavage'
+ *
+ * const { keyid, format } = await verifyActivityPub(request, { key, origin: 'https://social.example' })
+ * ```
+ */
 export async function verifyActivityPub(
   request: RequestMessage,
   options: ActivityPubVerifyOptions,
 ): Promise<ActivityPubVerified> {
-  const { required: given = {}, allowUnsignedQuery, ...shared } = options
-  // A plain list serves both, so that it is neither ignored nor a mistake.
-  const required: PerFormat = Array.isArray(given) ? { cavage: given, rfc9421: given } : given
-  checkOptions(required, { cavage: 'list', rfc9421: 'list' }, 'required')
-  // Both are checked, so that a mistake in the options shows whichever format arrives.
-  const rfc9421Policy = toVerifyPolicy({ ...shared, required: required.rfc9421 })
-  const cavagePolicy = toCavageVerifyPolicy({ ...shared, required: required.cavage, allowUnsignedQuery })
+  checkArgument(isObject(options), 'options', 'an object')
+  const policies = toPolicyByFormat(options)
+  checkKeySource(options.key)
 
-  const view = new RequestView(request, rfc9421Policy)
-  if (view.field('signature-input')) {
-    return verifyView(view, rfc9421Policy, namedRfc9421)
+  const view = new RequestView(request, policies.rfc9421)
+  if (formatOf(view) === 'rfc9421') {
+    return await verifyView(view, policies.rfc9421, namedRfc9421)
   }
-  return verifyView(view, cavagePolicy, namedCavage)
+  return await verifyView(view, policies.cavage, namedCavage)
 }

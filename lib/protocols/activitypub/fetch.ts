@@ -1,17 +1,16 @@
-// Both formats use the Signature header, so a request carries one, and a sender has to find out which.
-
-import { createFetch, type FetchOptions } from '../../client/fetch.js'
-import { signRequest as signCavage, usualHeaders } from '../../formats/cavage/sign.js'
-import { cloneMessage, discard } from '../../message/streams.js'
-import { checkArgument, checkOptions } from '../../options.js'
-import type { SignOptions } from '../../sign/options.js'
+// The client for deliveries and signed GETs.
+import { createProtocolFetch } from '../../client/fetch.js'
+import type { Hop } from '../../client/hop.js'
+import type { Fetch, FetchOptions } from '../../client/options.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { toSignPolicy } from '../../sign/policy.js'
-import { signRequest as signRfc9421 } from '../../sign/sign.js'
 import type { FormatName } from './either-format.js'
+import { Knocker, type KnockPolicy } from './knock.js'
+import type { ActorSignOptions } from './sign.js'
 
-/** Options of {@link createActivityPubFetch}. The key's `keyid` is the id of the actor's `publicKey`. */
+/** How to sign and send. The key's `keyid` is the id under which the actor lists it. */
 export interface ActivityPubFetchOptions
-  extends Pick<SignOptions, 'key' | 'now' | 'onBase'>,
+  extends ActorSignOptions,
     Pick<FetchOptions, 'fetch' | 'trustedOrigins'> {
   /** The format to try first on an origin that is not known. Default `'cavage'`. */
   prefer?: FormatName
@@ -19,69 +18,97 @@ export interface ActivityPubFetchOptions
   capacity?: number
 }
 
-const isRefusal = ({ status }: Response): boolean => status === 400 || status === 401 || status === 403
+const DEFAULT_CAPACITY = 1000
 
-function sign(request: Request, format: FormatName, options: Pick<SignOptions, 'key'>): Promise<Request> {
-  // Receivers want a digest with every POST, even of an empty body.
-  const mayHaveBody = request.method !== 'GET' && request.method !== 'HEAD'
-  const content = (digest: string) => (mayHaveBody ? [digest, 'content-type?'] : [])
-  return format === 'cavage'
-    ? signCavage(request, { ...options, components: [...usualHeaders(request), ...content('digest')] })
-    : // Mastodon takes nothing in place of @target-uri.
-      signRfc9421(request, {
-        ...options,
-        components: ['@method', '@target-uri', ...content('content-digest')],
-        params: { alg: true },
-      })
-}
+/** `application/json`, `application/activity+json` or `application/ld+json`. */
+const JSON_MEDIA_TYPE = /^application\/(\w+\+)?json\s*(;|$)/i
 
-/** A `fetch` that signs in one format, tries the other on a refusal, and remembers which worked for each origin. */
-export function createActivityPubFetch(options: ActivityPubFetchOptions): ReturnType<typeof createFetch> {
-  const { prefer = 'cavage', capacity = 1000, fetch: given, trustedOrigins, ...signing } = options
+function toKnockPolicy(options: Omit<ActivityPubFetchOptions, 'fetch' | 'trustedOrigins'>): KnockPolicy {
+  const { prefer = 'cavage', capacity = DEFAULT_CAPACITY, ...signing } = options
   checkOptions(signing, { key: 'custom', now: 'function', onBase: 'function' })
-  checkOptions({ fetch: given }, { fetch: 'function' })
-  checkArgument(
-    toSignPolicy(signing).key.keyid,
-    'key',
-    "a key whose keyid is the id of the actor's publicKey",
-  )
+  const { key } = toSignPolicy(signing)
+  checkArgument(key.keyid, 'key', "a key whose keyid is the id of the actor's publicKey")
   checkArgument(prefer === 'cavage' || prefer === 'rfc9421', 'prefer', "'cavage' or 'rfc9421'")
   checkArgument(Number.isInteger(capacity) && capacity > 0, 'capacity', 'a whole number, 1 or more')
-  const send = given ?? globalThis.fetch.bind(globalThis)
-  const other: FormatName = prefer === 'cavage' ? 'rfc9421' : 'cavage'
-  /** The origins that took `other`, least recently used first. */
-  const exceptions = new Set<string>()
+  return { signing, prefer, capacity }
+}
 
-  function remember(origin: string, format: FormatName): void {
-    exceptions.delete(origin)
-    if (format === other) exceptions.add(origin)
-    if (exceptions.size > capacity) exceptions.delete(exceptions.values().next().value as string)
+/** A GET or an unsigned POST may well get a 200, which the caller would take for a delivery. */
+function checkStillDelivers(next: Hop): void {
+  if (next.method !== 'POST') {
+    throw new TypeError('The delivery was answered with a 303, which does not say that it arrived')
   }
-
-  async function knock(request: Request, init: RequestInit): Promise<Response> {
-    const { origin } = new URL(request.url)
-    const [first, second] = exceptions.has(origin) ? [other, prefer] : [prefer, other]
-    let format = first
-    let response = await send(await sign(cloneMessage(request), format, signing), init)
-    if (isRefusal(response)) {
-      discard(response)
-      format = second
-      response = await send(await sign(request, format, signing), init)
-    }
-    // Any other failure says nothing about the format.
-    if (response.status < 400) remember(origin, format)
-    return response
+  if (!next.isTrusted) {
+    throw new TypeError(
+      'The delivery was redirected to another origin: trustedOrigins lets it be signed there',
+    )
   }
+}
 
-  // createFetch follows redirects, and calls `sign` only for a hop that may be signed. That hop is
-  // marked there and signed as it is sent, so that a fallback repeats one request and not the chain.
-  const trusted = new WeakSet<Request>()
-  return createFetch({
-    trustedOrigins,
-    sign(request) {
-      trusted.add(request)
-      return request
+function isPost({ method }: Hop): boolean {
+  return method === 'POST'
+}
+
+function isJsonPost(hop: Hop): boolean {
+  return isPost(hop) && JSON_MEDIA_TYPE.test(hop.headers.get('content-type') ?? '')
+}
+
+function createClient(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) => boolean): Fetch {
+  checkArgument(isObject(options), 'options', 'an object')
+  const { fetch, trustedOrigins, ...own } = options
+  const knocker = new Knocker(toKnockPolicy(own))
+  return createProtocolFetch(
+    { fetch, trustedOrigins },
+    {
+      keepsPost: true,
+      sendSigned: (hop) => knocker.send(hop),
+      checkRedirect(hop, next) {
+        if (isDelivery(hop)) {
+          checkStillDelivers(next)
+        }
+      },
     },
-    fetch: (request, init) => (trusted.has(request) ? knock : send)(request, init),
-  })
+  )
+}
+
+/**
+ * Makes a `fetch` for deliveries and signed GETs. It signs in one format, tries the other after a 400, 401,
+ * 403 or 5xx, and remembers which worked for each origin. A redirected POST is signed afresh and sent on with
+ * its body, or else the call rejects.
+ *
+ * It does NOT queue or retry later, verify responses, or keep off private addresses: for inboxes that
+ * strangers name, pass `publicFetch` from `httpseal/node` as `fetch`.
+ *
+ * @throws A `TypeError` for a mistake in the options. The function that it returns rejects as `fetch` does,
+ * with a `TypeError` if a POST gets a 303 or is redirected to an origin that is not trusted, or with a
+ * `SignatureError` that has one of the codes of `signRequest`.
+ * @example
+ * ```ts
+ * import { createFetch } from 'httpseal/activitypub'
+ *
+ * const deliver = createFetch({ key })
+ * await deliver(url, { method: 'POST', headers: { 'content-type': 'application/activity+json' }, body })
+ * ```
+ */
+export function createFetch(options: ActivityPubFetchOptions): Fetch {
+  return createClient(options, isPost)
+}
+
+/**
+ * The `createFetch` of `httpseal/activitypub`, except that only a POST with a JSON media type counts as a
+ * delivery. Any other POST follows a 303 as a GET, and goes unsigned to an origin that is not trusted.
+ *
+ * @throws A `TypeError` for a mistake in the options. The function that it returns rejects as `fetch` does,
+ * with a `TypeError` if a delivery gets a 303 or is redirected to an origin that is not trusted, or with a
+ * `SignatureError` that has one of the codes of `signRequest`.
+ * @example
+ * ```ts
+ * import { createActivityPubFetch } from 'httpseal/cavage'
+ *
+ * const deliver = createActivityPubFetch({ key })
+ * await deliver(url, { method: 'POST', headers: { 'content-type': 'application/activity+json' }, body })
+ * ```
+ */
+export function createActivityPubFetch(options: ActivityPubFetchOptions): Fetch {
+  return createClient(options, isJsonPost)
 }
