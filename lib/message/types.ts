@@ -23,6 +23,11 @@ export interface PlainRequest extends PlainMessage {
   url: string
   /** The request line's target, where it is not in origin form. */
   target?: string
+  /**
+   * Set by an adapter that had only the query's parameters, and wrote them into `url` itself. A signature
+   * over the whole query is then refused, with this text as the reason.
+   */
+  queryLoss?: string
 }
 
 /** A response that keeps what Fetch loses: separate field lines and trailers. */

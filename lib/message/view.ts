@@ -1,6 +1,7 @@
 // A message, Fetch or plain, in the one form that all else works on.
 //
 // A `Headers` is live, so whoever holds a view takes the fields that it needs before its first `await`.
+import { fail } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { MessageBody } from './body.js'
 import { type FieldLookup, indexFields } from './fields.js'
@@ -115,6 +116,14 @@ export class RequestView extends View<RequestMessage> {
     this.method = request.method
     this.target = target
     this.requestTarget = requestTarget
+  }
+
+  /** Refuses to give a component of the whole query, where an adapter had to write that anew. */
+  checkQueryIsRaw(component: string): void {
+    const loss = 'queryLoss' in this.message ? this.message.queryLoss : undefined
+    if (loss) {
+      fail('invalid_component', `${component} cannot be checked: ${loss}`)
+    }
   }
 
   get queryParameters(): QueryParameters {
