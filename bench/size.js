@@ -7,7 +7,7 @@ import { table } from './measure.js'
 // A guard against growth, in gzipped bytes.
 const CEILINGS = { verifyRequest: 16000, 'verifyRequest, importKey': 26000 }
 const FOREIGN =
-  /^dist\/(sign|client|server|node|stream|formats|discovery|protocols|explain|cli)\/|redis|@noble|hono/
+  /^dist\/(sign|client|server|node|lambda|stream|formats|discovery|protocols|explain|cli)\/|redis|@noble|hono/
 
 const rows = []
 for (const [names, ceiling] of Object.entries(CEILINGS)) {

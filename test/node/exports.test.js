@@ -35,6 +35,7 @@ const NAMES = {
     'verifyResponse',
   ],
   'httpseal/node': ['fastifyPlugin', 'fromIncomingMessage', 'middleware', 'nativeKey', 'publicFetch'],
+  'httpseal/lambda': ['fromLambdaEvent'],
   'httpseal/hono': ['middleware'],
   'httpseal/redis': ['redisNonceStore'],
   'httpseal/stream': ['contentDigest', 'verifyRequest', 'verifyResponse'],

@@ -11,7 +11,7 @@ const FLOORS = [
   ['rfc9421', 'keys', 'digest'],
   ['sign', 'verify', 'replay'],
   ['formats', 'discovery', 'stream'],
-  ['client', 'server', 'node'],
+  ['client', 'server', 'node', 'lambda'],
   ['protocols'],
   ['cli', 'readers', 'explain'],
 ]

@@ -1,0 +1,2 @@
+export type { LambdaEvent } from './event.js'
+export { fromLambdaEvent } from './request.js'

@@ -1,0 +1,100 @@
+// A Lambda event as a plain request.
+import { utf8 } from '../bytes.js'
+import { fromBase64 } from '../encodings.js'
+import { fail } from '../errors.js'
+import { groupLines } from '../message/fields.js'
+import { toHost } from '../message/host.js'
+import type { PlainRequest } from '../message/types.js'
+import { checkArgument } from '../options.js'
+import {
+  type EventV1,
+  type EventV2,
+  isEventV1,
+  isEventV2,
+  isFromLoadBalancer,
+  type LambdaEvent,
+  type Pair,
+  toPairs,
+} from './event.js'
+import { checkPath, toPathWithStage } from './path.js'
+import { type Query, toQueryV1, toQueryV2 } from './query.js'
+
+/** What the formats keep in different places. */
+interface RequestHead extends Query {
+  readonly method: string
+  readonly scheme: 'http' | 'https'
+  readonly path: string
+  readonly headers: Pair[]
+}
+
+function toHeadV2(event: EventV2): RequestHead {
+  const headers = toPairs(event.headers)
+  // This format takes Cookie out of the headers, and splits it.
+  const cookie = event.cookies?.join('; ')
+  if (cookie && cookie !== event.headers?.cookie) {
+    headers.push(['cookie', cookie])
+  }
+  const { method } = event.requestContext.http
+  return { method, scheme: 'https', path: event.rawPath, headers, ...toQueryV2(event) }
+}
+
+function toHeadV1(event: EventV1): RequestHead {
+  const headers = toPairs(event.headers, event.multiValueHeaders)
+  // API Gateway serves only HTTPS. A load balancer names its listener's protocol, after any that a client sent.
+  const isPlainHttp =
+    isFromLoadBalancer(event) && groupLines(headers).get('x-forwarded-proto')?.at(-1) === 'http'
+  const scheme = isPlainHttp ? 'http' : 'https'
+  return { method: event.httpMethod, scheme, path: toPathWithStage(event), headers, ...toQueryV1(event) }
+}
+
+function toHead(event: LambdaEvent): RequestHead {
+  if (isEventV2(event)) {
+    return toHeadV2(event)
+  }
+  checkArgument(isEventV1(event), 'The event', 'from API Gateway, a function URL or a load balancer')
+  return toHeadV1(event)
+}
+
+function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
+  const text = body ?? ''
+  if (typeof text !== 'string') {
+    fail('body_unavailable', "A body parser already replaced the event's body: verify before it runs")
+  }
+  if (!isBase64Encoded) {
+    return utf8(text)
+  }
+  try {
+    return fromBase64(text)
+  } catch (cause) {
+    fail('body_unavailable', "The event's body is not the base64 that isBase64Encoded announces", cause)
+  }
+}
+
+/**
+ * Makes a plain request from the event of an API Gateway REST or HTTP API (payload format 1.0 or 2.0),
+ * a function URL, or an Application Load Balancer. It does not verify anything.
+ *
+ * Only format 2.0 keeps the raw query. With the others, verifying refuses a signature over the whole
+ * query as `invalid_component`, unless the query has one name and its spelling is not in doubt.
+ *
+ * @throws A `SignatureError`: `invalid_component` for a bad Host, a decoded path or a query that
+ * contradicts itself, and `body_unavailable` for a body that is not as AWS sent it. A `TypeError` for
+ * any other kind of event.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal'
+ * import { fromLambdaEvent, type LambdaEvent } from 'httpseal/lambda'
+ *
+ * export async function handler(event: LambdaEvent) {
+ *   const { keyid } = await verifyRequest(fromLambdaEvent(event), { key })
+ *   return { statusCode: 200, body: `Hello, ${keyid}` }
+ * }
+ * ```
+ */
+export function fromLambdaEvent(event: LambdaEvent): PlainRequest & { headers: Pair[]; body: Uint8Array } {
+  const { method, scheme, path, query, queryLoss, headers } = toHead(event)
+  checkPath(path)
+  const host = toHost(groupLines(headers).get('host') ?? [event.requestContext?.domainName ?? ''])
+  const request = { method, url: `${scheme}://${host}${path}${query}`, headers, body: toBody(event) }
+  return queryLoss ? { ...request, queryLoss } : request
+}
