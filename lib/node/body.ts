@@ -1,10 +1,18 @@
 // Reads the body of a Node request, and leaves it for the application to read again.
 import type { Readable } from 'node:stream'
-import { fail, SignatureError } from '../errors.js'
+import { SignatureError } from '../errors.js'
 import { isObject } from '../options.js'
+import type { HeaderSource } from './field-lines.js'
+import {
+  checkKeptBodiesAre,
+  failAlreadyRead,
+  findDeclaredLength,
+  listKeptBodies,
+  toKeptBody,
+} from './kept-body.js'
 
 /** A request of HTTP/1.1 or HTTP/2, as a stream. */
-interface RequestStream extends Readable {
+interface RequestStream extends Readable, HeaderSource {
   /** HTTP/2 ends the stream of an aborted request as if it were whole, so only this tells. */
   readonly aborted?: boolean
   /** Only on HTTP/2. */
@@ -34,18 +42,24 @@ function hasNothingLeft(request: RequestStream): boolean {
 }
 
 /** Asks the stream, not the headers: Node drops those past its count, yet still frames the body by them. */
-export function isBodiless(request: RequestStream): boolean {
+function hasEmptyStream(request: RequestStream): boolean {
   if (request.stream?.endAfterHeaders) {
     return true
   }
   return hasNothingLeft(request) && !request.readableDidRead && !request.aborted
 }
 
-/** Whether something else has taken bytes from the stream, or has made it give text. */
+/** An adapter that makes up a request may end its stream at once, and put the body beside it. */
+function hasBodyElsewhere(request: RequestStream): boolean {
+  return Boolean(findDeclaredLength(request)) || listKeptBodies(request).some(({ length }) => length > 0)
+}
+
+export function isBodiless(request: RequestStream): boolean {
+  return hasEmptyStream(request) && !hasBodyElsewhere(request)
+}
+
+/** Whether something else has taken bytes from the stream. */
 function isConsumed(request: RequestStream): boolean {
-  if (request.readableEncoding) {
-    return true
-  }
   // A look of our own counts as a read too, but it never ends the stream.
   const wasOnlyPeeked = peekedRequests.has(request) && !request.readableEnded
   return request.readableDidRead && !wasOnlyPeeked
@@ -106,21 +120,41 @@ function readAndPutBack(request: RequestStream, limit: number): Promise<Uint8Arr
   })
 }
 
-/** Reads a request's body to its end or just past `limit`, and puts it back for the framework's parser. */
+/** Reads a stream that no parser has touched. */
+async function readUnparsed(request: RequestStream, limit: number): Promise<Uint8Array> {
+  const peeked = peekedRequests.get(request)
+  const bytes = peeked?.isWhole ? peeked.bytes : await readAndPutBack(request, limit)
+  // A body past the limit is refused, and we have only a part of it to compare.
+  if (bytes.length <= limit) {
+    checkKeptBodiesAre(bytes, request)
+  }
+  return bytes
+}
+
+/**
+ * Reads a request's body to its end or just past `limit`, and puts it back for the framework's parser.
+ * If a parser came first, it gives the bytes that the parser kept, however many they are.
+ */
 export async function peekBody(request: RequestStream, limit: number): Promise<Uint8Array> {
   const peeked = peekedRequests.get(request)
-  if (peeked?.isWhole) {
+  const wasReadSince = request.readableEnded || request.readableEncoding
+  if (peeked?.isWhole && wasReadSince) {
     return peeked.bytes
   }
-  if (isConsumed(request)) {
-    fail(
-      'body_unavailable',
-      'A body parser already read the body: mount httpseal before it, as in app.use(middleware(options), express.json())',
-    )
+  // Such a stream gives text, and whatever was kept of it has been decoded.
+  if (request.readableEncoding) {
+    failAlreadyRead()
   }
   // Listening to such a stream would end it before the application listens.
   if (isBodiless(request)) {
     return new Uint8Array()
   }
-  return readAndPutBack(request, limit)
+  if (!isConsumed(request) && !hasEmptyStream(request)) {
+    return readUnparsed(request, limit)
+  }
+  // A parser that is still reading has kept only a part.
+  if (!hasNothingLeft(request)) {
+    failAlreadyRead()
+  }
+  return toKeptBody(request)
 }

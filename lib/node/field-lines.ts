@@ -1,4 +1,6 @@
 // The field lines of a Node request, as they were sent.
+import type { IncomingHttpHeaders } from 'node:http'
+import { eachLine } from '../message/fields.js'
 
 /** A field's name and value. */
 export type FieldLine = [name: string, value: string]
@@ -9,6 +11,21 @@ export function toFieldLines(raw: readonly string[] = []): FieldLine[] {
   for (let index = 0; index < raw.length; index += 2) {
     lines.push([raw[index] ?? '', raw[index + 1] ?? ''])
   }
+  return lines
+}
+
+export interface HeaderSource {
+  readonly rawHeaders: readonly string[]
+  readonly headers?: IncomingHttpHeaders
+}
+
+/** An adapter that makes up a request, as `serverless-http` does, fills only `headers`. */
+export function toHeaderLines({ rawHeaders, headers = {} }: HeaderSource): FieldLine[] {
+  if (rawHeaders.length > 0) {
+    return toFieldLines(rawHeaders)
+  }
+  const lines: FieldLine[] = []
+  eachLine(headers, (name, value) => lines.push([name, value]))
   return lines
 }
 

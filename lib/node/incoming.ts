@@ -7,7 +7,8 @@ import { toOrigin } from '../message/target.js'
 import type { PlainRequest } from '../message/types.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { isBodiless, peekBody } from './body.js'
-import { type FieldLine, fromHttp2, toFieldLines, valuesOf } from './field-lines.js'
+import { type FieldLine, fromHttp2, toFieldLines, toHeaderLines, valuesOf } from './field-lines.js'
+import { restoreTarget } from './serverless.js'
 import { toTargetUri } from './target-uri.js'
 
 /** A request of `node:http` or `node:http2`, or of a framework on them. */
@@ -30,16 +31,19 @@ function findTarget(request: NodeRequest): string | undefined {
 export async function lazyMessage(
   request: NodeRequest,
   origin?: string,
+  givenTarget?: string,
 ): Promise<PlainRequest & { headers: FieldLine[] }> {
   checkArgument(Array.isArray(request?.rawHeaders), 'The request', 'an IncomingMessage')
   // Node announces a request before it has parsed the rest of the packet, which may end it.
   await undefined
   const method = request.method ?? ''
-  const lines = toFieldLines(request.rawHeaders)
+  const lines = toHeaderLines(request)
   const hosts = [...valuesOf(lines, ':authority'), ...valuesOf(lines, 'host')]
+  const { target, queryLoss } = restoreTarget(request, givenTarget ?? findTarget(request))
   return {
     method,
-    ...toTargetUri({ method, target: findTarget(request), scheme: schemeOf(request), hosts }, origin),
+    ...toTargetUri({ method, target, scheme: schemeOf(request), hosts }, origin),
+    ...(queryLoss && { queryLoss }),
     headers: request.httpVersionMajor === 2 ? fromHttp2(lines) : lines,
     body: isBodiless(request) ? null : (limit) => peekBody(request, limit),
   }
@@ -66,7 +70,12 @@ export async function withBody<Lazy extends PlainRequest>(
 export interface IncomingOptions {
   /** The public origin, behind a proxy. By default it comes from the connection and `Host`. */
   origin?: string
-  /** The raw body, if something else has read it. By default it is read from the request. */
+  /**
+   * The request line's target, where a router has rewritten `req.url`: in Koa, `ctx.originalUrl`.
+   * The default is `req.originalUrl`, or else `req.url`.
+   */
+  target?: string
+  /** The raw body, if something else has read it. By default it is taken from the request. */
   body?: TextOrBytes
   /** Only `bodyBytes` applies here. It has the same default as in verifying. */
   limits?: Partial<Limits>
@@ -74,10 +83,11 @@ export interface IncomingOptions {
 
 /**
  * Makes a plain request with the raw target, field lines, body and trailers. It reads the body at once,
- * within `limits.bodyBytes`, and leaves it readable. It does not verify anything.
+ * within `limits.bodyBytes`, and leaves it readable. If a parser ran first, it takes the bytes in
+ * `req.rawBody` or `req.body`, and never text or a parsed value. It does not verify anything.
  *
  * @throws A `SignatureError`: `invalid_component` for a bad Host or target, `limit_exceeded` for a
- * body that is too large, and `body_unavailable` if the body was cut off or a parser has used it up.
+ * body that is too large, and `body_unavailable` if the body was cut off or a parser did not keep its bytes.
  * @example
  * ```ts
  * import { createServer } from 'node:http'
@@ -98,8 +108,8 @@ export async function fromIncomingMessage(
   request: NodeRequest,
   options: IncomingOptions = {},
 ): Promise<PlainRequest & { headers: FieldLine[]; trailers: FieldLine[]; body: Buffer }> {
-  checkOptions(options, { origin: 'string', body: 'custom', limits: 'object' })
+  checkOptions(options, { origin: 'string', target: 'string', body: 'custom', limits: 'object' })
   const origin = options.origin === undefined ? undefined : toOrigin(options.origin)
-  const message = await lazyMessage(request, origin)
+  const message = await lazyMessage(request, origin, options.target)
   return withBody({ ...message, body: options.body ?? message.body }, request, toLimits(options.limits))
 }
