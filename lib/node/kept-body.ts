@@ -1,7 +1,5 @@
 // The bytes that a parser or an adapter has left on a request.
-import { equalBytes } from '../bytes.js'
 import { fail } from '../errors.js'
-import { groupLines } from '../message/fields.js'
 import { type HeaderSource, toHeaderLines, valuesOf } from './field-lines.js'
 
 /** NestJS and Google's functions framework set `rawBody`. `express.raw` and `serverless-http` set `body`. */
@@ -13,22 +11,22 @@ const NO_ENCODING = /^(identity)?$/i
 export function listKeptBodies(request: object): Uint8Array[] {
   // A getter is not called, since it may run a parser.
   const values = KEEPING_PROPERTIES.map((name) => Object.getOwnPropertyDescriptor(request, name)?.value)
-  // Not `instanceof`: under a test runner, a Buffer is from another realm.
+  // Under a test runner, a Buffer may be from another realm, and so be no `Uint8Array` of ours.
   return values.filter((value) => Buffer.isBuffer(value) || value instanceof Uint8Array)
 }
 
 /** A handler may read any of them, so each must be the body that is verified. */
 export function checkKeptBodiesAre(body: Uint8Array, request: object): void {
-  if (!listKeptBodies(request).every((kept) => kept === body || equalBytes(kept, body))) {
+  if (!listKeptBodies(request).every((kept) => Buffer.compare(kept, body) === 0)) {
     fail('body_unavailable', 'The request holds two different bodies: mount httpseal before what changes one')
   }
 }
 
-/** A parser that decodes may remove the field from `headers`, and one past Node's count is not in both. */
+/** A parser goes by `headers`, which middleware can change, so the field counts there and as it was sent. */
 function isEncoded(request: HeaderSource): boolean {
   const sent = valuesOf(toHeaderLines(request), 'content-encoding')
-  const seenByParser = groupLines(request.headers ?? {}).get('content-encoding') ?? []
-  return [...sent, ...seenByParser].some((coding) => !NO_ENCODING.test(coding))
+  const seenByParser = request.headers?.['content-encoding'] ?? ''
+  return [...sent, seenByParser].some((coding) => !NO_ENCODING.test(coding))
 }
 
 export function findDeclaredLength({ headers }: HeaderSource): number | undefined {

@@ -58,6 +58,12 @@ for (const [name, parser] of Object.entries({ 'req.rawBody': withRawBody, 'a Buf
     assert.is(await outcomeOf(parser, { sent: zipped, added: [GZIP], chunked: true }), 'body_unavailable')
     assert.is(await outcomeOf(parser, { body: null, sent: gzipSync(''), added: [GZIP] }), 'body_unavailable')
     assert.is(await outcomeOf(parser, { headers: [['content-encoding', 'identity']] }), 'ok')
+    const forgetting = (request, _response, next) => {
+      delete request.headers['content-encoding']
+      next()
+    }
+    const inflated = { sent: zipped, added: [GZIP], chunked: true }
+    assert.is(await outcomeOf([parser, forgetting], inflated), 'body_unavailable')
     const earlier = middleware({ verify: { key } })
     assert.is(await outcomeOf([earlier, parser], { body: zipped, headers: [GZIP] }), 'ok')
   })
@@ -68,6 +74,15 @@ test('text and parsed values are never taken for the body', async () => {
   for (const parser of [asText, express.text({ type: '*/*' }), express.json()]) {
     assert.is(await outcomeOf(parser, { body: '{"n":1}' }), 'body_unavailable')
   }
+})
+
+test('bytes made from a stream of text are not the body', async () => {
+  const decoding = async (request, _response, next) => {
+    request.rawBody = Buffer.from((await request.setEncoding('utf8').toArray()).join(''))
+    next()
+  }
+  const damaged = { body: '\uFFFD', sent: Uint8Array.of(0xff), chunked: true }
+  assert.is(await outcomeOf(decoding, damaged), 'body_unavailable')
 })
 
 test('a consumed body does not pass for an empty or a shorter one', async () => {
