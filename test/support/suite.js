@@ -6,7 +6,7 @@ export const tally = { declared: 0, passed: 0, failed: 0, skipped: [] }
 const TIME_LIMIT = globalThis.process?.env?.FUZZ_RUNS ? 3_600_000 : 90_000
 
 /** `test(title, body)` declares a test; `test.unless(reason)(title, body)` skips it if there is a reason. */
-export function suite(name) {
+export function suite(name, { timeLimit = TIME_LIMIT } = {}) {
   const inner = uvuSuite(name)
   const test = (title, body) => {
     tally.declared++
@@ -14,7 +14,7 @@ export function suite(name) {
       let timer
       // uvu exits with 0 when a promise never settles.
       const late = new Promise((_, reject) => {
-        timer = setTimeout(() => reject(new Error('The test did not finish')), TIME_LIMIT)
+        timer = setTimeout(() => reject(new Error('The test did not finish')), timeLimit)
       })
       try {
         await Promise.race([body(), late])
