@@ -1,37 +1,60 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Http2ServerResponse } from 'node:http2'
 import type { Verified } from '../verify/result.js'
-import { createDoor, type NodeOptions } from './guard.js'
+import { type Decision, type NodeOptions, toError, toNodeGuard } from './guard.js'
 import type { NodeRequest } from './incoming.js'
-import { setHeaders } from './outgoing.js'
+import { type NodeResponse, setHeaders } from './outgoing.js'
 
 declare module 'http' {
   interface IncomingMessage {
-    /** Set by httpseal's middleware. */
+    /** The signature that httpseal's middleware has verified. */
     verified?: Verified
   }
 }
 
-/** Middleware for Express and Connect. It sets `req.verified`, or answers with a problem. Mount it before any body parser. */
+/**
+ * Middleware for Express and Connect. It sets `req.verified`, or answers with a problem. Mount it before
+ * any body parser. If you call it by hand, `next(error)` means that the request must not be served.
+ *
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
+ * is permitted to do. It never sees a WebSocket upgrade, since Node sends those past all middleware.
+ *
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import express from 'express'
+ * import { middleware } from 'httpseal/node'
+ *
+ * const app = express().use(middleware({ verify: { key } }), express.json())
+ * app.post('/orders', (req, res) => {
+ *   res.json({ keyid: req.verified?.keyid, order: req.body })
+ * })
+ * ```
+ */
 export function middleware<
   Req extends NodeRequest = IncomingMessage,
-  Res extends ServerResponse | Http2ServerResponse = ServerResponse,
+  Res extends NodeResponse = ServerResponse,
 >(options: NodeOptions<Req, Res>): (request: Req, response: Res, next: (error?: unknown) => void) => void {
-  const door = createDoor(options)
-  return (request, given, next) => {
-    const response = given as ServerResponse
-    // `next()` with a falsy error, or with 'route', would let the request in.
-    const failed = (error: unknown) =>
-      next(error instanceof Error ? error : new Error('Verifying failed', { cause: error }))
-    door({ request, response, rest: [request, given], failed }).then(({ verified, refusal }) => {
-      if (verified) {
-        Object.assign(request, { verified })
+  const decide = toNodeGuard(options)
+
+  return (request, response, next) => {
+    function passError(error: unknown): void {
+      next(toError(error))
+    }
+
+    function carryOut(decision: Decision): void {
+      if (decision.kind === 'admitted') {
+        Object.assign(request, { verified: decision.verified })
         next()
-      } else if (refusal) {
-        response.statusCode = refusal.status
-        setHeaders(response, refusal.headers)
-        response.end(refusal.body)
+      } else if (decision.kind === 'refused') {
+        response.statusCode = decision.status
+        setHeaders(response, decision.headers)
+        response.end(decision.body)
       }
-    }, failed)
+    }
+
+    decide({ request, response, rest: [request, response], onSignFailure: passError }).then(
+      carryOut,
+      passError,
+    )
   }
 }

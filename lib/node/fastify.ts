@@ -1,9 +1,8 @@
 // Fastify is described by shape, so that `httpseal/node` has working types where it is not installed.
-import type { ServerResponse } from 'node:http'
-import type { Http2ServerResponse } from 'node:http2'
-import type { Verified } from '../verify/result.js'
-import { createDoor, type NodeOptions } from './guard.js'
+import { ArgumentTypeError, checkArgument, isObject } from '../options.js'
+import { type Decision, type NodeOptions, toError, toNodeGuard } from './guard.js'
 import type { NodeRequest } from './incoming.js'
+import type { NodeResponse } from './outgoing.js'
 
 interface FastifyRequest {
   raw: NodeRequest
@@ -11,65 +10,109 @@ interface FastifyRequest {
 }
 
 interface FastifyReply {
-  raw: ServerResponse | Http2ServerResponse
+  raw: NodeResponse
   code(status: number): FastifyReply
   header(name: string, value: string): FastifyReply
   send(body?: unknown): FastifyReply
 }
 
+type Hook = (request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void) => void
+
 interface Fastify {
-  addHook(
-    name: 'onRequest',
-    hook: (request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void) => void,
-  ): unknown
+  addHook(name: 'onRequest', hook: Hook): unknown
 }
 
 /** Options of {@link fastifyPlugin}. */
 export type FastifyOptions = NodeOptions<FastifyRequest, FastifyReply>
 
-async function plugin(fastify: unknown, options: FastifyOptions): Promise<void> {
-  const {
-    prefix,
-    logLevel: _,
-    logSerializers: __,
-    ...own
-  } = options as FastifyOptions & Record<string, unknown>
-  if (prefix)
-    throw new TypeError(
-      'prefix has no effect here: register the plugin inside the scope that it should guard',
-    )
-  const door = createDoor(own)
-  const answered = new WeakSet<FastifyReply>()
-  // With `done`, a refused request goes no further, however long its answer takes.
-  ;(fastify as Fastify).addHook('onRequest', (request, reply, done) => {
-    const response = reply.raw as ServerResponse
-    // While an onSend hook is pending, nothing else shows that onError has answered.
-    if (own.onError) {
-      const { send } = reply
-      reply.send = (body) => answered.add(reply) && send.call(reply, body)
-    }
-    const failed = (error: unknown) => {
-      request.log.error(error)
-      response.end()
-    }
-    door({ request: request.raw, response, rest: [request, reply], failed }).then(
-      ({ verified, refusal }) => {
-        if (verified) {
-          for (const holder of [request, request.raw]) (holder as { verified?: Verified }).verified = verified
-          done()
-        } else if (refusal && !answered.has(reply)) {
-          for (const [name, value] of refusal.headers) reply.header(name, value)
-          reply.code(refusal.status).send(refusal.body)
-        }
-      },
-      (error) => done(error instanceof Error ? error : new Error('Verifying failed', { cause: error })),
-    )
-  })
+/** `register` hands a plugin its own options too. */
+interface RegisterOptions extends FastifyOptions {
+  prefix?: unknown
+  logLevel?: unknown
+  logSerializers?: unknown
 }
 
-/** A Fastify plugin that guards the scope it is registered in. It sets `request.verified`, or answers with a problem. */
+function isFastify(value: unknown): value is Fastify {
+  return isObject(value) && 'addHook' in value && typeof value.addHook === 'function'
+}
+
+/** While an `onSend` hook is pending, nothing on a reply shows that `send` was called. */
+function watchSend(reply: FastifyReply): { wasCalled: boolean } {
+  const watch = { wasCalled: false }
+  const { send } = reply
+  reply.send = (body) => {
+    watch.wasCalled = true
+    return send.call(reply, body)
+  }
+  return watch
+}
+
+/** The hook takes `done`, so that a refused request goes no further, however long its answer takes. */
+function createHook(options: FastifyOptions): Hook {
+  const decide = toNodeGuard(options)
+
+  return (request, reply, done) => {
+    const send = options.onError && watchSend(reply)
+
+    function onSignFailure(error: unknown): void {
+      request.log.error(error)
+      reply.raw.end()
+    }
+
+    function carryOut(decision: Decision): void {
+      if (send?.wasCalled) {
+        return
+      }
+      if (decision.kind === 'admitted') {
+        Object.assign(request, { verified: decision.verified })
+        Object.assign(request.raw, { verified: decision.verified })
+        done()
+      } else if (decision.kind === 'refused') {
+        for (const [name, value] of decision.headers) {
+          reply.header(name, value)
+        }
+        reply.code(decision.status).send(decision.body)
+      }
+    }
+
+    const exchange = { request: request.raw, response: reply.raw, onSignFailure }
+    decide({ ...exchange, rest: [request, reply] }).then(carryOut, (error) => done(toError(error)))
+  }
+}
+
+async function plugin(fastify: unknown, options: RegisterOptions): Promise<void> {
+  checkArgument(isFastify(fastify), 'The first argument', 'a Fastify instance: use app.register')
+  const { prefix, logLevel: _level, logSerializers: _serializers, ...own } = options
+  if (prefix) {
+    throw new ArgumentTypeError(
+      'prefix',
+      'has no effect here: register the plugin inside the scope that it should guard',
+    )
+  }
+  fastify.addHook('onRequest', createHook(own))
+}
+
+/**
+ * A Fastify plugin that guards the scope that it is registered in. It sets `request.verified`, or answers
+ * with a problem.
+ *
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
+ * is permitted to do.
+ *
+ * @throws {TypeError} For a mistake in the options, and for a `prefix`.
+ * @example
+ * ```ts
+ * import fastify from 'fastify'
+ * import { fastifyPlugin } from 'httpseal/node'
+ *
+ * const app = fastify()
+ * await app.register(fastifyPlugin, { verify: { key } })
+ * app.post('/orders', async (req) => ({ keyid: req.raw.verified?.keyid, order: req.body }))
+ * ```
+ */
 export const fastifyPlugin: (fastify: unknown, options: FastifyOptions) => Promise<void> =
   /* @__PURE__ */ Object.assign(plugin, {
+    // Without this, Fastify would give the plugin a scope of its own, which has no routes.
     [Symbol.for('skip-override')]: true,
     [Symbol.for('fastify.display-name')]: 'httpseal',
   })

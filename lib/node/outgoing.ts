@@ -1,12 +1,15 @@
 import type { ServerResponse } from 'node:http'
+import type { Http2ServerResponse } from 'node:http2'
 import { groupLines } from '../message/fields.js'
 import type { Fields, PlainResponse } from '../message/types.js'
+
+export type NodeResponse = ServerResponse | Http2ServerResponse
 
 type Method = (...args: unknown[]) => unknown
 type Patched = Record<'writeHead' | 'flushHeaders' | 'write' | 'end', Method>
 
 /** Sets each field, in place of any of the same name. */
-export function setHeaders(response: ServerResponse, fields: Fields): void {
+export function setHeaders(response: NodeResponse, fields: Fields): void {
   for (const [name, lines] of groupLines(fields)) {
     // An unchanged field keeps its letter case.
     const current = [response.getHeader(name) ?? []].flat()
@@ -27,7 +30,7 @@ const toFields = (given: unknown): Fields =>
  * and covers the body. `failed` is called, with nothing sent, if it cannot be signed.
  */
 export function signOnEnd(
-  response: ServerResponse,
+  response: NodeResponse,
   sign: (message: PlainResponse) => Promise<PlainResponse>,
   failed: (error: unknown) => void,
 ): void {

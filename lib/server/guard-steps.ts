@@ -1,102 +1,75 @@
-// What every server adapter does, apart from how its framework holds messages.
-
+// The steps of a guard, whichever way its framework holds messages.
 import { SignatureError } from '../errors.js'
-import { isFetch } from '../message/kinds.js'
-import { withFields } from '../message/rebuild.js'
 import type { RequestMessage, ResponseMessage } from '../message/types.js'
-import { RequestView, ResponseView, type ViewContext } from '../message/view.js'
+import { RequestView } from '../message/view.js'
 import { checkArgument } from '../options.js'
-import { meetChallenge } from '../sign/accept-signature.js'
-import type { SignOptions } from '../sign/options.js'
-import { createSignedResponse } from '../sign/outgoing.js'
-import { toSignPolicy } from '../sign/policy.js'
-import { addSignature } from '../sign/rfc9421.js'
 import { checkChallengeCanBeMade } from '../verify/challenge.js'
 import { checkFunctionResult } from '../verify/function-result.js'
 import type { VerifyOptions } from '../verify/options.js'
 import { verifyView } from '../verify/pipeline.js'
-import { toVerifyPolicy } from '../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
 import { rfc9421 } from '../verify/rfc9421.js'
+import { type ResponseSigner, type SignOption, toResponseSigner } from './sign-step.js'
 
-/** The two steps of a server. `Rest` is what its framework passes along with the request. */
-export interface ServerSteps<In, Out, Rest extends unknown[], Result> {
-  /** Verifying options, or a function that returns the verified result or throws a `SignatureError`. */
+/** The options that every guard has. `Rest` is what its framework passes along with the request. */
+export interface StepOptions<In, Out, Rest extends unknown[], Result> {
+  /**
+   * Verifying options, or a function. A function refuses by throwing a `SignatureError`, and any object
+   * of its own that it returns admits the request.
+   */
   verify: VerifyOptions | ((request: In, ...rest: Rest) => Result | Promise<Result>)
-  /** Signs each response, bound to its request: signing options, or a function that returns the signed response. */
-  sign?: SignOptions | ((response: Out, request: In, ...rest: Rest) => Out | Promise<Out>)
+  /**
+   * Signs each response, bound to its request: signing options, or a function that returns the signed
+   * response. Default: responses are not signed.
+   */
+  sign?: SignOption<In, Out, Rest>
 }
 
-export interface Gate<In, Out, Rest extends unknown[], Result> {
-  readonly origin?: string
-  /** The verified result, or the refusal. Any other error is thrown. */
-  admit(request: In, rest: Rest): Promise<Result | SignatureError>
-  /** Present if responses are signed. Only a request that was `admitted` can ask for a signature of its choice. */
-  sign?(response: Out, request: In, rest: Rest, admitted: boolean): Promise<Out>
+/** What verifying came to. Any error that is not a refusal is thrown. */
+export type Outcome = { readonly result: unknown } | { readonly error: SignatureError }
+
+/** {@link StepOptions}, checked and ready for requests. */
+export interface GuardSteps<In, Out, Rest extends unknown[]> {
+  /** `undefined` if `verify` is a function. */
+  readonly policy: VerifyPolicy | undefined
+  verify(request: In, rest: Rest): Promise<unknown>
+  /** `undefined` if responses are not signed. */
+  readonly signer: ResponseSigner<In, Out, Rest> | undefined
 }
 
-export function createGate<
-  In extends RequestMessage,
-  Out extends ResponseMessage,
-  Rest extends unknown[],
-  Result,
->({ verify, sign }: ServerSteps<In, Out, Rest, Result>): Gate<In, Out, Rest, Result> {
-  checkArgument(verify, 'verify', 'verifying options or a function')
-  const policy = typeof verify === 'function' ? undefined : toVerifyPolicy(verify)
-  if (policy) checkChallengeCanBeMade(policy)
-
-  const gate: Gate<In, Out, Rest, Result> = {
-    origin: policy?.origin,
-    async admit(request, rest) {
-      try {
-        if (policy) return (await verifyView(new RequestView(request, policy), policy, rfc9421)) as Result
-        const result = await (verify as (request: In, ...rest: Rest) => Result)(request, ...rest)
+function toVerifyStep<In extends RequestMessage, Rest extends unknown[]>(
+  option: StepOptions<In, never, Rest, unknown>['verify'],
+): Pick<GuardSteps<In, never, Rest>, 'policy' | 'verify'> {
+  checkArgument(option, 'verify', 'verifying options or a function')
+  if (typeof option === 'function') {
+    return {
+      policy: undefined,
+      async verify(request, rest) {
+        const result = await option(request, ...rest)
         checkFunctionResult(result)
         return result
-      } catch (error) {
-        if (error instanceof SignatureError) return error
-        throw error
-      }
-    },
-  }
-
-  const signer = readSigner(sign, policy?.origin)
-  if (signer) {
-    // A request that cannot be bound to still gets its refusal.
-    gate.sign = (response, request, rest, admitted) =>
-      admitted
-        ? signer(response, request, rest, true)
-        : signer(response, request, rest, false).catch(() => response)
-  }
-  return gate
-}
-
-function readSigner<In extends RequestMessage, Out extends ResponseMessage, Rest extends unknown[]>(
-  sign: ServerSteps<In, Out, Rest, unknown>['sign'],
-  origin?: string,
-): Gate<In, Out, Rest, unknown>['sign'] {
-  if (sign === undefined) return undefined
-  if (typeof sign === 'function') {
-    return async (response, request, rest) => {
-      const signed = await sign(response, request, ...rest)
-      checkArgument(signed?.headers, 'What a sign function returns', 'the signed response')
-      return signed
+      },
     }
   }
-  const own = toSignPolicy(sign)
-  return async (response, request, _, admitted) => {
-    const policy = { ...own, request, origin: own.origin ?? origin }
-    const asked = admitted && new RequestView(request, own).field('accept-signature')
-    const fulfilled = asked && (await meetChallenge(response, policy, asked))
-    return varyOnChallenge(fulfilled || (await createSignedResponse(response, policy, addSignature)), policy)
-  }
+  const policy = toVerifyPolicy(option)
+  checkChallengeCanBeMade(policy)
+  return { policy, verify: async (request) => verifyView(new RequestView(request, policy), policy, rfc9421) }
 }
 
-/** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */
-function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: ViewContext): Out {
-  const view = new ResponseView(response, context)
-  if (view.field('signature-input')?.includes('"vary"')) return response
-  const vary = [...(view.headers.lines('vary') ?? []), 'Accept-Signature'].join(', ')
-  if (!isFetch(response)) return { ...response, headers: withFields(response.headers, { vary }) }
-  response.headers.set('vary', vary)
-  return response
+export function toGuardSteps<In extends RequestMessage, Out extends ResponseMessage, Rest extends unknown[]>(
+  options: StepOptions<In, Out, Rest, unknown>,
+): GuardSteps<In, Out, Rest> {
+  const { policy, verify } = toVerifyStep(options.verify)
+  return { policy, verify, signer: toResponseSigner(options.sign, policy) }
+}
+
+export async function toOutcome(verifying: Promise<unknown>): Promise<Outcome> {
+  try {
+    return { result: await verifying }
+  } catch (error) {
+    if (error instanceof SignatureError) {
+      return { error }
+    }
+    throw error
+  }
 }

@@ -56,14 +56,9 @@ function coveredHeaders(headers: Headers, fields: readonly Component[]): Headers
   const kept = new Headers()
   for (const name of new Set(headerFields.map((field) => field.name))) {
     const value = headers.get(name)
+    const components = headerFields.filter((field) => field.name === name)
     if (value !== null) {
-      kept.set(
-        name,
-        coveredPart(
-          value,
-          headerFields.filter((field) => field.name === name),
-        ),
-      )
+      kept.set(name, coveredPart(value, components))
     }
   }
   return kept

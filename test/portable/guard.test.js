@@ -251,6 +251,35 @@ test('stripUncovered hands on the authority that was verified', async () => {
   assert.is(await response.text(), `${URL_A} api.example`)
 })
 
+test('a result that wraps `verified` is not taken for the request', async () => {
+  const key = await secret()
+  const request = asFetch(await sign(post('text')))
+  const verify = async (given) => ({ verified: await verifyRequest(given, { key }), user: 'ann' })
+  const handle = guard(
+    async (handed, { keyid }) => Response.json([handed === request, keyid, await handed.text()]),
+    { verify },
+  )
+  assert.equal(await (await handle(request)).json(), [true, 'k', 'text'])
+})
+
+test('stripUncovered needs only the seven documented fields of a result', async () => {
+  const options = { key: await secret(), origin: 'https://api.example', allowUnsignedBody: true }
+  async function verify(request) {
+    const { label, alg, keyid, key, params, components, base } = await verifyRequest(request, options)
+    return { label, alg, keyid, key, params, components, base }
+  }
+  const show = async (request) => Response.json([request.url, await request.text().catch(() => 'threw')])
+  const handle = guard(show, { verify, stripUncovered: true })
+  const seen = async (components) => {
+    const signed = await sign(post('text'), { components })
+    return (await handle(asFetch({ ...signed, url: 'https://inner.example/p' }))).json()
+  }
+  for (const target of [['@target-uri'], ['@authority', '@path', '@query']]) {
+    assert.equal(await seen(['@method', ...target, 'content-digest']), [URL_A, 'text'])
+    assert.equal(await seen(['@method', ...target]), [URL_A, 'threw'])
+  }
+})
+
 test('an oversized field does not break the challenge', async () => {
   assert.is(
     (await ask(post('x', [['content-length', '1'.padStart(99, '0')]]), { limits: { fieldBytes: 50 } }))
