@@ -7,7 +7,7 @@ import { parseAcceptSignature, type SignatureRequest } from '../rfc9421/accept-s
 import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { isTimeParameter } from '../rfc9421/parameters.js'
 import { chooseWanted } from './components.js'
-import { createSignedMessage } from './outgoing.js'
+import { type AddFields, createSignedMessage } from './outgoing.js'
 import { findAlgParameter } from './params.js'
 import type { SignPolicy } from './policy.js'
 import { addSignature } from './rfc9421.js'
@@ -92,7 +92,7 @@ function passOverUnmeetable(error: unknown): void {
   }
 }
 
-function listRequests(field: string): Required<SignatureRequest>[] {
+export function listRequests(field: string): Required<SignatureRequest>[] {
   try {
     return parseAcceptSignature(field)
   } catch (error) {
@@ -106,6 +106,7 @@ export async function meetChallenge<Signed extends Message>(
   message: Signed,
   policy: SignPolicy,
   field: string,
+  addFields: AddFields = addSignature,
 ): Promise<Signed | undefined> {
   let signed: Signed | undefined
   for (const request of listRequests(field)) {
@@ -114,7 +115,7 @@ export async function meetChallenge<Signed extends Message>(
       continue
     }
     try {
-      signed = await createSignedMessage(signed ?? message, granted, addSignature)
+      signed = await createSignedMessage(signed ?? message, granted, addFields)
     } catch (error) {
       passOverUnmeetable(error)
     }
