@@ -2,7 +2,7 @@ import { fail } from '../../errors.js'
 import { indexFields } from '../../message/fields.js'
 import { isFetch } from '../../message/kinds.js'
 import type { RequestView } from '../../message/view.js'
-import { canonicalQuery } from './query.js'
+import { canonicalQuery } from './escaping.js'
 
 export const KEY_ID = 'x-key-id'
 export const TIMESTAMP = 'x-signature-timestamp'
