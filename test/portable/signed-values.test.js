@@ -171,6 +171,8 @@ test('mistakes in the options are TypeErrors', async () => {
     { headers: ['Set-Cookie'] },
     { headers: ['cookie'], cookies: ['id'] },
     { headers: ['x-a'], maxAge: 60 },
+    { headers: ['x-a'], pathPrefix: '/api' },
+    { headers: ['x-a'], replace: true },
     { headers: ['x-a'], cookie: ['id'] },
   ])
     for (const work of [signRequest, verifyRequest]) await misuse(work(request({}), { key, ...options }))

@@ -1,11 +1,10 @@
 import type { Signer } from '../../keys/types.js'
-import { isHeaders } from '../../message/fields.js'
-import { checkKind, type MessageKind } from '../../message/kinds.js'
-import type { Message, RequestMessage, ResponseMessage } from '../../message/types.js'
+import type { RequestMessage, ResponseMessage } from '../../message/types.js'
 import { checkOptions } from '../../options.js'
-import { createSignedMessage } from '../../sign/outgoing.js'
-import { toSignPolicy } from '../../sign/policy.js'
-import { type Places, readCookies, readPlaces } from './places.js'
+import type { Draft } from '../../sign/draft.js'
+import { createSignedRequest, createSignedResponse } from '../../sign/outgoing.js'
+import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { type Cookie, listCookies, type Places, toPlaces } from './places.js'
 import { checkHmac, signValue } from './value.js'
 
 /** The key, and the headers and cookies to sign where the message has them. */
@@ -13,58 +12,87 @@ export interface SignedValuesSignOptions extends Places {
   key: Signer
 }
 
-/** Set-Cookie is the one field whose lines cannot be joined, so it is put back line by line. */
-function replaceSetCookie(signed: Message, lines: readonly string[]): void {
-  const { headers } = signed
-  if (isHeaders(headers)) {
-    headers.delete('set-cookie')
-    for (const line of lines) headers.append('set-cookie', line)
+type SignedValuesSignPolicy = SignPolicy & Required<Places>
+
+/** There is no `replace`: nothing tells a value that is signed already from one that only looks it. */
+function toSignedValuesSignPolicy(options: SignedValuesSignOptions): SignedValuesSignPolicy {
+  checkOptions(options, { key: 'custom', headers: 'custom', cookies: 'custom' })
+  const policy = { ...toSignPolicy({ key: options.key }), ...toPlaces(options) }
+  checkHmac(policy.key)
+  return policy
+}
+
+/** The text of every cookie, signed or not, in order. */
+async function signCookies(
+  all: readonly Cookie[],
+  { key, cookies }: SignedValuesSignPolicy,
+): Promise<string[]> {
+  const texts: string[] = []
+  for (const { name, before, value, after } of all) {
+    const sent = cookies.includes(name) ? await signValue(value, key) : value
+    texts.push(before + sent + after)
+  }
+  return texts
+}
+
+async function addSignedValues(draft: Draft, policy: SignedValuesSignPolicy): Promise<void> {
+  const { view, added } = draft
+  // All are taken before the first wait, during which the message may change.
+  const headers = policy.headers.map((name) => ({ name, value: view.field(name) }))
+  const cookies = listCookies(view)
+
+  for (const { name, value } of headers) {
+    if (value !== undefined) {
+      added[name] = await signValue(value, policy.key)
+    }
+  }
+  if (!cookies.some(({ name }) => policy.cookies.includes(name))) {
     return
   }
-  const isList = Symbol.iterator in headers
-  const kept = (isList ? [...headers] : Object.entries(headers)).filter(
-    ([name]) => !/^set-cookie$/i.test(name),
-  )
-  Object.assign(signed, {
-    headers: isList
-      ? [...kept, ...lines.map((line) => ['set-cookie', line])]
-      : { ...Object.fromEntries(kept), 'set-cookie': lines },
-  })
+  const texts = await signCookies(cookies, policy)
+  if (view.kind === 'request') {
+    added.cookie = texts.join('; ')
+  } else {
+    draft.setCookie = texts
+  }
 }
 
-async function sign<T extends Message>(
-  message: T,
-  options: SignedValuesSignOptions,
-  kind: MessageKind,
-): Promise<T> {
-  checkOptions(options, { key: 'custom', headers: 'custom', cookies: 'custom' })
-  const { key } = options
-  const policy = toSignPolicy({ key })
-  const { headers, cookies } = readPlaces(options)
-  checkHmac(key)
-  const lines: string[] = []
-  checkKind(message, kind)
-  const signed = await createSignedMessage(message, policy, async ({ view, added }) => {
-    const values = headers.map((name) => [name, view.field(name)] as const)
-    const found = readCookies(view)
-    for (const [name, value] of values) if (value !== undefined) added[name] = await signValue(value, key)
-    if (!found.some(({ name }) => cookies.includes(name))) return
-    for (const { name, before, value, after } of found)
-      lines.push(before + (cookies.includes(name) ? await signValue(value, key) : value) + after)
-    if (kind === 'request') added.cookie = lines.join('; ')
-  })
-  if (kind === 'response' && lines.length) replaceSetCookie(signed, lines)
-  return signed
-}
-
-/** A copy of a request, in which each listed header and cookie that it has is signed. */
-export const signRequest = <T extends RequestMessage>(
+/**
+ * Returns a copy of a request, in which each listed header and cookie that it has is signed.
+ *
+ * @throws {SignatureError} As `signValue` does, or `invalid_component` if the runtime will not send a header.
+ * @example
+ * ```ts
+ * import { signRequest } from 'httpseal/signed-values'
+ *
+ * const signed = await signRequest(request, { key, headers: ['x-api-key'] })
+ * ```
+ */
+export async function signRequest<T extends RequestMessage>(
   request: T,
   options: SignedValuesSignOptions,
-): Promise<T> => sign(request, options, 'request')
+): Promise<T> {
+  const policy = toSignedValuesSignPolicy(options)
+  return await createSignedRequest(request, policy, (draft) => addSignedValues(draft, policy))
+}
 
-/** A copy of a response, in which each listed header and cookie that it has is signed. */
-export const signResponse = <T extends ResponseMessage>(
+/**
+ * Returns a copy of a response, in which each listed header and `Set-Cookie` that it has is signed. A
+ * cookie keeps its attributes, which are not signed.
+ *
+ * @throws {SignatureError} As {@link signRequest} does.
+ * @example
+ * ```ts
+ * import { signResponse } from 'httpseal/signed-values'
+ *
+ * const headers = { 'set-cookie': 'id=user-7; HttpOnly' }
+ * const signed = await signResponse(new Response('Welcome', { headers }), { key, cookies: ['id'] })
+ * ```
+ */
+export async function signResponse<T extends ResponseMessage>(
   response: T,
   options: SignedValuesSignOptions,
-): Promise<T> => sign(response, options, 'response')
+): Promise<T> {
+  const policy = toSignedValuesSignPolicy(options)
+  return await createSignedResponse(response, policy, (draft) => addSignedValues(draft, policy))
+}

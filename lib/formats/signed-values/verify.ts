@@ -1,18 +1,19 @@
 import { concat } from '../../bytes.js'
 import { fail } from '../../errors.js'
-import { checkKind, type MessageKind } from '../../message/kinds.js'
-import type { Message, RequestMessage, ResponseMessage } from '../../message/types.js'
-import { toView } from '../../message/view.js'
+import type { Verifier } from '../../keys/types.js'
+import type { RequestMessage, ResponseMessage } from '../../message/types.js'
+import { type MessageView, RequestView, ResponseView } from '../../message/view.js'
 import { checkArgument } from '../../options.js'
+import type { Candidate } from '../../rfc9421/signature-fields.js'
 import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
 import { defaultHooks } from '../../verify/default-hooks.js'
-import type { Format, FormatTypes } from '../../verify/format.js'
+import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
 import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { type SharedVerifyOptions, toVerifyPolicy } from '../../verify/policy.js'
+import { type SharedVerifyOptions, toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
-import { type Cookie, type Places, readCookies, readPlaces } from './places.js'
-import { checkHmac, holds, type Split, split } from './value.js'
+import { type Cookie, listCookies, type Places, toPlaces } from './places.js'
+import { checkHmac, parseSignedValue, type ValueAndMac, verifyMac } from './value.js'
 
 /** The plain values. `components` lists the headers, and `base` holds each value on a line. */
 export interface VerifiedValues extends Verified {
@@ -28,74 +29,144 @@ export interface SignedValuesVerifyOptions
     Places,
     ValidateOption<VerifiedValues> {}
 
-type Named = readonly [name: string, parts: Split]
+type SignedValuesVerifyPolicy<Result = never> = VerifyPolicy<Result> & Required<Places>
 
-function open(name: string, signed: string | undefined, kind: string): Named {
-  if (signed === undefined) fail('missing_signature', `The message has no "${name}" ${kind}`)
-  return [name, split(signed, `The "${name}" ${kind}`)]
+interface NamedValue extends ValueAndMac {
+  readonly name: string
 }
 
-function findCookie(all: readonly Cookie[], name: string): string | undefined {
+/** To the pipeline a message's values are one signature, since all must hold. */
+interface SignedValuesCandidate extends Candidate {
+  readonly inHeaders: readonly NamedValue[]
+  readonly inCookies: readonly NamedValue[]
+}
+
+interface SignedValuesTypes extends FormatTypes {
+  policy: SignedValuesVerifyPolicy
+  candidate: SignedValuesCandidate
+  prepared: Prepared & SignedValuesCandidate
+  result: VerifiedValues
+}
+
+/** The format binds nothing but the values, so by default the policy asks for no more. */
+function toSignedValuesVerifyPolicy(
+  options: SharedVerifyOptions<VerifiedValues> & Places,
+): SignedValuesVerifyPolicy<VerifiedValues> {
+  const { headers, cookies, required = [], requiredParams = [], allowUnsignedBody = true, ...core } = options
+  const places = toPlaces({ headers, cookies })
+  checkArgument(core.maxAge === undefined, 'maxAge', 'left out: a signed value holds no time')
+  checkArgument(core.pathPrefix === undefined, 'pathPrefix', 'left out: a signed value holds no path')
+  return { ...toVerifyPolicy({ ...core, required, requiredParams, allowUnsignedBody }), ...places }
+}
+
+function toNamedValue(name: string, signed: string | undefined, place: 'header' | 'cookie'): NamedValue {
+  if (signed === undefined) {
+    fail('missing_signature', `The message has no "${name}" ${place}`)
+  }
+  return { name, ...parseSignedValue(signed, `The "${name}" ${place}`) }
+}
+
+function findCookieValue(all: readonly Cookie[], name: string): string | undefined {
   const [first, second] = all.filter((cookie) => cookie.name === name)
   // Other code might read the one that was not verified.
-  if (second) fail('malformed_signature', `The message has more than one "${name}" cookie`)
+  if (second) {
+    fail('malformed_signature', `The message has more than one "${name}" cookie`)
+  }
   return first?.value
 }
 
-const plain = (list: readonly Named[]) => Object.fromEntries(list.map(([name, { value }]) => [name, value]))
-
-async function verify(
-  message: Message,
-  options: SignedValuesVerifyOptions,
-  kind: MessageKind,
-): Promise<VerifiedValues> {
-  const { headers, cookies, ...rest } = options
-  const places = readPlaces({ headers, cookies })
-  const core = rest as SharedVerifyOptions<VerifiedValues>
-  checkArgument(core.maxAge === undefined, 'maxAge', 'left out: a signed value holds no time')
-  // The format binds nothing but the values, so the policy asks for no more unless the caller does.
-  const { required = [], requiredParams = [], allowUnsignedBody = true } = core
-  const policy = toVerifyPolicy({ ...core, required, requiredParams, allowUnsignedBody })
-  checkKind(message, kind)
-  const view = toView(message, policy)
-
-  const inHeaders = places.headers.map((name) => open(name, view.field(name), 'header'))
-  const jar = places.cookies.length ? readCookies(view) : []
-  const inCookies = places.cookies.map((name) => open(name, findCookie(jar, name), 'cookie'))
-  const all = [...inHeaders, ...inCookies].map(([, parts]) => parts)
-  // To the pipeline they are one signature, since all must hold.
-  const format: Format<FormatTypes & { result: VerifiedValues }> = {
-    ...defaultHooks,
-    findCandidates: () => [{ label: 'signed-values', params: {} }],
-    prepare(_view, candidate) {
-      const ids = new Set(places.headers)
-      checkCoverage(view, ids, policy.required)
-      return {
-        ...candidate,
-        components: Object.freeze(places.headers),
-        base: all.map(({ value }) => value).join('\n'),
-        signature: concat(all.map(({ mac }) => mac)),
-        digests: [],
-        bodyMustBeEmpty: findUncoveredDigest(ids, policy.required) !== undefined,
-      }
-    },
-    async verifyBase(_prepared, _base, key) {
-      checkHmac(key)
-      return (await Promise.all(all.map((parts) => holds(parts, key)))).every(Boolean)
-    },
-    toResult: (verified) => ({ ...verified, values: plain(inHeaders), cookies: plain(inCookies) }),
-  }
-  return verifyView(view, policy, format)
+function findCandidates(view: MessageView, policy: SignedValuesVerifyPolicy): SignedValuesCandidate[] {
+  const inHeaders = policy.headers.map((name) => toNamedValue(name, view.field(name), 'header'))
+  const cookies = policy.cookies.length > 0 ? listCookies(view) : []
+  const inCookies = policy.cookies.map((name) => toNamedValue(name, findCookieValue(cookies, name), 'cookie'))
+  return [{ label: 'signed-values', params: {}, inHeaders, inCookies }]
 }
 
-/** Verifies every listed header and cookie of a request, and returns their plain values. */
-export const verifyRequest = (
+function listValues({ inHeaders, inCookies }: SignedValuesCandidate): NamedValue[] {
+  return [...inHeaders, ...inCookies]
+}
+
+function prepare(
+  view: MessageView,
+  candidate: SignedValuesCandidate,
+  { headers, required }: SignedValuesVerifyPolicy,
+): SignedValuesTypes['prepared'] {
+  const ids = new Set(headers)
+  checkCoverage(view, ids, required)
+  const values = listValues(candidate)
+  return {
+    ...candidate,
+    components: Object.freeze([...headers]),
+    base: values.map(({ value }) => value).join('\n'),
+    signature: concat(values.map(({ mac }) => mac)),
+    digests: [],
+    bodyMustBeEmpty: findUncoveredDigest(ids, required) !== undefined,
+  }
+}
+
+/** Each value has a MAC of its own, so the joined base is only for showing. */
+async function verifyBase(candidate: SignedValuesCandidate, _base: string, key: Verifier): Promise<boolean> {
+  checkHmac(key)
+  const verdicts = await Promise.all(listValues(candidate).map((signed) => verifyMac(signed, key)))
+  return !verdicts.includes(false)
+}
+
+function toPlainValues(list: readonly NamedValue[]): Record<string, string> {
+  return Object.fromEntries(list.map(({ name, value }) => [name, value]))
+}
+
+function toResult(verified: Verified, { inHeaders, inCookies }: SignedValuesCandidate): VerifiedValues {
+  return { ...verified, values: toPlainValues(inHeaders), cookies: toPlainValues(inCookies) }
+}
+
+const signedValues: Format<SignedValuesTypes> = {
+  ...defaultHooks,
+  findCandidates,
+  prepare,
+  verifyBase,
+  toResult,
+}
+
+/**
+ * Verifies every listed header and cookie of a request, and returns their plain values.
+ *
+ * It does NOT check the method, the URL, the body, the time or replay, nor that a value was signed for
+ * the header or cookie that it is in.
+ *
+ * @throws {SignatureError} `missing_signature` if a listed value is absent, `malformed_signature`,
+ * `bad_signature`, `unknown_key`, `algorithm_mismatch`, `rejected`, `limit_exceeded` or `unavailable`.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal/signed-values'
+ *
+ * const { values } = await verifyRequest(request, { key, headers: ['x-api-key'] })
+ * console.log(values['x-api-key'])
+ * ```
+ */
+export async function verifyRequest(
   request: RequestMessage,
   options: SignedValuesVerifyOptions,
-): Promise<VerifiedValues> => verify(request, options, 'request')
+): Promise<VerifiedValues> {
+  const policy = toSignedValuesVerifyPolicy(options)
+  return await verifyView(new RequestView(request, policy), policy, signedValues)
+}
 
-/** Verifies every listed header and `Set-Cookie` of a response, and returns their plain values. */
-export const verifyResponse = (
+/**
+ * Verifies every listed header and `Set-Cookie` of a response, and returns their plain values. It does
+ * NOT check the status, the body, the time, or a cookie's attributes.
+ *
+ * @throws {SignatureError} As {@link verifyRequest} does.
+ * @example
+ * ```ts
+ * import { verifyResponse } from 'httpseal/signed-values'
+ *
+ * const { cookies } = await verifyResponse(await fetch(url), { key, cookies: ['id'] })
+ * ```
+ */
+export async function verifyResponse(
   response: ResponseMessage,
   options: SignedValuesVerifyOptions,
-): Promise<VerifiedValues> => verify(response, options, 'response')
+): Promise<VerifiedValues> {
+  const policy = toSignedValuesVerifyPolicy(options)
+  return await verifyView(new ResponseView(response, policy), policy, signedValues)
+}
