@@ -33,6 +33,60 @@ test('the base has the canonical query', async () => {
     assert.is((await verify(sign(get(target)))).base, `GETexample.com${expected}${STAMP}`)
 })
 
+// The expected paths follow EscapedPath, validEncoded and shouldEscape in Go's net/url.
+const GO_PATHS = [
+  ['/a|b', '/a%7Cb'],
+  ['/"<>^`{}', '/%22%3C%3E%5E%60%7B%7D'],
+  ["/[a](b)!*'%7e%2f", "/[a](b)!*'%7e%2f"],
+  // One character that Go does not leave alone makes it write the whole path anew.
+  ["/[a](b)!*'%7e%c3%a9%3f$&+,:;=@|", '/%5Ba%5D%28b%29%21%2A%27~%C3%A9%3F$&+,:;=@%7C'],
+]
+
+test('the path is signed and sent as Go escapes it, and verifies in either form', async () => {
+  for (const [path, escaped] of GO_PATHS) {
+    const signed = await sign(get(`${path}?q=|`))
+    assert.is(signed.url, get(`${escaped}?q=|`).url)
+    for (const url of [signed.url, get(`${path}?q=|`).url]) {
+      assert.is((await verify({ ...signed, url })).base, `GETexample.com${escaped}q=%7C${STAMP}`)
+    }
+  }
+  const signed = await sign(new Request('https://example.com/a|b', { method: 'POST', body: 'hi' }))
+  assert.is(signed.url, 'https://example.com/a%7Cb')
+  await verify(signed, { allowUnsignedBody: true })
+  assert.is(await signed.text(), 'hi')
+})
+
+test('escaping a path never changes its route, on either side', async () => {
+  for (const [path, sent, inGo] of [
+    ['/a%2Fb|', '/a%2Fb%7C', '/a/b%7C'],
+    ['/a/%2e%2e/|', '/a/%2e%2e/%7C', '/a/../%7C'],
+    ['/a\\b', '/a%5Cb', '/a%5Cb'],
+  ]) {
+    assert.is((await sign(get(path))).url, get(sent).url)
+    const moved = { ...(await sign(get(inGo))), url: get(path).url }
+    await refuses(verify(moved), 'insufficient_coverage', 'cannot tell this path')
+    await refuses(verify(moved, { required: ['@path'] }), 'insufficient_coverage')
+    assert.not.ok((await verify(moved, { required: [] })).components.includes('@path'))
+  }
+})
+
+test('an earlier signature keeps its path, unless replace drops it', async () => {
+  const key = await secret()
+  const first = await core.signRequest(get('/a|b'), { key, now })
+  const both = await sign(first)
+  await core.verifyRequest(both, { key, now })
+  await verify(both)
+  const again = await sign(both, { replace: true, params: { created: NOW + 1 } })
+  assert.equal([again.url, header(again, 'signature')], [get('/a%7Cb').url, undefined])
+  assert.is((await verify(again)).params.created, NOW + 1)
+})
+
+test('pathPrefix puts back what a proxy cut off', async () => {
+  const cut = { ...(await sign(get('/api/a'))), url: get('/a').url }
+  await verify(cut, { pathPrefix: '/api' })
+  await refuses(verify(cut), 'bad_signature')
+})
+
 test('a change to the method, host, path, query or timestamp is refused', async () => {
   const signed = await sign()
   assert.equal((await verify(signed)).params, { created: NOW, keyid: 'k' })

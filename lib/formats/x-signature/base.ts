@@ -1,27 +1,32 @@
+// What denpeshkov/httpsign signs: five strings, with nothing between them.
 import { fail } from '../../errors.js'
 import { indexFields } from '../../message/fields.js'
 import { isFetch } from '../../message/kinds.js'
 import type { RequestView } from '../../message/view.js'
-import { canonicalQuery } from './escaping.js'
+import { NOT_IN_DERIVED_VALUE } from '../../rfc9421/signature-base.js'
+import { escapePath, toCanonicalQuery } from './escaping.js'
 
 export const KEY_ID = 'x-key-id'
 export const TIMESTAMP = 'x-signature-timestamp'
 export const SIGNATURE = 'x-signature'
 
-/** The host as it is sent. Without a Host field the view has it in lower case, less a default port. */
-function sentHost(view: RequestView): string {
+/** The host as it is sent, in its own letter case and with any port. */
+export function sentHost(view: RequestView): string {
   const { message, target } = view
-  const inUrlOnly = !isFetch(message) && !indexFields(message.headers ?? [])('host')
-  return (inUrlOnly ? target?.origin.split('://')[1] : view.field('host')) as string
+  const isOnlyInUrl = !isFetch(message) && indexFields(message.headers ?? [])('host') === undefined
+  // For such a message the view shows the URL's host in lower case, and without a default port.
+  if (isOnlyInUrl) {
+    return target.origin.slice(`${target.scheme}://`.length)
+  }
+  return view.field('host') ?? target.authority
 }
 
-/** The base, the host that is in it, and whether all of the query is. */
-export function createBase(view: RequestView, timestamp: string) {
+export function createBase(view: RequestView, timestamp: string): string {
   const { path, query } = view.target
-  const host = sentHost(view)
+  const methodAndHost = view.method + sentHost(view)
   // Nothing separates the parts, so a slash before the path would move the start of the path.
-  if (/[^!-~]/.test(view.method + host + path) || (view.method + host).includes('/'))
+  if (NOT_IN_DERIVED_VALUE.test(methodAndHost + path) || methodAndHost.includes('/')) {
     fail('invalid_component', 'The method, host or path holds a character that it may not')
-  const { text, complete } = canonicalQuery(query.slice(1))
-  return { base: view.method + host + (path || '/') + text + timestamp, host, complete }
+  }
+  return methodAndHost + escapePath(path || '/') + toCanonicalQuery(query) + timestamp
 }

@@ -1,21 +1,23 @@
 import { type Bytes, utf8 } from '../../bytes.js'
 import { fromBase64Url } from '../../encodings.js'
 import { fail } from '../../errors.js'
+import type { Verifier } from '../../keys/types.js'
 import { isAuthorityOf } from '../../message/target.js'
 import type { RequestMessage } from '../../message/types.js'
 import { RequestView } from '../../message/view.js'
 import type { Candidate } from '../../rfc9421/signature-fields.js'
 import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
 import { defaultHooks } from '../../verify/default-hooks.js'
-import type { Format, FormatTypes } from '../../verify/format.js'
+import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
 import { verifyBytes } from '../../verify/key.js'
 import type { VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { toVerifyPolicy } from '../../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
 import { fromDer } from '../ecdsa.js'
 import { parseTimestamp } from '../time.js'
-import { createBase, KEY_ID, SIGNATURE, TIMESTAMP } from './base.js'
+import { createBase, KEY_ID, SIGNATURE, sentHost, TIMESTAMP } from './base.js'
+import { hasDroppedPiece, isAmbiguousPath } from './escaping.js'
 
 interface XSignatureCandidate extends Candidate {
   readonly timestamp: string
@@ -27,59 +29,83 @@ interface XSignatureTypes extends FormatTypes {
   candidate: XSignatureCandidate
 }
 
-const xSignature: Format<XSignatureTypes> = {
-  ...defaultHooks,
-
-  findCandidates(view) {
-    const text = view.field(SIGNATURE) || fail('missing_signature', 'The request has no X-Signature')
-    const signature =
-      fromBase64Url(text) ?? fail('malformed_signature', 'X-Signature is not unpadded base64url')
-    // Whatever the policy: without it, an old timestamp could pass as the end of the query.
-    const timestamp =
-      view.field(TIMESTAMP) ?? fail('missing_parameter', 'The request has no X-Signature-Timestamp')
-    const created =
-      parseTimestamp(timestamp) ??
-      fail('malformed_signature', 'X-Signature-Timestamp is not an RFC 3339 time')
-    const keyid = view.field(KEY_ID)
-    return [{ label: SIGNATURE, params: keyid ? { created, keyid } : { created }, timestamp, signature }]
-  },
-
-  prepare(view, { label, params, timestamp, signature }, policy) {
-    const { base, host, complete } = createBase(view, timestamp)
-    if (!complete && !policy.required)
-      fail('insufficient_coverage', 'X-Signature does not cover a query piece with ";" or a bad "%" escape')
-    const components = [
-      '@method',
-      ...(isAuthorityOf(view.target, host) ? ['@authority'] : []),
-      '@path',
-      ...(complete ? ['@query'] : []),
-      'host',
-      TIMESTAMP,
-    ]
-    const ids = new Set(components)
-    checkCoverage(view, ids, policy.required)
-    return {
-      label,
-      params,
-      components: Object.freeze(components),
-      base,
-      signature,
-      digests: [],
-      bodyMustBeEmpty: findUncoveredDigest(ids, policy.required) !== undefined,
-    }
-  },
-
-  async verifyBase({ signature }, base, key) {
-    const raw = fromDer(signature, key)
-    return raw !== undefined && (await verifyBytes(key, utf8(base), raw))
-  },
+function findCandidates(view: RequestView): XSignatureCandidate[] {
+  const text = view.field(SIGNATURE)
+  if (!text) {
+    fail('missing_signature', 'The request has no X-Signature')
+  }
+  const signature = fromBase64Url(text)
+  if (!signature) {
+    fail('malformed_signature', 'X-Signature is not unpadded base64url')
+  }
+  // It is needed whatever the policy: without it, an old timestamp could pass as the end of the query.
+  const timestamp = view.field(TIMESTAMP)
+  if (timestamp === undefined) {
+    fail('missing_parameter', 'The request has no X-Signature-Timestamp')
+  }
+  const created = parseTimestamp(timestamp)
+  if (created === undefined) {
+    fail('malformed_signature', 'X-Signature-Timestamp is not an RFC 3339 time')
+  }
+  const keyid = view.field(KEY_ID)
+  return [{ label: SIGNATURE, params: keyid ? { created, keyid } : { created }, timestamp, signature }]
 }
 
+/** What the base protects of this request, in RFC 9421's terms. */
+function listProtected(view: RequestView): readonly string[] {
+  const { target } = view
+  const components = ['@method']
+  if (isAuthorityOf(target, sentHost(view))) {
+    components.push('@authority')
+  }
+  if (!isAmbiguousPath(target.path)) {
+    components.push('@path')
+  }
+  if (!hasDroppedPiece(target.query)) {
+    components.push('@query')
+  }
+  return Object.freeze([...components, 'host', TIMESTAMP])
+}
+
+function prepare(view: RequestView, candidate: XSignatureCandidate, { required }: VerifyPolicy): Prepared {
+  const { label, params, timestamp, signature } = candidate
+  const base = createBase(view, timestamp)
+  const components = listProtected(view)
+  const ids = new Set(components)
+  if (!required && !ids.has('@query')) {
+    fail('insufficient_coverage', 'X-Signature does not cover a query piece with ";" or a bad "%" escape')
+  }
+  if (!required && !ids.has('@path')) {
+    fail('insufficient_coverage', 'X-Signature cannot tell this path from another: percent-encode it in full')
+  }
+  checkCoverage(view, ids, required)
+  const bodyMustBeEmpty = findUncoveredDigest(ids, required) !== undefined
+  return { label, params, components, base, signature, digests: [], bodyMustBeEmpty }
+}
+
+/** ECDSA is always DER in this format. */
+async function verifyBase({ signature }: Prepared, base: string, key: Verifier): Promise<boolean> {
+  const forKey = fromDer(signature, key)
+  return forKey !== undefined && (await verifyBytes(key, utf8(base), forKey))
+}
+
+const xSignature: Format<XSignatureTypes> = { ...defaultHooks, findCandidates, prepare, verifyBase }
+
 /**
- * Verifies `X-Signature` and the age of its timestamp, or throws a `SignatureError`. The format signs no body,
- * so a request that has one needs `allowUnsignedBody`.
+ * Verifies `X-Signature` and the age of its timestamp. A request that has a body needs `allowUnsignedBody`.
+ *
+ * It does NOT check the body, replay, the order of the query, any header but the host and the
+ * timestamp, or that the host is yours unless you pass `origin`. `/a?b=1` and `/ab=1` have one signature.
+ *
+ * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal/x-signature'
+ *
+ * const { keyid } = await verifyRequest(request, { key, origin: 'https://api.example' })
+ * ```
  */
 export async function verifyRequest(request: RequestMessage, options: VerifyOptions): Promise<Verified> {
   const policy = toVerifyPolicy(options)
-  return verifyView(new RequestView(request, policy), policy, xSignature)
+  return await verifyView(new RequestView(request, policy), policy, xSignature)
 }
