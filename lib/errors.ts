@@ -30,6 +30,10 @@ export class SignatureError extends Error {
   declare readonly limit?: 'fieldBytes' | 'signatures' | 'components' | 'bodyBytes'
   /** The status of a key server that answered, but not with 200. A 410 says that the key is gone for good. */
   declare readonly keyServerStatus?: number
+  /** The label of the signature that was refused. It is absent if the refusal is not about one signature. */
+  declare readonly label?: string
+  /** The `keyid` that this signature states, if any. It is the peer's own text, and proves nothing. */
+  declare readonly keyid?: string
 
   constructor(code: SignatureErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options)

@@ -17,12 +17,27 @@ export function isFaultOfOneSignature(error: unknown): error is SignatureError {
   return error instanceof SignatureError && error.limit === undefined
 }
 
+/** Says on a refusal which signature it is about. */
+export function nameSignature(error: unknown, { label, params: { keyid } }: Candidate): void {
+  if (!(error instanceof SignatureError)) {
+    return
+  }
+  // The caller's code may throw one error object again and again, or a frozen one, which `Reflect` leaves alone.
+  Reflect.set(error, 'label', label)
+  if (typeof keyid === 'string') {
+    Reflect.set(error, 'keyid', keyid)
+  } else {
+    Reflect.deleteProperty(error, 'keyid')
+  }
+}
+
 export function toFailure(
   error: unknown,
   candidate: Candidate,
   { isAuthentic }: Pick<Failure, 'isAuthentic'>,
 ): Failure {
   if (!isFaultOfOneSignature(error)) {
+    nameSignature(error, candidate)
     throw error
   }
   return { candidate, error, isAuthentic }

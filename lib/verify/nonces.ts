@@ -1,6 +1,7 @@
 // RFC 9421 section 7.2.2: a nonce is good once.
 import { claimNonce, type NonceRecord } from '../replay/claim.js'
 import type { NonceStore } from '../replay/store.js'
+import { nameSignature } from './failure.js'
 import type { Format } from './format.js'
 import { lastValidSecond } from './freshness.js'
 import type { VerifyPolicy } from './policy.js'
@@ -27,17 +28,23 @@ export async function claimNonces(
   format: Pick<Format, 'nonceIds'>,
 ): Promise<void> {
   // Two signatures may share a nonce. It is then claimed once, for as long as either passes.
-  const records = new Map<string, NonceRecord>()
+  const records = new Map<string, { record: NonceRecord; verified: Verified }>()
   for (const verified of passed) {
     const { key, keyid, params } = verified
     const scope = key.nonceScope?.() ?? keyid ?? ''
     const ids = params.nonce ? await format.nonceIds(verified, params.nonce) : []
     for (const id of ids) {
-      const until = Math.max(lastValidSecond(params, policy), records.get(id)?.until ?? 0)
-      records.set(id, { id, scope, until })
+      const earlier = records.get(id)
+      const until = Math.max(lastValidSecond(params, policy), earlier?.record.until ?? 0)
+      records.set(id, { record: { id, scope, until }, verified: earlier?.verified ?? verified })
     }
   }
-  for (const record of records.values()) {
-    await claimNonce(store, record, policy.now)
+  for (const { record, verified } of records.values()) {
+    try {
+      await claimNonce(store, record, policy.now)
+    } catch (error) {
+      nameSignature(error, verified)
+      throw error
+    }
   }
 }

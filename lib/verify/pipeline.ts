@@ -3,7 +3,7 @@
 // Steps 1 to 4 and 7 are in `candidates.ts`, and steps 5, 6 and 8 in `signature.ts`. The base is made
 // (step 7) before the key is looked for (step 5), since that search may wait while the message changes.
 import { prepareCandidates } from './candidates.js'
-import { type Failure, mostTelling, toFailure } from './failure.js'
+import { type Failure, mostTelling, nameSignature, toFailure } from './failure.js'
 import type { Format, FormatTypes, PolicyOf } from './format.js'
 import { claimNonces } from './nonces.js'
 import { recordRefusal } from './refusal.js'
@@ -73,7 +73,12 @@ export function decide<Types extends FormatTypes>(
   // A signature that could not be checked keeps its nonce, and could replay the message later.
   const leavesNonce =
     policy.nonces !== undefined && failures.some(({ error }) => error.code === 'unavailable')
-  return accepted && !leavesNonce ? accepted : mostTelling(failures, policy)
+  if (accepted && !leavesNonce) {
+    return accepted
+  }
+  const failure = mostTelling(failures, policy)
+  nameSignature(failure.error, failure.candidate)
+  return failure
 }
 
 /** {@link verifyView}, for a caller that goes on to use what the accepted signature covers. */
