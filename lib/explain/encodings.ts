@@ -1,7 +1,7 @@
 /** Without the `u` flag, so that each half of a surrogate pair is escaped by itself, as JSON has it. */
 const BEYOND_PRINTABLE_ASCII = /[\x7f-\uffff]/g
 
-function toJsonEscape(character: string): string {
+export function toJsonEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
 }
 

@@ -89,7 +89,7 @@ const NAMES = {
     'signRequest',
     'verifyRequest',
   ],
-  'httpseal/explain': ['explain'],
+  'httpseal/explain': ['capture', 'explain'],
 }
 
 test('each entry point exports exactly its names', async () => {
