@@ -1,17 +1,27 @@
 // For a peer on junkurihara/httpsig-rs. docs/recipes.md explains.
 import { exportPublicJwk, signRequest } from 'httpseal'
 
-const exported = async (format, { publicKey }) =>
-  new Uint8Array(await crypto.subtle.exportKey(format, publicKey))
+/** From 2048 bits up, this many bytes of an RSA key's SPKI come before its PKCS#1 form. */
+const SPKI_HEADER_BYTES = 24
+
+async function exportPublic(format, { publicKey }) {
+  return new Uint8Array(await crypto.subtle.exportKey(format, publicKey))
+}
+
+/** SEC 1 section 2.3.3: from 04, x and y to x alone, after 02 if y is even and 03 if it is odd. */
+function compressPoint(point) {
+  const coordinateBytes = (point.length - 1) / 2
+  const yIsOdd = point.at(-1) % 2 === 1
+  return Uint8Array.of(yIsOdd ? 0x03 : 0x02, ...point.subarray(1, 1 + coordinateBytes))
+}
 
 async function keyBytes(key) {
   const { kty } = await exportPublicJwk(key)
-  if (kty === 'OKP') return exported('raw', key)
-  // From 2048 bits up, PKCS#1 follows 24 bytes of SPKI's own.
-  if (kty === 'RSA') return (await exported('spki', key)).subarray(24)
-  // SEC 1 section 2.3.3: x, after a byte that says whether y is odd.
-  const point = await exported('raw', key)
-  return Uint8Array.of(2 + (point.at(-1) & 1), ...point.subarray(1, (point.length + 1) / 2))
+  if (kty === 'RSA') {
+    return (await exportPublic('spki', key)).subarray(SPKI_HEADER_BYTES)
+  }
+  const raw = await exportPublic('raw', key)
+  return kty === 'EC' ? compressPoint(raw) : raw
 }
 
 /** The id that httpsig-rs gives a key, or the bytes of an HMAC secret. */

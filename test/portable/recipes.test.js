@@ -62,6 +62,18 @@ test('common-fate: we sign the base that it signed', async () => {
   }
 })
 
+test('common-fate: a request without a Content-Type gets an empty one, which is covered', async () => {
+  const key = await core.generateKey('ed25519', { keyid: 'k' })
+  for (const init of [{}, { method: 'POST', body: utf8('hi') }]) {
+    const signed = await signForCommonFate(new Request('https://example.com/', init), { key, tag: 't' })
+    assert.is(signed.headers.get('content-type'), '')
+    const { components, base } = await verifyCommonFate(signed, { key, tag: 't' })
+    // The peer's verifier requires all five by default.
+    assert.equal(components, ['@method', '@target-uri', 'content-type', 'content-length', 'content-digest'])
+    assert.ok(base.includes('\n"content-type": \n'))
+  }
+})
+
 test('httpsig-rs: the parameters are in its order', async () => {
   const key = await core.generateKey('ed25519')
   const request = new Request('https://example.com/')
