@@ -88,6 +88,7 @@ const NAMES = {
     'removeDerivedSpecifiers',
     'signRequest',
     'verifyRequest',
+    'verifyResponse',
   ],
   'httpseal/explain': ['capture', 'explain'],
 }

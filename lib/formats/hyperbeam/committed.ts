@@ -1,129 +1,152 @@
 // From the keys of an AO-Core message to the header names that are covered, and back.
-import { type Bytes, toBytes, toLatin1, utf8 } from '../../bytes.js'
+import { type Bytes, toBytes } from '../../bytes.js'
 import { fail } from '../../errors.js'
 import { UNLIMITED } from '../../limits.js'
-import { eachLine } from '../../message/fields.js'
 import { type FieldSection, toSection } from '../../message/section.js'
-import type { Fields, Message } from '../../message/types.js'
-import { checkArgument, checkOptions, isObject } from '../../options.js'
-import { bareName } from './base.js'
+import type { Fields } from '../../message/types.js'
+import { checkArgument, checkOptions, isStringList } from '../../options.js'
+import { withoutSpecifier } from './base.js'
+import {
+  BODY_KEY,
+  type CommittedMessage,
+  type Contents,
+  chooseInlineKey,
+  escapeKey,
+  hasMultipartType,
+  isLinked,
+  isMultipartType,
+  isNested,
+  LINK_SUFFIX,
+  toContents,
+  travelsInBody,
+  withoutLinkSuffix,
+} from './contents.js'
 
-/** What was committed to: an AO-Core message by its keys, or the HTTP message or headers that carry it. */
-export type CommittedMessage = Readonly<Record<string, unknown>> | Message | Fields
-
-/** Options for reading committed keys. */
+/** Options for finding the committed keys. */
 export interface BodyKeysOptions {
   /** The keys that travel in the body: the part names of a multipart one. Default `['body']`. */
   bodyKeys?: readonly string[]
 }
 
-export const BODY_KEY = 'ao-body-key'
-const LINK = /\+link$/
-const LONGEST_HEADER = 4096
+/** How a list of committed keys is sent. */
+export interface Encoding {
+  /** The covered header names. */
+  readonly names: string[]
+  /** The value of `ao-body-key`, if that is needed. */
+  readonly bodyKey: string | undefined
+  /** The body, if it is one key's value and that is at hand. */
+  readonly body: Bytes | undefined
+}
 
-const encode = (key: string): string =>
-  toLatin1(utf8(key)).replace(
-    /[^a-z\d._/?&-]/g,
-    (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  )
+function toHeaderName(contents: Contents, key: string): string {
+  return escapeKey(withoutLinkSuffix(key)) + (isLinked(contents, key) ? LINK_SUFFIX : '')
+}
 
-function decode(name: string): string {
+/** HyperBEAM sorts the names, so this is where it had one that is not a committed key. */
+function insertSorted(names: string[], name: string): void {
+  if (names.includes(name)) {
+    return
+  }
+  const next = names.findIndex((other) => other > name)
+  names.splice(next < 0 ? names.length : next, 0, name)
+}
+
+/** Whether a key that travels in the body needs a part of its own. */
+function needsPart(contents: Contents, key: string, inlineKey: string): boolean {
+  const canBeInline = key === inlineKey || key === 'body'
+  return hasMultipartType(contents) || isNested(contents, key) || !canBeInline
+}
+
+export function toEncoding(committed: readonly string[], contents: Contents): Encoding {
+  checkArgument(isStringList(committed), 'committed', 'a list of strings')
+  const inlineKey = chooseInlineKey(contents, committed)
+  const inBody = new Set(committed.filter((key) => travelsInBody(contents, key, inlineKey)))
+
+  // One digest stands for all the keys in the body.
+  const allNames = committed.map((key) => (inBody.has(key) ? 'content-digest' : toHeaderName(contents, key)))
+  const names = [...new Set(allNames)]
+
+  const bodyKey = inlineKey !== 'body' && inBody.has(inlineKey) ? inlineKey : undefined
+  if (bodyKey) {
+    insertSorted(names, BODY_KEY)
+  }
+  // The type holds the boundary between the parts.
+  const isMultipart = [...inBody].some((key) => needsPart(contents, key, inlineKey))
+  if (isMultipart) {
+    insertSorted(names, 'content-type')
+  }
+  const isOneValue = !isMultipart && inBody.size === 1 && inBody.has(inlineKey)
+  return { names, bodyKey, body: isOneValue ? toBytes(contents.values.get(inlineKey)) : undefined }
+}
+
+function unescapeName(name: string): string {
   try {
-    return decodeURIComponent(name)
+    return decodeURIComponent(withoutSpecifier(name))
   } catch (cause) {
     fail('invalid_component', 'A covered name is not percent-encoded UTF-8', cause)
   }
 }
 
-const isMultipart = (type: unknown): boolean => typeof type === 'string' && type.startsWith('multipart/')
-
-/** A message's values by key. If it is `encoded`, they are headers, and whatever is not among them is in the body. */
-export interface Contents {
-  readonly values: ReadonlyMap<string, unknown>
-  readonly encoded: boolean
-}
-
-export function readContents(message: CommittedMessage = {}): Contents {
-  checkArgument(isObject(message), 'message', 'an object')
-  const { headers } = message as Message
-  const isHttp = isObject(headers) && ('url' in message || 'status' in message)
-  if (!isHttp && !(Symbol.iterator in message)) {
-    const values = new Map(Object.entries(message))
-    return { values, encoded: values.has('content-digest') }
+/** A covered `ao-body-key` is no key itself: it gives `body` its real name. */
+function withBodyRenamed(keys: readonly string[], headers: FieldSection): readonly string[] {
+  if (!keys.includes(BODY_KEY)) {
+    return keys
   }
-  const values = new Map<string, string>()
-  eachLine(isHttp ? headers : (message as Fields), (name, value) => values.set(name.toLowerCase(), value))
-  return { values, encoded: true }
-}
-
-/** The covered names, and what travels as the body if that is one key's value. */
-export function toComponents(
-  committed: readonly string[],
-  { values, encoded }: Contents,
-): { names: string[]; bodyKey?: string; body?: Bytes } {
-  checkOptions({ committed }, { committed: 'list' })
-  checkArgument(committed, 'committed', 'a list of strings')
-  const has = (key: string, suffix = '') => values.has(key + suffix) || values.has(encode(key) + suffix)
-  const isLinked = (key: string) => LINK.test(key) || (!has(key) && has(key, '+link'))
-  const isNested = (key: string) => isObject(values.get(key)) && !toBytes(values.get(key))
-  const isLong = (key: string) => (toBytes(values.get(key))?.length ?? 0) > LONGEST_HEADER
-  const dataIsBody = !encoded && has('data') && !committed.includes('body')
-  const inline = `${values.get(BODY_KEY) ?? (dataIsBody ? 'data' : 'body')}`
-  const hasParts = isMultipart(values.get('content-type'))
-  const inBody = new Set(
-    committed.filter(
-      (key) =>
-        !isLinked(key) &&
-        (key === 'body' ||
-          key === inline ||
-          isNested(key) ||
-          (has(key) ? !encoded && isLong(key) : hasParts)),
-    ),
-  )
-
-  const toName = (key: string) =>
-    inBody.has(key) ? 'content-digest' : encode(key.replace(LINK, '')) + (isLinked(key) ? '+link' : '')
-  const names = [...new Set(committed.map(toName))]
-  // HyperBEAM sorts the names, so this is where it had the ones that are not committed keys.
-  const insert = (name: string) => {
-    const next = names.findIndex((other) => other > name)
-    if (!names.includes(name)) names.splice(next < 0 ? names.length : next, 0, name)
+  const bodyKey = headers.value(BODY_KEY)
+  if (bodyKey === undefined) {
+    fail('missing_component', `"${BODY_KEY}" is covered but absent`)
   }
-  const bodyKey = inline !== 'body' && inBody.has(inline) ? inline : undefined
-  if (bodyKey) insert(BODY_KEY)
-  const multipart = [...inBody].some((key) => hasParts || isNested(key) || (key !== inline && key !== 'body'))
-  if (multipart) insert('content-type')
-  const single = !multipart && inBody.size === 1 && inBody.has(inline)
-  return { names, bodyKey, body: single ? toBytes(values.get(inline)) : undefined }
+  return keys.filter((key) => key !== BODY_KEY).map((key) => (key === 'body' ? bodyKey : key))
 }
 
-export function toCommitted(
+/** A multipart type belongs to the encoding, and not to the message. */
+function withoutMultipartType(keys: readonly string[], headers: FieldSection): readonly string[] {
+  return isMultipartType(headers.value('content-type')) ? keys.filter((key) => key !== 'content-type') : keys
+}
+
+export function toCommittedKeys(
   names: readonly string[],
   headers: FieldSection,
   bodyKeys: readonly string[] = ['body'],
 ): string[] {
-  let keys = names
-    .map((name) => decode(bareName(name)))
-    .flatMap((key) => (key === 'content-digest' ? bodyKeys : key))
-  if (keys.includes(BODY_KEY)) {
-    const renamed =
-      headers.value(BODY_KEY) ?? fail('missing_component', `"${BODY_KEY}" is covered but absent`)
-    keys = keys.filter((key) => key !== BODY_KEY).map((key) => (key === 'body' ? renamed : key))
-  }
-  if (isMultipart(headers.value('content-type'))) keys = keys.filter((key) => key !== 'content-type')
-  return keys.map((key) => key.replace(LINK, ''))
+  const withBodyKeys = names.map(unescapeName).flatMap((key) => (key === 'content-digest' ? bodyKeys : key))
+  const renamed = withBodyRenamed(withBodyKeys, headers)
+  return withoutMultipartType(renamed, headers).map(withoutLinkSuffix)
 }
 
-/** The header names that a commitment to these keys covers. `message` shows which are links or in the body. */
-export const committedToComponents = (committed: readonly string[], message?: CommittedMessage): string[] =>
-  toComponents(committed, readContents(message)).names
+/**
+ * Returns the header names that a commitment to these keys covers. `message` shows which keys are links
+ * or travel in the body.
+ *
+ * @throws {TypeError} Unless `committed` is a list of strings.
+ * @example
+ * ```ts
+ * import { committedToComponents } from 'httpseal/hyperbeam'
+ *
+ * committedToComponents(['action', 'body']) // ['action', 'content-digest']
+ * ```
+ */
+export function committedToComponents(committed: readonly string[], message?: CommittedMessage): string[] {
+  return toEncoding(committed, toContents(message)).names
+}
 
-/** The keys that these covered names stand for, in a message with these headers. */
+/**
+ * Returns the keys that these covered names stand for, in a message with these headers.
+ *
+ * @throws {SignatureError} `invalid_component` for a name that is not percent-encoded UTF-8, or
+ * `missing_component` if `ao-body-key` is covered and absent.
+ * @example
+ * ```ts
+ * import { componentsToCommitted } from 'httpseal/hyperbeam'
+ *
+ * componentsToCommitted(['action', 'content-digest'], request.headers) // ['action', 'body']
+ * ```
+ */
 export function componentsToCommitted(
   components: readonly string[],
   headers: Fields = {},
   options: BodyKeysOptions = {},
 ): string[] {
   checkOptions(options, { bodyKeys: 'list' })
-  return toCommitted(components, toSection(headers, UNLIMITED), options.bodyKeys)
+  return toCommittedKeys(components, toSection(headers, UNLIMITED), options.bodyKeys)
 }

@@ -3,4 +3,9 @@ export { type Commitment, commitmentsToHeaders, headersToCommitments } from './c
 export { committedToComponents, componentsToCommitted } from './committed.js'
 export { commitmentId, commitmentName, embeddedKey, keyidOf, keyidToCommitter } from './ids.js'
 export { type HyperbeamSignOptions, signRequest } from './sign.js'
-export { type HyperbeamVerifyOptions, type VerifiedCommitment, verifyRequest } from './verify.js'
+export {
+  type HyperbeamVerifyOptions,
+  type VerifiedCommitment,
+  verifyRequest,
+  verifyResponse,
+} from './verify.js'

@@ -1,24 +1,21 @@
-// Commitments as members of Signature and Signature-Input, among any other signatures.
-import type { Bytes } from '../../bytes.js'
+// Commitments are the members of Signature and Signature-Input whose labels start with `comm-`.
 import { fail } from '../../errors.js'
 import type { FieldSection } from '../../message/section.js'
-import type { Item } from '../../message/structured-fields.js'
-import { type MemberPair, pairMembers, parametersOf, unpackMembers } from '../../rfc9421/signature-fields.js'
+import type { Item, Parameters } from '../../message/structured-fields.js'
+import { type MemberPair, pairMembers } from '../../rfc9421/signature-fields.js'
 
-export const PREFIX = 'comm-'
+export const LABEL_PREFIX = 'comm-'
 
-export function listCommitments(headers: FieldSection): MemberPair[] {
-  const pairs = pairMembers(
-    headers.value('signature-input') ?? '',
-    headers.value('signature') ?? '',
-    headers.limits,
-  )
-  return pairs.filter(({ label }) => label.startsWith(PREFIX))
+/** Any other signatures are passed over. */
+export function listCommitmentMembers(headers: FieldSection): MemberPair[] {
+  const inputs = headers.value('signature-input') ?? ''
+  const signatures = headers.value('signature') ?? ''
+  return pairMembers(inputs, signatures, headers.limits).filter(({ label }) => label.startsWith(LABEL_PREFIX))
 }
 
-export function unpackCommitment(pair: MemberPair): { items: Item[]; signature: Bytes } {
-  if (!parametersOf(pair).has('alg')) {
-    fail('malformed_signature', `"${pair.label}" needs an inner list, an alg and a byte sequence`)
+/** A commitment may lack its keys, its `alg` or its `keyid`, but one that states nothing at all is none. */
+export function checkStatesSomething(label: string, items: readonly Item[], parameters: Parameters): void {
+  if (items.length === 0 && parameters.size === 0) {
+    fail('malformed_signature', `"${label}" has neither a covered name nor a parameter`)
   }
-  return unpackMembers(pair)
 }

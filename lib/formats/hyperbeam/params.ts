@@ -1,68 +1,120 @@
-// A commitment's entries as signature parameters, and back.
-
+// A commitment's members as signature parameters, and back.
 import { toBytes } from '../../bytes.js'
 import { fromBase64Url, toBase64Url } from '../../encodings.js'
 import type { BareItem, Parameters } from '../../message/structured-fields.js'
 import { checkArgument, isObject } from '../../options.js'
 import { serializeGivenParams } from '../../rfc9421/parameters.js'
 
-/** Named values by index, such as the tags of an Arweave item. A value that is not UTF-8 is bytes. */
-export type NamedValues = Readonly<
-  Record<string, { readonly name: string; readonly value: string | Uint8Array }>
->
+/** A value that is not UTF-8 is bytes. */
+interface NamedValue {
+  readonly name: string
+  readonly value: string | Uint8Array
+}
 
-export type Entry = string | number | boolean | Uint8Array | readonly string[] | NamedValues | undefined
+/** Named values by index, such as the tags of an Arweave item. */
+export type NamedValues = Readonly<Record<string, NamedValue>>
 
-const HTTPSIG = 'httpsig@1.0'
-const FIRST = ['alg', 'keyid', 'tag', 'created', 'expires', 'nonce']
-/** Entries that come from elsewhere. A parameter of the same name must not stand in for one. */
-const DERIVED = /^(committed|signature|type|commitment-device|committer)$/
+/** What a member of a commitment can hold. */
+export type CommitmentValue =
+  string | number | boolean | Uint8Array | readonly string[] | NamedValues | undefined
 
-function writeEntry(entry: NonNullable<Entry>): string {
-  if (!isObject(entry)) return `${entry}`
-  if (ArrayBuffer.isView(entry)) return toBase64Url(entry)
-  if (Array.isArray(entry)) return entry.join(', ')
-  const write = ([index, item]: [string, NamedValues[string]]) => {
-    const bytes = toBytes(item?.value)
-    checkArgument(
-      bytes && typeof item.name === 'string' && !item.name.includes(', '),
-      'Each item of a map',
-      'a name without ", " and a value',
-    )
-    return `${index}:${item.name}:${toBase64Url(bytes)}`
+/** What the `alg` parameter stands for. */
+interface DeviceAndType {
+  readonly 'commitment-device'?: string
+  readonly type?: string
+}
+
+/** The device that RFC 9421's own algorithms belong to. */
+export const HTTPSIG_DEVICE = 'httpsig@1.0'
+
+/** RFC 9421's parameters. HyperBEAM writes them first, in this order and with their own types. */
+const REGISTERED = ['alg', 'keyid', 'tag', 'created', 'expires', 'nonce']
+
+/** Members that travel elsewhere. A parameter of the same name must not stand in for one. */
+const NOT_PARAMETERS = ['committed', 'signature', 'type', 'commitment-device', 'committer']
+
+const ITEM_SEPARATOR = ', '
+
+/** One item of {@link NamedValues}. The name may hold colons. */
+const NAMED_VALUE = /^(?<index>\d+):(?<name>.*):(?<base64url>[^:]*)$/
+
+function serializeNamedValue(index: string, item: NamedValue | undefined): string {
+  const bytes = toBytes(item?.value)
+  const name = item?.name
+  const hasName = typeof name === 'string' && !name.includes(ITEM_SEPARATOR)
+  checkArgument(bytes && hasName, 'Each item of a map', 'a name without ", " and a value')
+  return `${index}:${name}:${toBase64Url(bytes)}`
+}
+
+/** Every parameter but the registered ones is a String. */
+function serializeValue(value: unknown): string {
+  if (!isObject(value)) {
+    return `${value}`
   }
-  return Object.entries(entry as NamedValues)
-    .map(write)
-    .join(', ')
+  const bytes = toBytes(value)
+  if (bytes) {
+    return toBase64Url(bytes)
+  }
+  if (Array.isArray(value)) {
+    return value.join(ITEM_SEPARATOR)
+  }
+  return Object.entries(value)
+    .map(([index, item]) => serializeNamedValue(index, item))
+    .join(ITEM_SEPARATOR)
+}
+
+/** A registered parameter keeps a number as it is. Its type is checked with the rest. */
+function toRegisteredItem(name: string, value: unknown): BareItem {
+  checkArgument(
+    typeof value === 'string' || typeof value === 'number',
+    `params.${name}`,
+    'a string or an integer',
+  )
+  return value
 }
 
 /** The parameters in HyperBEAM's order. Throws a `TypeError` for one that cannot be written. */
-export function toParameters(entries: Readonly<Record<string, Entry | null>>): Parameters {
-  const params: Parameters = new Map()
-  for (const name of new Set([...FIRST, ...Object.keys(entries)])) {
-    const entry = entries[name]
-    if (entry !== undefined && entry !== null && !DERIVED.test(name))
-      params.set(name, FIRST.includes(name) ? (entry as BareItem) : writeEntry(entry))
+export function toCommitmentParameters(members: Readonly<Record<string, unknown>>): Parameters {
+  const parameters: Parameters = new Map()
+  for (const name of new Set([...REGISTERED, 'id', ...Object.keys(members)])) {
+    const value = members[name]
+    if (value === undefined || value === null || NOT_PARAMETERS.includes(name)) {
+      continue
+    }
+    parameters.set(name, REGISTERED.includes(name) ? toRegisteredItem(name, value) : serializeValue(value))
   }
-  serializeGivenParams(Object.fromEntries(params))
-  return params
+  // The values follow the core's rules, so its serializer checks them.
+  serializeGivenParams(Object.fromEntries(parameters))
+  return parameters
 }
 
-export function writeAlg(device: string, type?: string): string {
+/** The `alg` parameter. A commitment that has neither a device nor a type has none. */
+export function serializeAlg(commitment: DeviceAndType): string | undefined {
+  if (!('commitment-device' in commitment)) {
+    return commitment.type
+  }
+  const { 'commitment-device': device, type } = commitment
   checkArgument(typeof device === 'string', 'commitment-device', 'a string')
-  if (type === undefined) return device
-  return device === HTTPSIG ? type : `${device}/${type}`
+  if (type === undefined) {
+    return device
+  }
+  return device === HTTPSIG_DEVICE ? type : `${device}/${type}`
 }
 
-function readAlg(alg: string): Record<string, string> {
-  if (!alg.includes('@')) return { 'commitment-device': HTTPSIG, type: alg }
-  const slash = alg.indexOf('/', alg.indexOf('@'))
-  return slash < 0
-    ? { 'commitment-device': alg }
-    : { 'commitment-device': alg.slice(0, slash), type: alg.slice(slash + 1) }
+/** `alg` is a type alone, or a device such as `tx@1.0` with perhaps a slash and a type after it. */
+function parseAlg(alg: string): DeviceAndType {
+  const at = alg.indexOf('@')
+  if (at < 0) {
+    return { 'commitment-device': HTTPSIG_DEVICE, type: alg }
+  }
+  const slash = alg.indexOf('/', at)
+  if (slash < 0) {
+    return { 'commitment-device': alg }
+  }
+  return { 'commitment-device': alg.slice(0, slash), type: alg.slice(slash + 1) }
 }
 
-function asText(bytes: Uint8Array): string | Uint8Array {
+function toTextIfUtf8(bytes: Uint8Array): string | Uint8Array {
   try {
     return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes)
   } catch {
@@ -71,28 +123,38 @@ function asText(bytes: Uint8Array): string | Uint8Array {
 }
 
 /** `undefined` unless every item is `<index>:<name>:<base64url>`, each with an index of its own. */
-function readNamedValues(text: string): NamedValues | undefined {
-  const named: Record<string, NamedValues[string]> = {}
-  for (const item of text.split(', ')) {
-    const [first, last] = [item.indexOf(':'), item.lastIndexOf(':')]
-    const index = item.slice(0, first)
-    const bytes = first < last && /^\d+$/.test(index) && fromBase64Url(item.slice(last + 1))
-    if (!bytes || index in named) return undefined
-    named[index] = { name: item.slice(first + 1, last), value: asText(bytes) }
+function parseNamedValues(text: string): NamedValues | undefined {
+  const named: Record<string, NamedValue> = {}
+  for (const item of text.split(ITEM_SEPARATOR)) {
+    const { index, name = '', base64url = '' } = NAMED_VALUE.exec(item)?.groups ?? {}
+    const bytes = fromBase64Url(base64url)
+    if (index === undefined || index in named || !bytes) {
+      return undefined
+    }
+    named[index] = { name, value: toTextIfUtf8(bytes) }
   }
   return named
 }
 
-function readEntry(item: BareItem): Entry {
-  if (typeof item === 'string') return readNamedValues(item) ?? item
-  if (!isObject(item)) return item
+function toCommitmentValue(name: string, item: BareItem): CommitmentValue {
+  if (typeof item === 'string') {
+    const isAlwaysText = REGISTERED.includes(name) || name === 'id'
+    return isAlwaysText ? item : (parseNamedValues(item) ?? item)
+  }
+  if (!isObject(item)) {
+    return item
+  }
   return item instanceof Uint8Array ? toBase64Url(item) : item.value
 }
 
-/** `params` has an `alg`, and its registered members have their proper types. */
-export function toEntries(params: Parameters): Record<string, Entry> {
-  const entries = [...params]
-    .filter(([name]) => name !== 'alg' && !DERIVED.test(name))
-    .map(([name, item]) => [name, FIRST.includes(name) ? item : readEntry(item)])
-  return { ...readAlg(params.get('alg') as string), ...Object.fromEntries(entries) }
+/** The members of a commitment that its parameters state. */
+export function toCommitmentMembers(parameters: Parameters): Record<string, CommitmentValue> {
+  const alg = parameters.get('alg')
+  const members: Record<string, CommitmentValue> = typeof alg === 'string' ? { ...parseAlg(alg) } : {}
+  for (const [name, item] of parameters) {
+    if (name !== 'alg' && !NOT_PARAMETERS.includes(name)) {
+      members[name] = toCommitmentValue(name, item)
+    }
+  }
+  return members
 }

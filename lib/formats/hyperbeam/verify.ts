@@ -1,21 +1,31 @@
+import type { Bytes } from '../../bytes.js'
 import { listCoveredDigests } from '../../digest/covered.js'
 import { fail } from '../../errors.js'
+import type { Verifier } from '../../keys/types.js'
 import type { Item } from '../../message/structured-fields.js'
-import type { RequestMessage } from '../../message/types.js'
-import { type MessageView, RequestView } from '../../message/view.js'
-import { type Component, parseWanted, toComponent, toCovered } from '../../rfc9421/component.js'
+import type { RequestMessage, ResponseMessage } from '../../message/types.js'
+import { type MessageView, RequestView, ResponseView } from '../../message/view.js'
+import { checkArgument } from '../../options.js'
+import { type Component, parseComponent, toComponent, toCovered } from '../../rfc9421/component.js'
 import { findValue } from '../../rfc9421/signature-base.js'
-import { type Candidate, type MemberPair, parametersOf } from '../../rfc9421/signature-fields.js'
+import {
+  type Candidate,
+  type MemberPair,
+  parametersOf,
+  unpackMembers,
+} from '../../rfc9421/signature-fields.js'
 import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
 import { defaultHooks } from '../../verify/default-hooks.js'
-import type { Format, FormatTypes } from '../../verify/format.js'
+import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
+import { verifyBytes } from '../../verify/key.js'
 import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
-import { toVerifyPolicy } from '../../verify/policy.js'
+import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
-import { addDerivedSpecifiers, bareName, commitmentBase, signedParams } from './base.js'
+import { createCommitmentBase, toSignedParameters, withoutSpecifier } from './base.js'
 import { keyidToCommitter } from './ids.js'
-import { listCommitments, unpackCommitment } from './members.js'
+import { checkStatesSomething, listCommitmentMembers } from './members.js'
+import { type SaltSearch, verifyWithOtherSalts } from './salt.js'
 
 /** The commitment that passed. `params` holds only those that are signed. */
 export interface VerifiedCommitment extends Verified {
@@ -28,64 +38,159 @@ export interface HyperbeamVerifyOptions
   extends Omit<VerifyOptions, 'validate'>,
     ValidateOption<VerifiedCommitment> {}
 
-function toField([name, params]: Item): Component {
-  // HyperBEAM would pass over an item with parameters, and so verify less than the header states.
-  if (typeof name !== 'string' || params.size || name.startsWith('@@'))
-    fail('invalid_component', 'A commitment covers only header names, without parameters')
-  return toComponent([bareName(name), params])
+interface HyperbeamCandidate extends Candidate {
+  readonly pair: MemberPair
+  readonly saltSearch: SaltSearch
 }
 
-/** A covered `method` is a header like any other. It stands for `@method` only where the two agree. */
-function agreeing(view: MessageView, fields: readonly string[]): string[] {
-  return addDerivedSpecifiers(fields).filter(
-    (name) =>
-      name[0] === '@' &&
-      name !== '@query-param' &&
-      view.field(bareName(name)) === findValue(view, parseWanted(name).component),
-  )
+interface HyperbeamPrepared extends Prepared {
+  /** What is signed. A value need not be UTF-8, so `base` cannot always be turned back into it. */
+  readonly baseBytes: Bytes
+  readonly saltSearch: SaltSearch
 }
 
 interface HyperbeamTypes extends FormatTypes {
-  view: RequestView
-  candidate: Candidate & { readonly pair: MemberPair }
+  candidate: HyperbeamCandidate
+  prepared: HyperbeamPrepared
   result: VerifiedCommitment
 }
 
-const hyperbeam: Format<HyperbeamTypes> = {
-  ...defaultHooks,
-
-  findCandidates(view) {
-    const pairs = view.field('signature-input') ? listCommitments(view.headers) : []
-    if (!pairs.length) fail('missing_signature', 'The request has no commitment')
-    return pairs.map((pair) => ({ label: pair.label, params: signedParams(parametersOf(pair)), pair }))
-  },
-
-  prepare(view, { label, params, pair }, { required }) {
-    const { items, signature } = unpackCommitment(pair)
-    const { list, ids, texts } = toCovered(items.map(toField))
-    checkCoverage(view, new Set([...ids, ...agreeing(view, texts)]), required)
-    return {
-      label,
-      params,
-      components: texts,
-      base: commitmentBase(view, list, parametersOf(pair)),
-      signature,
-      digests: listCoveredDigests(view, list),
-      bodyMustBeEmpty: findUncoveredDigest(ids, required) !== undefined,
-    }
-  },
-
-  toResult: async (verified) => ({ ...verified, committer: await keyidToCommitter(verified.key.keyid) }),
+/** The headers that can be a copy of a derived component, for each kind of message. */
+const COPIES = {
+  request: ['method', 'target-uri', 'authority', 'scheme', 'request-target', 'path', 'query'],
+  response: ['status'],
 }
 
+function findCandidates(view: MessageView): HyperbeamCandidate[] {
+  const pairs = view.field('signature-input') ? listCommitmentMembers(view.headers) : []
+  if (pairs.length === 0) {
+    fail('missing_signature', `The ${view.kind} has no commitment`)
+  }
+  const saltSearch = { isSpent: false }
+  return pairs.map((pair) => {
+    const params = Object.fromEntries(toSignedParameters(parametersOf(pair)))
+    return { label: pair.label, params, pair, saltSearch }
+  })
+}
+
+/** HyperBEAM would pass over an item with parameters, and so verify less than the header states. */
+function toField([name, parameters]: Item): Component {
+  if (typeof name !== 'string' || parameters.size > 0 || withoutSpecifier(name).startsWith('@')) {
+    fail('invalid_component', 'A commitment covers only header names, without parameters')
+  }
+  return toComponent([withoutSpecifier(name), parameters])
+}
+
+/** A covered `method` is a header like any other. It stands for `@method` only where the two agree. */
+function listAgreeingCopies(view: MessageView, covered: ReadonlySet<string>): string[] {
+  return COPIES[view.kind]
+    .filter((name) => covered.has(name) && view.field(name) === findValue(view, parseComponent(`@${name}`)))
+    .map((name) => `@${name}`)
+}
+
+/** `digest` is a key like any other to HyperBEAM. A value that has no `name=value` in it states no hash. */
+function isDigestOnlyByName(view: MessageView, { name }: Component): boolean {
+  return name === 'digest' && !view.field(name)?.includes('=')
+}
+
+function prepare(
+  view: MessageView,
+  candidate: HyperbeamCandidate,
+  { required }: VerifyPolicy,
+): HyperbeamPrepared {
+  const { label, params, pair, saltSearch } = candidate
+  const { items, signature } = unpackMembers(pair)
+  checkStatesSomething(label, items, parametersOf(pair))
+  const { list, ids, texts } = toCovered(items.map(toField))
+  checkCoverage(view, new Set([...ids, ...listAgreeingCopies(view, ids)]), required)
+  const base = createCommitmentBase(view, list, parametersOf(pair))
+  return {
+    label,
+    params,
+    components: texts,
+    base: base.text,
+    baseBytes: base.bytes,
+    signature,
+    saltSearch,
+    digests: listCoveredDigests(
+      view,
+      list.filter((field) => !isDigestOnlyByName(view, field)),
+    ),
+    bodyMustBeEmpty: findUncoveredDigest(ids, required) !== undefined,
+  }
+}
+
+async function verifyBase(prepared: HyperbeamPrepared, _base: string, key: Verifier): Promise<boolean> {
+  const { baseBytes, signature, saltSearch } = prepared
+  if (await verifyBytes(key, baseBytes, signature)) {
+    return true
+  }
+  return await verifyWithOtherSalts(key, baseBytes, signature, saltSearch)
+}
+
+async function toResult(verified: Verified): Promise<VerifiedCommitment> {
+  return { ...verified, committer: await keyidToCommitter(verified.key.keyid) }
+}
+
+const hyperbeam: Format<HyperbeamTypes> = { ...defaultHooks, findCandidates, prepare, verifyBase, toResult }
+
 /**
- * Verifies a HyperBEAM commitment with the caller's key, or throws a `SignatureError`. No key is built in, so
- * `constant:ao` passes only if the caller supplies it.
+ * Verifies a HyperBEAM commitment on a request. No key is built in, so `constant:ao` passes only if you
+ * supply it.
+ *
+ * It does NOT check who the committer is. With `required` and `requiredParams: []`, which HyperBEAM's
+ * own messages need, it does not check the method, the URL, the time or replay either.
+ *
+ * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @example
+ * ```ts
+ * import { embeddedKey, verifyRequest } from 'httpseal/hyperbeam'
+ *
+ * declare const owner: string
+ * await verifyRequest(request, {
+ *   key: embeddedKey,
+ *   required: ['action'],
+ *   requiredParams: [],
+ *   validate: ({ committer }) => committer === owner,
+ * })
+ * ```
  */
 export async function verifyRequest(
   request: RequestMessage,
   options: HyperbeamVerifyOptions,
 ): Promise<VerifiedCommitment> {
   const policy = toVerifyPolicy(options)
-  return verifyView(new RequestView(request, policy), policy, hyperbeam)
+  return await verifyView(new RequestView(request, policy), policy, hyperbeam)
+}
+
+/**
+ * Verifies a HyperBEAM commitment on a response. By default a committed `status` header must be the
+ * response's status, and a node's own responses need `requiredParams: []`.
+ *
+ * It does NOT check who the committer is, or which request the response answers.
+ *
+ * @throws {SignatureError} As {@link verifyRequest} does.
+ * @example
+ * ```ts
+ * import { embeddedKey, verifyResponse } from 'httpseal/hyperbeam'
+ *
+ * declare const nodeAddress: string
+ * await verifyResponse(await fetch(url), {
+ *   key: embeddedKey,
+ *   requiredParams: [],
+ *   validate: ({ committer }) => committer === nodeAddress,
+ * })
+ * ```
+ */
+export async function verifyResponse(
+  response: ResponseMessage,
+  options: Omit<HyperbeamVerifyOptions, 'pathPrefix'>,
+): Promise<VerifiedCommitment> {
+  const policy = toVerifyPolicy(options)
+  checkArgument(
+    policy.pathPrefix === undefined,
+    'pathPrefix',
+    "left out: a response's commitment covers no URL",
+  )
+  return await verifyView(new ResponseView(response, policy), policy, hyperbeam)
 }
