@@ -2,7 +2,8 @@ import type { Algorithm } from '../algorithms/names.js'
 import type { Key } from '../keys/types.js'
 import { checkArgument, checkOptions } from '../options.js'
 import { type DiscoveryOptions, parseHttps, parseLocation, toDiscoveryPolicy } from './admission.js'
-import { findKey, keySetKind } from './key-set.js'
+import type { Discovered } from './fetcher.js'
+import { discoverKey, keySetKind } from './key-set.js'
 import { checkRsaAlg } from './public-key.js'
 
 /** Options of {@link remoteKeySet}. For an HTTPS URL, `allow` defaults to its own origin. */
@@ -17,6 +18,11 @@ export interface RemoteKeySetOptions extends DiscoveryOptions {
 export type RemoteKeySet = (signature: {
   readonly params: { readonly keyid?: string }
 }) => Promise<Key | undefined>
+
+/** What a {@link RemoteKeySet} has beside its call, for a protocol that fetches again when a key fails. */
+export interface RemoteKeySetHooks {
+  discoverKey(kid: string): Promise<Discovered<Key> | undefined>
+}
 
 // Not shared with URLs that messages name, so no peer can push these out of the cache.
 const CONFIGURED = /* @__PURE__ */ keySetKind()
@@ -57,11 +63,15 @@ export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {
     'an HTTPS URL without credentials, or an HTTP one on a loopback origin that allow lists',
   )
 
-  return async ({ params: { keyid } }) => {
+  const hooks: RemoteKeySetHooks = {
+    discoverKey: (kid) => discoverKey(policy, CONFIGURED, location.href, { kid, rsaAlg: alg }),
+  }
+  const resolve: RemoteKeySet = async ({ params: { keyid } }) => {
     if (keyid === undefined) {
       return undefined
     }
-    const key = await findKey(policy, CONFIGURED, location.href, { kid: keyid, rsaAlg: alg })
-    return key && Object.freeze({ ...key, keyid })
+    const discovered = await hooks.discoverKey(keyid)
+    return discovered && Object.freeze({ ...discovered.value, keyid })
   }
+  return Object.assign(resolve, hooks)
 }
