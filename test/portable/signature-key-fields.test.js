@@ -123,7 +123,7 @@ test('onError names the fault, and what would pass', async () => {
     [signed, { now: () => 1 }, 'clock_skew'],
     [signed, { schemes: [] }, 'unsupported_scheme'],
     [signed, { limits: { components: 1 } }, 'invalid_request'],
-    [sk.signRequest(get(), { key, revision: '04' }), {}, 'invalid_key'],
+    [sk.signRequest(get(), { key, revision: '04' }), {}, 'unsupported_algorithm'],
   ])
     assert.is((await answer(request, options))['signature-error'], `error=${error}`)
   const foreign = sk.onError(new core.SignatureError('insufficient_coverage', 'From elsewhere'))
@@ -160,6 +160,52 @@ test("onError speaks revision 04, and is silent on a denial or the server's own 
   assert.equal(await answer(old, { revision: '04', validate: () => false }), {})
   const remote = sk.signRequest(get(), { key, scheme: 'jwks', url: 'https://a.example', kid: 'a' })
   assert.equal(await answer(remote, { schemes: ['jwks'], allow: () => true, fetch: keyServer().fetch }), {})
+})
+
+test('an absent or polymorphic alg is unsupported_algorithm on the wire, wherever the key is', async () => {
+  const key = await edKey('k')
+  const url = 'https://keys.example/set'
+  for (const alg of [undefined, 'EdDSA', 'ed25519']) {
+    const { kid, ...jwk } = { ...(await core.exportPublicJwk(key)), alg }
+    const { fetch } = keyServer({ [url]: { keys: [{ ...jwk, kid }] } })
+    for (const member of [
+      { scheme: 'hwk', params: jwk },
+      { scheme: 'jwks', params: { url, kid } },
+    ]) {
+      const request = get({ 'signature-key': sk.serializeSignatureKey({ label: 'sig1', ...member }) })
+      const signed = core.signRequest(request, {
+        key,
+        components: ['@method', '@target-uri', 'signature-key'],
+      })
+      const headers = await answer(signed, {
+        schemes: ['hwk', 'jwks'],
+        allow: ['https://keys.example'],
+        fetch,
+      })
+      assert.is(headers['signature-error'], 'error=unsupported_algorithm')
+    }
+  }
+})
+
+test('a refusal offers no algorithm that would be refused', async () => {
+  const key = await edKey()
+  const offered = async (request, options) =>
+    sk.parseSignatureError((await answer(request, { revision: '04', ...options }))['signature-error'])
+      .supportedAlgorithms
+  // The key is Ed25519, but the signature states P-256.
+  const signed = await sk.signRequest(get(), { key, revision: '04', params: { alg: true } })
+  const input = signed.headers['signature-input'].replace('"ed25519"', '"ecdsa-p256-sha256"')
+  const misnamed = { ...signed, headers: { ...signed.headers, 'signature-input': input } }
+  const algorithms = ['ed25519', 'ES256', 'PS512', 'RS256']
+  assert.equal(await offered(misnamed, { algorithms }), ['ed25519', 'rsa-pss-sha512'])
+  assert.equal(await offered(misnamed, { algorithms, rsaAlg: 'RS256' }), ['ed25519', 'rsa-v1_5-sha256'])
+
+  const hasMlDsa = await core.generateKey('ml-dsa-44').then(
+    () => true,
+    () => false,
+  )
+  const headers = await answer(get(), { algorithms: ['ed25519', 'ml-dsa-44'] })
+  assert.is(headers['accept-signature-alg'], hasMlDsa ? 'Ed25519, ML-DSA-44' : 'Ed25519')
 })
 
 test('guard hands on the identity, and answers a refusal', async () => {

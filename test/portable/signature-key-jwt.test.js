@@ -115,6 +115,61 @@ for (const scheme of ['jwt', 'jkt-jwt']) {
   })
 }
 
+for (const scheme of ['jwt', 'self-jwt']) {
+  test(`${scheme} asks an issuers predicate before any fetch, and only true admits`, async () => {
+    const { mint, verify, server } = await setUp(scheme)
+    for (const verdict of [false, undefined, 'yes', 1, Promise.resolve(false)]) {
+      await refusesAs(verify(mint(), { issuers: () => verdict }), 'unknown_key', 'invalid_key')
+    }
+    const fault = new Error('The database is down')
+    const error = await refuses(verify(mint(), { issuers: () => Promise.reject(fault) }), 'unavailable')
+    assert.is(error.cause, fault)
+    await refuses(verify(mint(), { issuers: () => true, allow: [] }), 'unknown_key', /allow/)
+    assert.equal(server.calls, [])
+    assert.is((await verify(mint(), { issuers: async (iss) => iss === ISS })).identity.iss, ISS)
+  })
+
+  test(`${scheme} is held to its own typ, and not to the other scheme's`, async () => {
+    const { mint, verify } = await setUp(scheme)
+    const other = scheme === 'jwt' ? 'self-jwt' : 'jwt'
+    const typ = { [scheme]: 'mine+jwt', [other]: 'other+jwt' }
+    await verify(mint({}, { typ: 'mine+jwt' }), { typ })
+    await invalid(verify(mint({}, { typ: 'other+jwt' }), { typ }))
+    await invalid(verify(mint(), { typ }))
+    await verify(mint(), { typ: { [other]: 'other+jwt' } })
+  })
+}
+
+for (const scheme of ['jwt', 'self-jwt', 'jkt-jwt']) {
+  test(`${scheme} is held to its own audience`, async () => {
+    const { mint, verify } = await setUp(scheme)
+    const audience = { jwt: 'other', 'self-jwt': 'other', 'jkt-jwt': 'other', [scheme]: 'mine' }
+    await verify(mint({ aud: ['mine'] }), { audience })
+    await invalid(verify(mint({ aud: 'other' }), { audience }))
+    await invalid(verify(mint(), { audience }))
+    await verify(mint(), { audience: { ...audience, [scheme]: undefined } })
+  })
+}
+
+test('an audience or typ that would check nothing by mistake is a TypeError', async () => {
+  const { mint, verify } = await setUp('jwt')
+  for (const value of [
+    { JWT: 'a' },
+    { hwk: 'a' },
+    { jwt: ['a'] },
+    ['a'],
+    [],
+    new Map([['jwt', 'a']]),
+    null,
+    1,
+  ]) {
+    await misuse(verify(mint(), { audience: value }), /audience/)
+    await misuse(verify(mint(), { typ: value }), /typ/)
+  }
+  await misuse(verify(mint(), { typ: { 'jkt-jwt': 'a' } }), /typ/)
+  await misuse(verify(mint(), { issuers: ISS }), /issuers/)
+})
+
 test('self-jwt needs kid, and has no cnf', async () => {
   const { mint, verify } = await setUp('self-jwt')
   await invalid(verify(mint({}, { kid: undefined })))

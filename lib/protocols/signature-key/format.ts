@@ -30,7 +30,9 @@ interface SignatureKeyPrepared extends Rfc9421Prepared {
   readonly scheme: Scheme
 }
 
-type SignatureKeyLookup = IdentifiedKey<SignatureKeyIdentity>
+interface SignatureKeyLookup extends IdentifiedKey<SignatureKeyIdentity> {
+  readonly schemeKey: SchemeKey
+}
 
 interface SignatureKeyTypes extends Rfc9421Types {
   policy: SignatureKeyPolicy
@@ -78,9 +80,10 @@ function prepare(
   return { ...prepared, member, scheme }
 }
 
-async function toLookup({ key, kid, established }: SchemeKey): Promise<SignatureKeyLookup> {
+async function toLookup(schemeKey: SchemeKey): Promise<SignatureKeyLookup> {
+  const { key, kid, established } = schemeKey
   const thumbprint = await computeThumbprint(key)
-  return { key, keyid: kid ?? thumbprint, identity: { ...established, thumbprint } }
+  return { key, keyid: kid ?? thumbprint, identity: { ...established, thumbprint }, schemeKey }
 }
 
 /** The draft's `required_input` lists only what is really needed, so `@query` is there only with a query. */
@@ -95,6 +98,12 @@ export const signatureKey: Format<SignatureKeyTypes> = {
 
   async findKey(_view, { member, scheme }, policy) {
     return toLookup(await RESOLVERS[scheme](member, policy))
+  },
+
+  // Section 7.2: the signer may have replaced its key under the same kid.
+  async findNewerKey({ schemeKey: { findNewer, kid, established } }) {
+    const key = await findNewer?.()
+    return key && toLookup({ key, kid, established })
   },
 
   // Section 7.4: after revision 04, the alg parameter is ignored.

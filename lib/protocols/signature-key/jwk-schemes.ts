@@ -27,8 +27,8 @@ export async function resolveJwksUri(
   const dwk = requireString(member, 'dwk')
   const kid = requireString(member, 'kid')
   const url = await discoverKeySetUrl(id, dwk, policy)
-  const key = await fetchKey(url, toSigningKeySelector(kid, policy), policy)
-  return { key, kid, established: { scheme: 'jwks_uri', id, dwk, kid } }
+  const published = await fetchKey(url, toSigningKeySelector(kid, policy), policy)
+  return { ...published, kid, established: { scheme: 'jwks_uri', id, dwk, kid } }
 }
 
 /** Section 3.7: the member names the key set. */
@@ -38,6 +38,6 @@ export async function resolveJwks(
 ): Promise<SchemeKey> {
   const url = requireString(member, 'url')
   const kid = requireString(member, 'kid')
-  const key = await fetchKey(url, toSigningKeySelector(kid, policy), policy)
-  return { key, kid, established: { scheme: 'jwks', url, kid } }
+  const published = await fetchKey(url, toSigningKeySelector(kid, policy), policy)
+  return { ...published, kid, established: { scheme: 'jwks', url, kid } }
 }

@@ -5,18 +5,27 @@ import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key, Signer } from '../../keys/types.js'
 import { isObject } from '../../options.js'
+import { failAs } from './finer-error.js'
 import type { SignatureKeyPolicy } from './policy.js'
 
-/** After revision 04, a key states its own algorithm in full. */
+/** After revision 04, a key states its own algorithm in full. One that does not has none that is supported. */
 export function checkJwkAlg({ alg }: JWK, { revision }: SignatureKeyPolicy): void {
   if (revision === '04') {
     return
   }
   if (typeof alg !== 'string') {
-    fail('invalid_key', "The key has no alg (a peer that omits it needs revision '04')")
+    failAs(
+      'unsupported_algorithm',
+      'invalid_key',
+      "The key has no alg (a peer that omits it needs revision '04')",
+    )
   }
   if (joseName(alg) !== alg) {
-    fail('invalid_key', "The key's alg must be a fully specified JOSE name, such as Ed25519 and not EdDSA")
+    failAs(
+      'unsupported_algorithm',
+      'invalid_key',
+      "The key's alg must be a fully specified JOSE name, such as Ed25519 and not EdDSA",
+    )
   }
 }
 

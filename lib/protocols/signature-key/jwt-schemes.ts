@@ -1,13 +1,15 @@
 // The schemes that carry a JWT: sections 3.5, 3.8 and 3.9.
 import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
-import { fail } from '../../errors.js'
+import type { RemoteKeySetHooks } from '../../discovery/remote-key-set.js'
+import { fail, failFrom } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key } from '../../keys/types.js'
 import { isObject } from '../../options.js'
+import { type ReplaceableKey, requirePublishedKey } from '../replaceable-key.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
 import { importConveyedJwk } from './jwk.js'
-import { checkJwtSignature, failInvalidJwt, type Jwt, normalizeTyp, toCheckedJwt } from './jwt.js'
+import { failInvalidJwt, type Jwt, normalizeTyp, toCheckedJwt, verifyJwtSignature } from './jwt.js'
 import { discoverKeySetUrl, fetchKey, toSigningKeySelector, toWellKnownUrl } from './key-sets.js'
 import type { IssuerKeys } from './options.js'
 import type { SignatureKeyPolicy } from './policy.js'
@@ -22,14 +24,27 @@ const JKT_TYPES = [
   { typ: 'jkt-s512+jwt', hash: 'sha512', issuerPrefix: 'urn:jkt:sha-512:' },
 ] as const
 
+const NO_CONFIGURED_KEY = "issuerKeys has no public key for the JWT's kid"
+
 function checkTyp({ header }: Jwt, typ: string | undefined): void {
   if (typ !== undefined && normalizeTyp(header.typ) !== normalizeTyp(typ)) {
     failInvalidJwt('has another typ')
   }
 }
 
-function checkIssuer({ claims }: Jwt, { issuers }: SignatureKeyPolicy): void {
-  if (!issuers.includes(claims.iss)) {
+async function isAdmitted(iss: string, { issuers }: SignatureKeyPolicy): Promise<boolean> {
+  if (typeof issuers !== 'function') {
+    return issuers.includes(iss)
+  }
+  try {
+    return (await issuers(iss)) === true
+  } catch (cause) {
+    failFrom(cause, 'unavailable', 'The issuers function failed')
+  }
+}
+
+async function checkIssuer({ claims }: Jwt, policy: SignatureKeyPolicy): Promise<void> {
+  if (!(await isAdmitted(claims.iss, policy))) {
     failAs('invalid_key', 'unknown_key', "The JWT's issuer is not among issuers")
   }
 }
@@ -47,12 +62,19 @@ function hasPublicKey(key: unknown): key is Key {
   return isObject(key) && 'publicKey' in key && Boolean(key.publicKey)
 }
 
-async function resolveConfiguredKey(keys: IssuerKeys, keyid: string | undefined): Promise<Key> {
-  const key = typeof keys === 'function' ? await keys({ params: { keyid } }) : keys
-  if (!hasPublicKey(key)) {
-    fail('unknown_key', "issuerKeys has no public key for the JWT's kid")
+function isRemoteKeySet(keys: IssuerKeys): keys is IssuerKeys & RemoteKeySetHooks {
+  return typeof keys === 'function' && 'discoverKey' in keys
+}
+
+async function resolveConfiguredKey(keys: IssuerKeys, kid: string | undefined): Promise<ReplaceableKey> {
+  if (kid !== undefined && isRemoteKeySet(keys)) {
+    return requirePublishedKey(() => keys.discoverKey(kid), NO_CONFIGURED_KEY)
   }
-  return key
+  const key = typeof keys === 'function' ? await keys({ params: { keyid: kid } }) : keys
+  if (!hasPublicKey(key)) {
+    fail('unknown_key', NO_CONFIGURED_KEY)
+  }
+  return { key }
 }
 
 async function locateIssuerKeySet(
@@ -68,7 +90,7 @@ async function locateIssuerKeySet(
   return discoverKeySetUrl(iss, dwk, policy)
 }
 
-async function resolveIssuerKey(jwt: Jwt, policy: SignatureKeyPolicy): Promise<Key> {
+async function resolveIssuerKey(jwt: Jwt, policy: SignatureKeyPolicy): Promise<ReplaceableKey> {
   const { kid, alg } = jwt.header
   const configured = policy.issuerKeys.get(jwt.claims.iss)
   if (configured) {
@@ -81,10 +103,10 @@ async function resolveIssuerKey(jwt: Jwt, policy: SignatureKeyPolicy): Promise<K
 /** Section 3.8: an issuer vouches for the key in `cnf.jwk`. */
 export async function resolveJwt(member: SignatureKeyMember, policy: SignatureKeyPolicy): Promise<SchemeKey> {
   const jwt = toCheckedJwt(member, policy)
-  checkTyp(jwt, policy.typ)
-  checkIssuer(jwt, policy)
+  checkTyp(jwt, policy.typ.get(member.scheme))
+  await checkIssuer(jwt, policy)
   const key = await importConfirmationKey(jwt, policy)
-  await checkJwtSignature(jwt, await resolveIssuerKey(jwt, policy), policy)
+  await verifyJwtSignature(jwt, await resolveIssuerKey(jwt, policy), policy)
   const { claims } = jwt
   return { key, established: { scheme: 'jwt', iss: claims.iss, sub: claims.sub, claims } }
 }
@@ -95,8 +117,8 @@ export async function resolveSelfJwt(
   policy: SignatureKeyPolicy,
 ): Promise<SchemeKey> {
   const jwt = toCheckedJwt(member, policy)
-  checkTyp(jwt, policy.typ)
-  checkIssuer(jwt, policy)
+  checkTyp(jwt, policy.typ.get(member.scheme))
+  await checkIssuer(jwt, policy)
   const { claims } = jwt
   const { kid } = jwt.header
   if (claims.dwk === undefined || kid === undefined) {
@@ -106,8 +128,9 @@ export async function resolveSelfJwt(
     failInvalidJwt('must not have cnf in the self-jwt scheme')
   }
   const url = await discoverKeySetUrl(claims.iss, claims.dwk, policy)
-  const key = await fetchKey(url, toSigningKeySelector(kid, policy), policy)
-  await checkJwtSignature(jwt, key, policy)
+  const published = await fetchKey(url, toSigningKeySelector(kid, policy), policy)
+  // No newer key is offered for the request, which must be signed by the key that signed the JWT.
+  const key = await verifyJwtSignature(jwt, published, policy)
   return { key, kid, established: { scheme: 'self-jwt', iss: claims.iss, sub: claims.sub, claims } }
 }
 
@@ -131,7 +154,7 @@ export async function resolveJktJwt(
   if (claims.iss !== type.issuerPrefix + thumbprint) {
     failInvalidJwt('has an iss that is not the thumbprint of its jwk')
   }
-  await checkJwtSignature(jwt, issuerKey, policy)
+  await verifyJwtSignature(jwt, { key: issuerKey }, policy)
   const key = await importConfirmationKey(jwt, policy)
   return { key, established: { scheme: 'jkt-jwt', iss: claims.iss, sub: undefined, claims } }
 }

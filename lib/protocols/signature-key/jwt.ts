@@ -8,6 +8,7 @@ import { isSymmetric } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
 import { currentTime } from '../../options.js'
+import type { ReplaceableKey } from '../replaceable-key.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
 import type { SignatureKeyPolicy } from './policy.js'
@@ -91,7 +92,7 @@ export function toCheckedJwt(member: SignatureKeyMember, policy: SignatureKeyPol
   checkAlgorithm(jwt)
   const checkedAt = currentTime(policy.now)
   checkTimes(jwt, checkedAt, policy.clockSkew)
-  checkAudience(jwt, policy.audience)
+  checkAudience(jwt, policy.audience.get(member.scheme))
   return { ...jwt, compact, checkedAt }
 }
 
@@ -110,8 +111,18 @@ async function isSignedBy(jwt: Jwt, { publicKey }: Key, { clockSkew }: Signature
   }
 }
 
-export async function checkJwtSignature(jwt: Jwt, key: Key, policy: SignatureKeyPolicy): Promise<void> {
-  if (!(await isSignedBy(jwt, key, policy))) {
-    failInvalidJwt("does not match its issuer's key")
+/** Gives the key that signed the JWT. If a cached key did not, the issuer's current one is tried (section 7.2). */
+export async function verifyJwtSignature(
+  jwt: Jwt,
+  { key, findNewer }: ReplaceableKey,
+  policy: SignatureKeyPolicy,
+): Promise<Key> {
+  if (await isSignedBy(jwt, key, policy)) {
+    return key
   }
+  const newer = await findNewer?.()
+  if (newer && (await isSignedBy(jwt, newer, policy))) {
+    return newer
+  }
+  failInvalidJwt("does not match its issuer's key")
 }

@@ -1,10 +1,10 @@
 // Section 3.6: finding a signer's or an issuer's key set, and a key in it.
 import { parseHttps } from '../../discovery/admission.js'
 import { lookUp } from '../../discovery/fetcher.js'
-import { findKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
+import { discoverKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
 import { documentKind, parseJsonObject } from '../../discovery/kind.js'
 import { fail } from '../../errors.js'
-import type { Key } from '../../keys/types.js'
+import { type ReplaceableKey, requirePublishedKey } from '../replaceable-key.js'
 import { failAs } from './finer-error.js'
 import { checkJwkAlg } from './jwk.js'
 import type { SignatureKeyPolicy } from './policy.js'
@@ -14,6 +14,9 @@ interface Metadata {
   readonly issuer: string | null | undefined
   readonly jwksUri: string
 }
+
+/** Section 7.2 allows one fetch a minute, so a failed one is remembered for that long. */
+export const FAILURE_SECONDS = 60
 
 const QUERY_OR_FRAGMENT = /[?#]/
 /** One path segment of unreserved characters, which is not a dot segment. */
@@ -28,8 +31,12 @@ function parseMetadata(text: string): Metadata {
   return { issuer: issuer === undefined || typeof issuer === 'string' ? issuer : null, jwksUri }
 }
 
-const METADATA = /* @__PURE__ */ documentKind({ accept: 'application/json', parse: parseMetadata })
-const KEY_SET = /* @__PURE__ */ keySetKind()
+const METADATA = /* @__PURE__ */ documentKind({
+  accept: 'application/json',
+  parse: parseMetadata,
+  failureSeconds: FAILURE_SECONDS,
+})
+const KEY_SET = /* @__PURE__ */ keySetKind({ failureSeconds: FAILURE_SECONDS })
 
 /** `{id}/.well-known/{dwk}`. Neither part may steer the request to a document that the other does not name. */
 export function toWellKnownUrl(id: string, dwk: string): string {
@@ -70,7 +77,13 @@ export function toSigningKeySelector(kid: string, policy: SignatureKeyPolicy): K
   return { kid, rsaAlg: policy.rsaAlg, check: (jwk) => checkJwkAlg(jwk, policy) }
 }
 
-export async function fetchKey(url: string, selector: KeySelector, policy: SignatureKeyPolicy): Promise<Key> {
-  const key = await findKey(policy.discovery, KEY_SET, url, selector)
-  return key ?? fail('unknown_key', 'The key set has no key with that kid')
+export function fetchKey(
+  url: string,
+  selector: KeySelector,
+  policy: SignatureKeyPolicy,
+): Promise<ReplaceableKey> {
+  return requirePublishedKey(
+    () => discoverKey(policy.discovery, KEY_SET, url, selector),
+    'The key set has no key with that kid',
+  )
 }

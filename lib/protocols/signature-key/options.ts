@@ -35,14 +35,17 @@ export interface SignatureKeyVerifyOptions extends IdentifyOptions<SignatureKeyI
   schemes: readonly Scheme[]
   /** The draft's revision. Default `'09'`. */
   revision?: Revision
-  /** The exact `iss` values that `jwt` and `self-jwt` admit. Default: none. */
-  issuers?: readonly string[]
+  /**
+   * The `iss` values that `jwt` and `self-jwt` admit: an exact list, or a predicate. The predicate is asked before
+   * the JWT is verified, and only `true` admits. Default: none.
+   */
+  issuers?: readonly string[] | ((iss: string) => boolean | Promise<boolean>)
   /** For `jwt`: the keys of some of `issuers`, in place of discovery. Default: none. */
   issuerKeys?: Readonly<Record<string, IssuerKeys>>
-  /** A value that the `aud` of a JWT must have. By default it is not checked. */
-  audience?: string
-  /** The `typ` that `jwt` and `self-jwt` must have. By default it is not checked. */
-  typ?: string
+  /** A value that a JWT's `aud` must have, for all schemes or by scheme. Where there is none, it is not checked. */
+  audience?: string | { readonly jwt?: string; readonly 'self-jwt'?: string; readonly 'jkt-jwt'?: string }
+  /** The `typ` that `jwt` and `self-jwt` must have, for both or by scheme. Where there is none, it is not checked. */
+  typ?: string | { readonly jwt?: string; readonly 'self-jwt'?: string }
   /** Required for `x509`. It gets DER certificates, leaf first, and only `true` admits them. */
   validateChain?: (chain: Uint8Array<ArrayBuffer>[]) => boolean | Promise<boolean>
   /** For RSA keys that state no padding: in certificates, and in revision 04. Default `rsa-pss-sha512`. */

@@ -8,20 +8,25 @@ import { isScheme, type Revision, SCHEMES, type Scheme, toRevision } from './fie
 import type { IssuerKeys, SignatureKeyVerified, SignatureKeyVerifyOptions } from './options.js'
 
 type Options = SignatureKeyVerifyOptions
+type ValueByScheme = ReadonlyMap<string, string>
 
 /** {@link SignatureKeyVerifyOptions}, checked and copied. */
 export interface SignatureKeyPolicy<Result = never> extends VerifyPolicy<Result> {
   readonly schemes: readonly Scheme[]
   readonly revision: Revision
-  readonly issuers: readonly string[]
+  readonly issuers: NonNullable<Options['issuers']>
   readonly issuerKeys: ReadonlyMap<string, IssuerKeys>
-  readonly audience: string | undefined
-  readonly typ: string | undefined
+  readonly audience: ValueByScheme
+  readonly typ: ValueByScheme
   readonly validateChain: Options['validateChain']
   readonly rsaAlg: Algorithm
   readonly allowUnsignedSignatureKey: boolean
   readonly discovery: DiscoveryPolicy
 }
+
+const AUDIENCE_SCHEMES = ['jwt', 'self-jwt', 'jkt-jwt']
+/** The draft fixes the `typ` of `jkt-jwt`. */
+const TYP_SCHEMES = ['jwt', 'self-jwt']
 
 export function isSignatureKeyPolicy(policy: VerifyPolicy): policy is SignatureKeyPolicy {
   return 'schemes' in policy
@@ -55,6 +60,40 @@ function checkCombinations(schemes: readonly Scheme[], options: Options): void {
   }
 }
 
+function toIssuers(issuers: Options['issuers'] = []): SignatureKeyPolicy['issuers'] {
+  if (typeof issuers === 'function') {
+    return issuers
+  }
+  checkArgument(isStringList(issuers), 'issuers', 'a list of strings or a function')
+  return [...issuers]
+}
+
+/** A Map, a list or a promise would read as empty, and the check would be dropped in silence. */
+function isPlainObject(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
+/** An option that is one string for all of `schemes`, or an object with a string for some of them. */
+function toValueByScheme(option: unknown, name: string, schemes: readonly string[]): ValueByScheme {
+  if (option === undefined) {
+    return new Map()
+  }
+  if (typeof option === 'string') {
+    return new Map(schemes.map((scheme) => [scheme, option]))
+  }
+  const expected = `a string, or an object with a string for any of ${schemes.join(', ')}`
+  checkArgument(isPlainObject(option), name, expected)
+  const values = new Map<string, string>()
+  for (const [scheme, value] of Object.entries(option)) {
+    checkArgument(schemes.includes(scheme), name, expected)
+    if (value !== undefined) {
+      checkArgument(typeof value === 'string', name, expected)
+      values.set(scheme, value)
+    }
+  }
+  return values
+}
+
 function toIssuerKeys(issuerKeys: Options['issuerKeys'] = {}): Map<string, IssuerKeys> {
   // A Map would read as empty, and discovery would take the place of its keys.
   checkArgument(!(Symbol.iterator in issuerKeys), 'issuerKeys', 'a plain object, by iss')
@@ -83,12 +122,9 @@ export function toSignatureKeyPolicy(options: Options): SignatureKeyPolicy<Signa
     ...core
   } = options
   checkOptions(
-    { issuers, issuerKeys, audience, typ, validateChain, allowUnsignedSignatureKey },
+    { issuerKeys, validateChain, allowUnsignedSignatureKey },
     {
-      issuers: 'list',
       issuerKeys: 'object',
-      audience: 'string',
-      typ: 'string',
       validateChain: 'function',
       allowUnsignedSignatureKey: 'boolean',
     },
@@ -103,10 +139,10 @@ export function toSignatureKeyPolicy(options: Options): SignatureKeyPolicy<Signa
     ...toKeylessPolicy(core),
     schemes,
     revision: toRevision(revision),
-    issuers: [...(issuers ?? [])],
+    issuers: toIssuers(issuers),
     issuerKeys: toIssuerKeys(issuerKeys),
-    audience,
-    typ,
+    audience: toValueByScheme(audience, 'audience', AUDIENCE_SCHEMES),
+    typ: toValueByScheme(typ, 'typ', TYP_SCHEMES),
     validateChain,
     rsaAlg,
     allowUnsignedSignatureKey,

@@ -1,7 +1,6 @@
 // Section 5.4: a refusal, in the draft's terms.
 import { canonicalName, isJwsName } from '../../algorithms/names.js'
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
-import { isSymmetric } from '../../discovery/public-key.js'
 import type { SignatureError, SignatureErrorCode } from '../../errors.js'
 import { challengeComponents } from '../../verify/challenge.js'
 import type { VerifyPolicy } from '../../verify/policy.js'
@@ -59,12 +58,21 @@ function isSupportedHere(name: string): boolean {
   return 'supports' in subtle && typeof subtle.supports === 'function' && subtle.supports('verify', name)
 }
 
+/** Section 4.2: exactly those that the policy allows and this runtime has. */
 function listAcceptedAlgorithms({ algorithms }: VerifyPolicy): string[] {
-  if (algorithms) {
-    return algorithms.filter((alg) => findAlgorithm(alg) && !isSymmetric(alg))
-  }
   const postQuantum = POST_QUANTUM_ALGORITHMS.filter(isSupportedHere)
-  return [...ALGORITHMS_OF_EVERY_RUNTIME, ...postQuantum].map(canonicalName)
+  const available = [...ALGORITHMS_OF_EVERY_RUNTIME, ...postQuantum].map(canonicalName)
+  return algorithms?.filter((alg) => available.includes(alg)) ?? available
+}
+
+/** Revision 04's `supported_algorithms`, by RFC 9421's names. It must not send a client back to what just failed. */
+function listRevision04Algorithms(policy: SignatureKeyPolicy, refusedAlg: string | undefined): string[] {
+  // An RSA key of that revision need not state its padding, and then only `rsaAlg` can verify.
+  const rsaAlg = canonicalName(policy.rsaAlg)
+  return listAcceptedAlgorithms(policy)
+    .filter((alg) => !isJwsName(alg))
+    .filter((alg) => findAlgorithm(alg)?.family !== 'RSA' || alg === rsaAlg)
+    .filter((alg) => alg !== refusedAlg)
 }
 
 function toErrorField(error: SignatureError, refusal: Refusal | undefined): SignatureErrorField {
@@ -75,11 +83,14 @@ function toErrorField(error: SignatureError, refusal: Refusal | undefined): Sign
   return { error: code ?? 'invalid_signature' }
 }
 
-/** Revision 04 has fewer codes, and lists the algorithms in Signature-Error, by RFC 9421's names. */
-function toRevision04Field(field: SignatureErrorField, policy: SignatureKeyPolicy): SignatureErrorField {
+/** Revision 04 has fewer codes, and lists the algorithms in Signature-Error. */
+function toRevision04Field(
+  field: SignatureErrorField,
+  policy: SignatureKeyPolicy,
+  refusedAlg: string | undefined,
+): SignatureErrorField {
   if (field.error === 'unsupported_algorithm') {
-    const supportedAlgorithms = listAcceptedAlgorithms(policy).filter((alg) => !isJwsName(alg))
-    return { ...field, supportedAlgorithms }
+    return { ...field, supportedAlgorithms: listRevision04Algorithms(policy, refusedAlg) }
   }
   return { ...field, error: REVISION_04_CODES[field.error] ?? field.error }
 }
@@ -120,7 +131,8 @@ export function onError(error: SignatureError): Headers {
   const policy = refusal && isSignatureKeyPolicy(refusal.policy) ? refusal.policy : undefined
   const field = toErrorField(error, refusal)
   if (policy?.revision === '04') {
-    headers.set('signature-error', serializeSignatureError(toRevision04Field(field, policy)))
+    const refusedAlg = refusal?.failures.find((failure) => failure.error === error)?.candidate.params.alg
+    headers.set('signature-error', serializeSignatureError(toRevision04Field(field, policy, refusedAlg)))
     return headers
   }
   headers.set('signature-error', serializeSignatureError(field))

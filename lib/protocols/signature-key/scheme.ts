@@ -1,13 +1,12 @@
 // What every scheme does: it turns a member of Signature-Key into a key, and says whose that is.
-import type { Key } from '../../keys/types.js'
+import type { ReplaceableKey } from '../replaceable-key.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
 import type { Established } from './options.js'
 import type { SignatureKeyPolicy } from './policy.js'
 
 /** The key that must have signed the request, and what its scheme established. */
-export interface SchemeKey {
-  readonly key: Key
+export interface SchemeKey extends ReplaceableKey {
   /** The key's name, if it came from a key set. */
   readonly kid?: string
   readonly established: Established

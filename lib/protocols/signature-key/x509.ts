@@ -11,6 +11,7 @@ import type { Key } from '../../keys/types.js'
 import { parseCertificates } from './certificates.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
+import { FAILURE_SECONDS } from './key-sets.js'
 import type { SignatureKeyPolicy } from './policy.js'
 import { requireString, type SchemeKey } from './scheme.js'
 
@@ -44,6 +45,7 @@ function parseChain(text: string): Chain {
 const CHAIN = /* @__PURE__ */ documentKind({
   accept: 'application/pem-certificate-chain, application/x-pem-file, */*;q=0.1',
   parse: parseChain,
+  failureSeconds: FAILURE_SECONDS,
 })
 
 /** The caller gets copies, since the cache holds the originals. */
@@ -66,6 +68,7 @@ function requireX5t({ params: { x5t } }: SignatureKeyMember, { revision }: Signa
   )
 }
 
+/** `x5t` pins the certificate, so a replaced one is missing from the cached chain, which is then fetched again. */
 async function fetchChain(x5u: string, x5t: Uint8Array, { discovery }: SignatureKeyPolicy): Promise<Chain> {
   const chain = await lookUp(discovery, CHAIN, x5u, async (served) => {
     const hash = await hashBytes('sha-256', served.leaf)
