@@ -1,11 +1,13 @@
 // Prints a line for each vector in spec-vectors/.
 import { formatChecksOf, formatFiles } from './support/format-vectors.js'
+import { revision04Checks } from './support/signature-key-vectors.js'
 import { files } from './support/vector-files.js'
 import { checksOf } from './support/vectors.js'
 
 const checks = [
   ...Object.entries(files).map(([file, content]) => [file, checksOf(content)]),
   ...Object.entries(formatFiles).map(([file, content]) => [file, formatChecksOf(content)]),
+  ['signature-key-04', revision04Checks],
 ]
 
 let passed = 0
