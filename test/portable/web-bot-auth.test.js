@@ -217,7 +217,7 @@ test('a key is found by its true thumbprint, in the directory that was named', a
   server.routes[`${OTHER}/named`] = { keys: [{ ...(await core.exportPublicJwk(key)), alg: 'ed25519' }] }
   await verify(`${OTHER}/named`)
   const byName = await signAs(`"${OTHER}/named"`, ['@authority', 'signature-agent'], { keyid: key.keyid })
-  await refuses(verifyRequest(byName, options), 'unknown_key')
+  assert.is((await verifyRequest(byName, options)).identity.thumbprint, thumbprint)
   await refuses(verifyRequest(byName, { key }), 'unknown_key')
   await refuses(verify(`${OTHER}/absent`), 'unavailable')
 })
@@ -310,9 +310,9 @@ test('a nonce is good once, whether its key was fetched or held', async () => {
     await refuses(verifyRequest(signed, { ...policy, key: held }), 'replayed')
 })
 
-test('a member with parameters is ignored: a held key serves, and nothing is fetched', async () => {
+test('a member with unknown parameters is ignored: a held key serves, and nothing is fetched', async () => {
   const { key, signAs, options, server } = await setUp()
-  const signed = await signAs(`sig1="${AGENT}";type=directory`, ['@authority', member('sig1')])
+  const signed = await signAs(`sig1="${AGENT}";type=cimd`, ['@authority', member('sig1')])
   assert.is((await verifyRequest(signed, { ...options, key })).identity.url, undefined)
   await refuses(verifyRequest(signed, { ...options, key: core.keyring() }), 'unknown_key')
   assert.equal(server.calls, [])

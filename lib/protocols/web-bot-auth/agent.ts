@@ -4,7 +4,7 @@ import { lazy } from '../../memo.js'
 import { type Dictionary, type Member, parseItem } from '../../message/structured-fields.js'
 import type { MessageView } from '../../message/view.js'
 import type { CoveredComponents } from '../../rfc9421/component.js'
-import { coversField, parseMembers } from '../naming-field.js'
+import { coversField, findToken, parseMembers } from '../naming-field.js'
 
 export const FIELD = 'Signature-Agent'
 /** The field as a signature covers it. */
@@ -14,6 +14,8 @@ export const TAG = 'web-bot-auth'
 /** What a member of Signature-Agent says. It is only the sender's word until its key set has been fetched. */
 export interface Agent {
   readonly url: string
+  /** The `type` parameter of the drafts before -01, which says whether `url` is an origin or a key set. */
+  readonly type?: 'directory' | 'jwks_uri'
 }
 
 /** A message's Signature-Agent. Its members are parsed at the first need, once for all its signatures. */
@@ -97,20 +99,27 @@ export function findAgentMember(field: AgentField, signature: Covering): Member 
 }
 
 export function failMalformedAgent(): never {
-  fail('malformed_signature', `${FIELD} must hold a string without parameters`)
+  fail(
+    'malformed_signature',
+    `${FIELD} must hold a string without parameters, or with only type=directory or type=jwks_uri`,
+  )
 }
 
 /**
- * The agent that a member names, or `undefined` for a member that is to be ignored for its parameters.
+ * The agent that a member names. It is `undefined` for a member that is to be ignored, since it has a
+ * parameter other than a known `type`.
  *
  * @throws `malformed_signature` if the member is not a String.
  */
 export function toAgent([url, parameters]: Member): Agent | undefined {
-  if (parameters.size > 0) {
+  const token = findToken(parameters.get('type'))
+  const type = token === 'directory' || token === 'jwks_uri' ? token : undefined
+  const understood = type === undefined ? 0 : 1
+  if (parameters.size > understood) {
     return undefined
   }
   if (typeof url !== 'string') {
     failMalformedAgent()
   }
-  return { url }
+  return { url, type }
 }

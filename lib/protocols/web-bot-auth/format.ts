@@ -1,4 +1,5 @@
 // Section 5.4: what Web Bot Auth changes in RFC 9421's verifying.
+import { thumbprintOf } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import type { Member } from '../../message/structured-fields.js'
 import type { MessageView } from '../../message/view.js'
@@ -18,7 +19,7 @@ import {
   toAgent,
   toAgentField,
 } from './agent.js'
-import { type BotLookup, type BotPrepared, findBotKey } from './key.js'
+import { type BotLookup, type BotPrepared, findBotKey, withKeyid } from './key.js'
 import type { BotVerified } from './options.js'
 import type { BotPolicy } from './policy.js'
 
@@ -65,10 +66,17 @@ export const webBotAuth: Format<BotTypes> = {
   findCandidates,
   prepare,
   findKey: findBotKey,
-  toResult: withIdentity,
+  findNewerKey: async (stale) => stale.findNewer?.(),
 
-  // A nonce goes by the thumbprint alone, so that it does not matter whether the key was held or fetched.
-  nonceIds: ({ keyid }, nonce) => [toNonceId({ keyid, scope: keyid, nonce })],
+  toResult(verified, prepared, lookup) {
+    return { ...withIdentity(verified, prepared, lookup), key: withKeyid(lookup.key, lookup.keyid) }
+  },
+
+  // A nonce goes by the thumbprint alone, however the key was named and whether it was held or fetched.
+  async nonceIds({ key }, nonce) {
+    const thumbprint = key.keyid ?? (await thumbprintOf(key))
+    return [toNonceId({ keyid: thumbprint, scope: thumbprint, nonce })]
+  },
 
   requiredComponents: ({ agentComponent, required = [] }) => [
     parseWanted('@authority'),

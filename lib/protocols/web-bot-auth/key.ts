@@ -1,14 +1,15 @@
 // Section 5.4, step 5: the key of a signature, which is either held or in its agent's own key set.
-import { findKey, keySetKind } from '../../discovery/key-set.js'
+import { discoverKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
 import { checkNotSecret, thumbprintOf } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
-import type { Verifier } from '../../keys/types.js'
+import type { Key, Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
 import { resolveKey } from '../../verify/key.js'
 import type { Rfc9421Prepared } from '../../verify/rfc9421.js'
-import type { IdentifiedKey } from '../identified.js'
+import { computeThumbprint, type IdentifiedKey } from '../identified.js'
+import { requirePublishedKey } from '../replaceable-key.js'
 import type { Agent } from './agent.js'
-import { DIRECTORY_TYPE, locateKeySet } from './location.js'
+import { DIRECTORY_TYPE, type KeySetLocation, locateKeySet } from './location.js'
 import type { BotIdentity } from './options.js'
 import type { BotPolicy } from './policy.js'
 
@@ -17,7 +18,14 @@ export interface BotPrepared extends Rfc9421Prepared {
   readonly agent: Agent | undefined
 }
 
-export type BotLookup = IdentifiedKey<BotIdentity>
+/** A held key has its thumbprint as `keyid`. A fetched one has none, since the signature may name it by `kid`. */
+export interface BotLookup extends IdentifiedKey<BotIdentity> {
+  /** For a key from the cache that has failed: the one that the agent publishes today, if that can be learned. */
+  findNewer?(): Promise<BotLookup | undefined>
+}
+
+/** A SHA-256 hash in base64url. */
+const THUMBPRINT = /^[\w-]{43}$/
 
 const KEY_SET = /* @__PURE__ */ keySetKind({
   accept: `${DIRECTORY_TYPE}, application/jwk-set+json, application/json`,
@@ -50,17 +58,43 @@ async function findHeldKey(
   return name === prepared.params.keyid ? key : undefined
 }
 
+/**
+ * Section 5.5. A `keyid` that could be a thumbprint is matched only against computed ones, so that no agent can
+ * put another key's thumbprint on its own key. Any other is a `kid`, which means something only in this set.
+ */
+export function toKeySelector(keyid: string): KeySelector {
+  return THUMBPRINT.test(keyid) ? { thumbprint: keyid } : { kid: keyid }
+}
+
+async function toPublishedLookup(key: Key, { identifier, origin }: KeySetLocation): Promise<BotLookup> {
+  const thumbprint = await computeThumbprint(key)
+  return { key, keyid: thumbprint, identity: { url: identifier, origin, thumbprint } }
+}
+
 async function fetchAgentKey(agent: Agent | undefined, keyid: string, policy: BotPolicy): Promise<BotLookup> {
   const { discovery, rsaAlg } = policy
   if (!agent || !discovery) {
     fail('unknown_key', "The signature's keyid is not the key's thumbprint")
   }
-  const { href, identifier, origin } = locateKeySet(agent)
-  const key = await findKey(discovery, KEY_SET, href, { thumbprint: keyid, rsaAlg })
-  if (!key) {
-    fail('unknown_key', "The agent publishes no key whose thumbprint is the signature's keyid")
+  const location = locateKeySet(agent)
+  const selector = { ...toKeySelector(keyid), rsaAlg }
+  const namedBy = selector.kid === undefined ? 'thumbprint' : 'kid'
+  const published = await requirePublishedKey(
+    () => discoverKey(discovery, KEY_SET, location.href, selector),
+    `The agent publishes no key whose ${namedBy} is the signature's keyid`,
+  )
+  const lookup = await toPublishedLookup(published.key, location)
+  if (namedBy === 'thumbprint') {
+    // No other key can take its place, so there is no reason to fetch again if it fails.
+    return lookup
   }
-  return { key: withKeyid(key, keyid), keyid, identity: { url: identifier, origin, thumbprint: keyid } }
+  return {
+    ...lookup,
+    async findNewer() {
+      const key = await published.findNewer?.()
+      return key && toPublishedLookup(key, location)
+    },
+  }
 }
 
 export async function findBotKey(

@@ -33,14 +33,19 @@ function isBareOrigin({ pathname, search }: URL): boolean {
 /**
  * Says where an agent's key set is. It fetches nothing.
  *
- * @throws `unknown_key` unless the agent is a plain HTTPS URL.
+ * @throws `unknown_key` unless the agent is a plain HTTPS URL that fits its `type`.
  */
-export function locateKeySet(agent: Agent): KeySetLocation {
-  const url = parseHttps(agent.url) ?? fail('unknown_key', `${FIELD} is not a plain HTTPS URL`)
-  if (isBareOrigin(url)) {
+export function locateKeySet({ url: text, type }: Agent): KeySetLocation {
+  const url = parseHttps(text) ?? fail('unknown_key', `${FIELD} is not a plain HTTPS URL`)
+  // A jwks_uri is the key set itself whatever its path, and says nothing about the origin that serves it.
+  const mayBeDirectory = type !== 'jwks_uri'
+  if (mayBeDirectory && isBareOrigin(url)) {
     url.pathname = DIRECTORY_PATH
   }
   const path = normalizeEscapes(url.pathname)
-  const isDirectory = path === DIRECTORY_PATH
+  const isDirectory = mayBeDirectory && path === DIRECTORY_PATH
+  if (type === 'directory' && !isDirectory) {
+    fail('unknown_key', `With type=directory, ${FIELD} must be an origin`)
+  }
   return { href: url.href, identifier: url.origin + path, origin: isDirectory ? url.origin : undefined }
 }

@@ -8,9 +8,9 @@ import type { Identified, IdentifyOptions } from '../identified.js'
 export interface BotIdentity {
   /** The key set that was fetched and holds the key, normalized and without its query. A held `key` has none. */
   readonly url: string | undefined
-  /** The origin, only if `url` is its well-known directory: any other path may be a mere tenant's. */
+  /** The origin, only if the agent named its well-known directory: any other path may be a mere tenant's. */
   readonly origin: string | undefined
-  /** The key's JWK thumbprint, which is also the result's `keyid`. */
+  /** The key's JWK thumbprint, which is also the result's `keyid`, even if the signature names the key by `kid`. */
   readonly thumbprint: string
 }
 
