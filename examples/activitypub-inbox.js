@@ -1,31 +1,65 @@
 // An ActivityPub inbox that takes cavage and RFC 9421 signatures. activitypub-delivery.js runs it.
-import { guard, importKey } from 'httpseal'
-import { verifyActivityPub } from 'httpseal/cavage'
+import { guard } from 'httpseal'
+import { verifyRequest } from 'httpseal/activitypub'
+import { publicFetch } from 'httpseal/node'
 
-/**
- * `loadActor(url)` returns an actor's document. The sender chooses that URL, so a loader that fetches it
- * must keep off private addresses, follow no redirect to another origin, bound its time and size, and cache.
- */
-export function createInbox({ origin, loadActor, onActivity }) {
-  async function actorKey({ keyid = '' }) {
-    const [owner] = keyid.split('#')
-    const actor = owner.startsWith('https://') ? await loadActor(owner) : undefined
-    // A document speaks only for the URL that it came from.
-    if (actor?.id !== owner || actor.publicKey?.id !== keyid) return undefined
-    const key = await importKey(actor.publicKey.publicKeyPem, { alg: 'rsa-v1_5-sha256', keyid })
-    return { ...key, owner }
+const GONE = 410
+const LARGEST_DELETE_BYTES = 64 * 1024
+
+/** An activity names an object by its id, or holds the object itself. */
+function idOf(value) {
+  return value?.id ?? value
+}
+
+function isOfOrigin(id, origin) {
+  return URL.canParse(id) && new URL(id).origin === origin
+}
+
+/** The signature shows who sent the activity, and not who it says it is from. */
+function isActivityOf(activity, actor) {
+  const hasOwnId = activity.id === undefined || isOfOrigin(activity.id, new URL(actor).origin)
+  return idOf(activity.actor) === actor && hasOwnId
+}
+
+/** Nothing vouches for this body, so only a little of it is read. */
+async function readUnverifiedType(request) {
+  const chunks = []
+  let size = 0
+  for await (const chunk of request.body ?? []) {
+    size += chunk.length
+    if (size > LARGEST_DELETE_BYTES) {
+      return undefined
+    }
+    chunks.push(chunk)
+  }
+  const activity = await new Response(new Blob(chunks)).json().catch(() => undefined)
+  return activity?.type
+}
+
+/** A deleted actor's Delete cannot be verified, and its server would retry it for days. Nothing is done with it. */
+async function acceptDeleteOfGoneActor(error, request) {
+  const isGone = error.code === 'unknown_key' && error.keyServerStatus === GONE
+  if (isGone && (await readUnverifiedType(request)) === 'Delete') {
+    return new Response(null, { status: 202 })
+  }
+}
+
+/** `instanceKey` signs the GETs for senders' keys. Strangers choose those URLs, hence `publicFetch`. */
+export function createInbox({ origin, instanceKey, onActivity, fetch = publicFetch }) {
+  async function receive(request, { actor, format }) {
+    const activity = await request.json().catch(() => undefined)
+    if (!activity) {
+      return new Response('Not an activity', { status: 400 })
+    }
+    if (!isActivityOf(activity, actor)) {
+      return new Response("Not the signer's activity", { status: 422 })
+    }
+    await onActivity(activity, format)
+    return new Response(null, { status: 202 })
   }
 
-  return guard(
-    async (request, { key, format }) => {
-      const activity = await request.json().catch(() => undefined)
-      if (!activity) return new Response('Not an activity', { status: 400 })
-      // The signature shows who sent it, not who it claims to be from.
-      if ((activity.actor?.id ?? activity.actor) !== key.owner)
-        return new Response("Not the signer's activity", { status: 422 })
-      await onActivity(activity, format)
-      return new Response(null, { status: 202 })
-    },
-    { verify: (request) => verifyActivityPub(request, { key: actorKey, origin }) },
-  )
+  return guard(receive, {
+    verify: (request) => verifyRequest(request, { origin, allow: () => true, fetch, signWith: instanceKey }),
+    onError: acceptDeleteOfGoneActor,
+  })
 }

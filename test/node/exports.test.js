@@ -57,6 +57,7 @@ const NAMES = {
     'verifyRequest',
   ],
   'httpseal/web-bot-auth': ['directoryHandler', 'signRequest', 'signatureHeaders', 'verifyRequest'],
+  'httpseal/activitypub': ['createFetch', 'verifyRequest'],
   'httpseal/profiles': ['ebay', 'fapiRequest', 'fapiResponse', 'gnap', 'openPayments', 'sri'],
   'httpseal/cavage': [
     'createActivityPubFetch',

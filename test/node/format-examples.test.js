@@ -1,12 +1,8 @@
 import { execFileSync } from 'node:child_process'
 import { createHash, ECDH, generateKeyPairSync } from 'node:crypto'
 import { importKey } from 'httpseal'
-import { createActivityPubFetch } from 'httpseal/cavage'
 import * as assert from 'uvu/assert'
-import { createInbox } from '../../examples/activitypub-inbox.js'
 import { httpsigRsKeyid } from '../../examples/httpsig-rs.js'
-import { rsaKey, rsaPems } from '../support/format-helpers.js'
-import { withHandler } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('format examples')
@@ -15,24 +11,6 @@ test('the delivery example falls back once, and is refused another actor’s act
   const output = execFileSync(process.execPath, ['examples/activitypub-delivery.js'], { encoding: 'utf8' })
   assert.equal(output.match(/got \d+/g), ['got 202', 'got 202', 'got 422'])
   assert.match(output, /^server: refused cavage\ninbox: Follow, signed as rfc9421\n.*\ninbox: Like/)
-})
-
-test('the inbox takes both formats over a socket, and only a key that its actor lists', async () => {
-  const id = 'https://sender.example/actor'
-  const actor = { id, publicKey: { id: `${id}#main-key`, publicKeyPem: rsaPems.publicPem } }
-  const formats = []
-  const inbox = createInbox({ loadActor: () => actor, onActivity: (_, format) => formats.push(format) })
-  await withHandler(inbox, async (origin) => {
-    const deliver = async (keyid, prefer, body = JSON.stringify({ actor: { id } })) => {
-      const send = createActivityPubFetch({ key: await rsaKey('rsa-v1_5-sha256', keyid), prefer })
-      return (await send(`${origin}/inbox?`, { method: 'POST', body })).status
-    }
-    for (const prefer of ['cavage', 'rfc9421']) assert.is(await deliver(actor.publicKey.id, prefer), 202)
-    assert.equal(formats, ['cavage', 'rfc9421'])
-    for (const keyid of [`${id}#other`, 'https://other.example/actor#main-key', 'name'])
-      assert.is(await deliver(keyid), 401)
-    assert.is(await deliver(actor.publicKey.id, 'cavage', '{'), 400)
-  })
 })
 
 test('httpsig-rs key ids are the hashes of what OpenSSL encodes', async () => {

@@ -7,12 +7,17 @@ import { commands, env } from './hosts.js'
 
 const test = suite('Fedify')
 
-let results
-function run() {
-  const peer = fileURLToPath(new URL('fedify-peer.js', import.meta.url))
-  results ??= JSON.parse(execFileSync(commands.node26[0], [peer], { env, encoding: 'utf8', timeout: 80_000 }))
-  return results
+const ALICE = 'https://sender.example/users/alice'
+
+const results = {}
+function run(file = 'fedify-peer.js') {
+  const peer = fileURLToPath(new URL(file, import.meta.url))
+  results[file] ??= JSON.parse(
+    execFileSync(commands.node26[0], [peer], { env, encoding: 'utf8', timeout: 80_000 }),
+  )
+  return results[file]
 }
+const overLoopback = () => run('fedify-loopback-peer.js')
 
 for (const format of ['cavage', 'rfc9421']) {
   test(`we verify its ${format} requests`, () => {
@@ -30,6 +35,24 @@ for (const format of ['cavage', 'rfc9421']) {
     const expected = { post: [202], empty: [202], get: [202], fallback: [401, 202], changed: [401, 401] }
     assert.equal(run()[format].ours, expected)
   })
+
+  test(`over loopback, we find the key of its ${format} requests in the actor that it wrote`, () => {
+    const accepted = `${format} ${ALICE}`
+    assert.equal(overLoopback()[format].theirs, { post: accepted, get: accepted, changed: 'digest_mismatch' })
+  })
+
+  test(`over loopback, it gets our ${format} deliveries, redirected ones too`, () => {
+    assert.equal(overLoopback()[format].ours, {
+      post: `POST ${ALICE}`,
+      get: `GET ${ALICE}`,
+      redirected: `POST ${ALICE}`,
+      stranger: 'POST undefined',
+    })
+  })
 }
+
+test('we read the Multikey that it wrote', () => {
+  assert.is(overLoopback().multikey, `rfc9421 ${ALICE}`)
+})
 
 test.run()

@@ -1,0 +1,49 @@
+// The documents that one search for a key reads.
+import type { DiscoveryPolicy } from '../../discovery/admission.js'
+import { type Discovered, discover } from '../../discovery/fetcher.js'
+import { KeyServerStatusError } from '../../discovery/status-error.js'
+import { fail, SignatureError } from '../../errors.js'
+import { ACTIVITY_DOCUMENT, type ActivityDocument } from './document.js'
+
+/** Not Found and Gone. */
+const ABSENT_STATUSES = [404, 410]
+
+/** A server that says that there is no such actor is not down, so the sender is not asked to try later. */
+function failToRead(error: unknown): never {
+  if (error instanceof KeyServerStatusError && ABSENT_STATUSES.includes(error.keyServerStatus)) {
+    const { message, keyServerStatus } = error
+    throw Object.assign(new SignatureError('unknown_key', message), { keyServerStatus })
+  }
+  throw error
+}
+
+export class DocumentReader {
+  readonly #policy: DiscoveryPolicy
+  readonly #consulted: Discovered<unknown>[] = []
+
+  constructor(policy: DiscoveryPolicy) {
+    this.#policy = policy
+  }
+
+  /** The document at this id, less its fragment. `name` is what an error calls it. */
+  async read(id: string, name: string): Promise<ActivityDocument> {
+    const discovered = await discover(this.#policy, ACTIVITY_DOCUMENT, id, (whole) => whole).catch(failToRead)
+    if (!discovered) {
+      fail('unavailable', `${name} could not be fetched`)
+    }
+    this.#consulted.push(discovered)
+    const document = discovered.value
+    if ('flaw' in document) {
+      fail('unknown_key', `${name} ${document.flaw}`)
+    }
+    return document
+  }
+
+  /** Fetches again what came from the cache, unless it is too soon. The answer is whether anything is newer. */
+  async refetch(): Promise<boolean> {
+    const newer = await Promise.all(this.#consulted.map((discovered) => discovered.refetch())).catch(
+      failToRead,
+    )
+    return newer.some((document) => document !== undefined)
+  }
+}
