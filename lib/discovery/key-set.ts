@@ -60,8 +60,8 @@ function toPublishedKey(jwk: JWK & { nbf?: unknown; exp?: unknown }): PublishedK
   }
 }
 
-function parseKeySet(text: string): PublishedKey[] {
-  const { keys } = parseJsonObject(text)
+/** A set's `keys`, as the cache keeps them. */
+export function toPublishedKeys(keys: unknown): PublishedKey[] {
   if (!Array.isArray(keys)) {
     fail('unavailable', 'The key server did not send a key set')
   }
@@ -79,7 +79,7 @@ export function keySetKind({
   return documentKind({
     accept,
     failureSeconds,
-    parse: parseKeySet,
+    parse: (text) => toPublishedKeys(parseJsonObject(text).keys),
     leastSize: (keys) => keys.length * LEAST_KEY_CHARACTERS,
   })
 }
