@@ -8,6 +8,8 @@ const LIBRARY_NAMES = {
   fieldTypes: 'fieldTypes',
   importSecret: 'importSecret',
   insecureAllowSmallRsa: 'insecureAllowSmallRsa',
+  /** The start of an instruction, which the names of the formats complete. */
+  rawFormat: 'give importKey the format',
   request: 'the request option',
 }
 

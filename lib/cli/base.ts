@@ -1,19 +1,20 @@
 // httpseal base: prints the signature base of a signed message.
 import { SignatureError } from '../errors.js'
-import { DEFAULT_LIMITS } from '../limits.js'
-import { toOrigin } from '../message/target.js'
 import { type MessageView, toView } from '../message/view.js'
-import { toFieldTypes } from '../rfc9421/field-types.js'
 import { createBase } from '../rfc9421/signature-base.js'
 import { selectCandidates } from '../verify/candidates.js'
+import { toKeylessPolicy } from '../verify/policy.js'
 import { listRfc9421Candidates } from '../verify/rfc9421.js'
-import { type Flags, parseArguments, parseFieldTypeFlags } from './flags.js'
+import { type Flags, parseArguments, SWITCH } from './flags.js'
 import { MESSAGE_FLAGS, MESSAGE_OPERAND, readMessage } from './message.js'
 import { toErrorReport } from './names.js'
 import { ExitStatus, misuse, print, printJson } from './output.js'
-import { toRefusalLines } from './report.js'
+import { BASE_FLAGS, toVerifyOptions } from './policy.js'
+import { toNoteLines, toRefusalLines } from './report.js'
 
-type BaseFlags = Flags<typeof MESSAGE_FLAGS>
+const FLAGS = { ...MESSAGE_FLAGS, ...BASE_FLAGS, json: SWITCH }
+
+type BaseFlags = Flags<typeof FLAGS>
 
 function printBase(view: MessageView, flags: BaseFlags): void {
   const [candidate, ...others] = selectCandidates(listRfc9421Candidates(view), flags)
@@ -37,14 +38,14 @@ function printBase(view: MessageView, flags: BaseFlags): void {
 export async function run(args: string[]): Promise<number> {
   const { flags, operand } = parseArguments(args, {
     command: 'base',
-    flags: MESSAGE_FLAGS,
+    flags: FLAGS,
     operand: MESSAGE_OPERAND,
   })
-  const origin = flags.origin === undefined ? undefined : toOrigin(flags.origin)
-  const fieldTypes = toFieldTypes(parseFieldTypeFlags(flags['field-type']))
-  const { message, request } = await readMessage(operand, flags, { bodyUnused: true })
+  const { message, request, notes } = await readMessage(operand, flags, { bodyUnused: true })
+  const policy = toKeylessPolicy({ ...toVerifyOptions(flags), request })
+  print(toNoteLines(notes), process.stderr)
   try {
-    printBase(toView(message, { limits: DEFAULT_LIMITS, origin, request, fieldTypes }), flags)
+    printBase(toView(message, policy), flags)
     return ExitStatus.done
   } catch (error) {
     if (!(error instanceof SignatureError)) {

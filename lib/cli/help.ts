@@ -1,4 +1,4 @@
-const EXITS = 'Exit status: 0 done or valid, 1 refused, 2 misuse or a file that cannot be read.'
+const EXITS = 'Exit status: 0 done or valid, 1 refused or incomplete, 2 misuse or a file that cannot be read.'
 
 export const OVERVIEW = `Sign and verify HTTP messages (RFC 9421).
 
@@ -19,22 +19,28 @@ Every command takes --json.
 ${EXITS}`
 
 const KEY = `Key, one of:
-  --key FILE                  PEM, DER, a certificate or a JWK
+  --key FILE                  PEM, DER, a certificate, a JWK, a key set or a Multikey
   --key-env NAME              the same, from an environment variable
   --secret-file FILE          an HMAC secret
   --secret-env NAME           the same, from an environment variable
 and:
   --secret-encoding E         text (one line; the default), base64, hex or raw
+  --key-format F              ed25519-public or ed25519-seed, for 32 bare bytes, hex or base64
+  --dsa-encoding der          for a peer whose ECDSA signatures are DER
   --alg A                     needed for an RSA key that does not state its padding
-  --keyid ID                  the key's name
+  --keyid ID                  the key's name, which also chooses from a key set
   --salt-length BYTES         for RSA-PSS with an unusual salt
   --insecure-allow-small-rsa  admit an RSA key under 2048 bits`
 
-const MESSAGE = `MESSAGE is a file that holds a raw HTTP request or response, or - for standard input.
+const MESSAGE = `MESSAGE is a file, or - for standard input. It holds raw HTTP, a HAR file, a curl command for bash or
+cmd, the output of curl -v, or a plain message as JSON. A command is parsed, and never run.
 
 Message:
+  --entry N                   which exchange of several, from 1 (default: the first signed one)
+  --response                  its response, where the request is signed too
   --label L, --tag T          which signature to consider
   --origin URL                the origin that was signed (default: https, and the Host line)
+  --path-prefix PATH          what a proxy cut off the front of the path
   --request FILE              the request that a response answers
   --field-type NAME=TYPE      item, list or dictionary, for ;sf
   --json                      print JSON`
@@ -48,6 +54,7 @@ Writes a new private key to FILE, with mode 0600, and prints the public key. FIL
                rsa-v1_5-sha256, hmac-sha256, or a JWS name such as ES512
   --out FILE   PEM; a JWK if FILE ends in .jwk or .json, or holds an HMAC secret
   --jwk        a JWK, whatever FILE is called
+  --hex        an ed25519 seed or an HMAC secret in hex, for curl's --httpsig-key
   --keyid ID   the JWK's kid
   --json       print the public key as PEM, as a JWK and as a thumbprint
 

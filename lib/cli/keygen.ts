@@ -1,6 +1,7 @@
 // httpseal keygen: writes a new private key, and prints the public one.
 import { writeFileSync } from 'node:fs'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
+import { fromAnyBase64, toHex } from '../encodings.js'
 import { quote } from '../explain/hint.js'
 import {
   exportPrivateJwk,
@@ -16,15 +17,33 @@ import { describeSystemError } from './files.js'
 import { type Flags, parseArguments, SWITCH, TEXT } from './flags.js'
 import { ExitStatus, misuse, print, printJson } from './output.js'
 
-const FLAGS = { alg: TEXT, out: TEXT, jwk: SWITCH, keyid: TEXT, json: SWITCH }
+const FLAGS = { alg: TEXT, out: TEXT, jwk: SWITCH, hex: SWITCH, keyid: TEXT, json: SWITCH }
 
 type KeygenFlags = Flags<typeof FLAGS>
-type KeyForm = 'pem' | 'jwk'
+type KeyForm = 'pem' | 'jwk' | 'hex'
 
 const JWK_FILE_NAME = /\.(jwk|json)$/i
 const OWNER_ONLY = 0o600
 
+/** curl's `--httpsig-key` takes an Ed25519 seed or an HMAC secret, as one line of hex. */
+function checkFitsHex(alg: string, flags: KeygenFlags): void {
+  const spec = requireAlgorithm(alg)
+  if (flags.jwk) {
+    misuse('Give one of --hex and --jwk')
+  }
+  if (spec.alg !== 'ed25519' && spec.family !== 'oct') {
+    misuse('--hex is for an ed25519 key or an HMAC secret')
+  }
+  if (flags.keyid !== undefined) {
+    misuse('A hex file cannot hold a keyid: give --keyid to sign')
+  }
+}
+
 function chooseForm(alg: string, path: string, flags: KeygenFlags): KeyForm {
+  if (flags.hex) {
+    checkFitsHex(alg, flags)
+    return 'hex'
+  }
   if (flags.jwk || requireAlgorithm(alg).family === 'oct' || JWK_FILE_NAME.test(path)) {
     return 'jwk'
   }
@@ -43,6 +62,11 @@ function withAlgorithmNote(pem: string, { alg }: Key): string {
 async function serializePrivateKey(key: Key, form: KeyForm): Promise<string> {
   if (form === 'jwk') {
     return JSON.stringify(await exportPrivateJwk(key), null, 2)
+  }
+  if (form === 'hex') {
+    // An Ed25519 key's `d` is its seed (RFC 8037 section 2), and a secret's `k` is the secret.
+    const { d, k } = await exportPrivateJwk(key)
+    return toHex(fromAnyBase64(d ?? k ?? misuse('This key has no hex form')))
   }
   return withAlgorithmNote(await exportPrivatePem(key), key)
 }

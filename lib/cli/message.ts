@@ -1,29 +1,27 @@
 // The message that `verify` and `base` are given.
 import { quote } from '../explain/hint.js'
 import { parseMessage } from '../readers/message.js'
-import type { MessageOptions, SavedMessage, SavedRequest } from '../readers/types.js'
+import type { MessageOptions, ParsedMessage, SavedRequest } from '../readers/types.js'
 import { readInput, STANDARD_INPUT } from './files.js'
-import { type Flags, LIST, SWITCH, TEXT } from './flags.js'
-import { describeError } from './names.js'
+import { type Flags, SWITCH, TEXT, toNumber } from './flags.js'
+import { describeError, READER_FLAGS } from './names.js'
 import { misuse } from './output.js'
 
 export const MESSAGE_OPERAND = 'MESSAGE (a file, or -)'
 
 export const MESSAGE_FLAGS = {
-  label: TEXT,
-  tag: TEXT,
   origin: TEXT,
   request: TEXT,
-  'field-type': LIST,
-  json: SWITCH,
+  entry: TEXT,
+  response: SWITCH,
 }
 
 type MessageFlags = Flags<typeof MESSAGE_FLAGS>
 
-async function readMessageFile(path: string, options: MessageOptions): Promise<SavedMessage> {
+async function readMessageFile(path: string, options: MessageOptions): Promise<ParsedMessage> {
   const bytes = await readInput(path)
   try {
-    return await parseMessage(bytes, options)
+    return await parseMessage(bytes, { ...options, names: READER_FLAGS })
   } catch (error) {
     misuse(`Cannot read ${path === STANDARD_INPUT ? 'standard input' : quote(path)}: ${describeError(error)}`)
   }
@@ -33,11 +31,11 @@ async function readRequestFlag({ request: path, origin }: MessageFlags): Promise
   if (path === undefined) {
     return undefined
   }
-  const request = await readMessageFile(path, { origin, bodyUnused: true })
-  if (!('method' in request)) {
+  const { message } = await readMessageFile(path, { origin, side: 'request', bodyUnused: true })
+  if (!('method' in message)) {
     misuse('--request must be a request, and this is a response')
   }
-  return request
+  return message
 }
 
 /** The message at `path` and, for a response, the request that it answers. */
@@ -45,11 +43,17 @@ export async function readMessage(
   path: string,
   flags: MessageFlags,
   { bodyUnused }: Pick<MessageOptions, 'bodyUnused'> = {},
-): Promise<{ message: SavedMessage; request?: SavedRequest }> {
+): Promise<ParsedMessage> {
   const request = await readRequestFlag(flags)
-  const message = await readMessageFile(path, { origin: flags.origin, request, bodyUnused })
-  if (request && 'method' in message) {
-    misuse('--request goes with a response, and the message is a request')
+  const parsed = await readMessageFile(path, {
+    origin: flags.origin,
+    entry: toNumber('entry', flags.entry),
+    side: flags.response ? 'response' : undefined,
+    request,
+    bodyUnused,
+  })
+  if ('method' in parsed.message && (request || flags.response)) {
+    misuse(`${request ? '--request' : '--response'} goes with a response, and the message is a request`)
   }
-  return { message, request }
+  return parsed
 }

@@ -11,6 +11,7 @@ const OPTION_FLAGS: OptionNames = {
   fieldTypes: '--field-type',
   importSecret: '--secret-file',
   insecureAllowSmallRsa: '--insecure-allow-small-rsa',
+  rawFormat: 'pass --key-format',
   request: '--request',
 }
 
@@ -24,23 +25,29 @@ export const HINT_FLAGS: HintNames = {
   maxAge: '--max-age',
   now: '--now',
   origin: '--origin',
+  pathPrefix: '--path-prefix',
   required: '--required',
   requiredParams: '--required-params',
   saltLength: '--salt-length',
 }
 
 export const READER_FLAGS: ReaderNames = {
+  entry: '--entry',
   key: '--key',
+  keyid: '--keyid',
   origin: '--origin',
+  response: '--response',
   secretEncoding: '--secret-encoding',
 }
 
 /** The flag behind each argument that the library may find fault with. */
 const ARGUMENT_FLAGS: ReadonlyMap<string, string> = new Map([
   ['digest', '--digest'],
+  ['dsaEncoding', '--dsa-encoding'],
   ['keyid', '--keyid'],
   ['label', '--label'],
   ['origin', '--origin'],
+  ['pathPrefix', '--path-prefix'],
   ['required', '--required'],
   ['saltLength', '--salt-length'],
 ])

@@ -15,6 +15,7 @@ const Colour = { red: 31, green: 32, yellow: 33 } as const
 const WORD_COLOURS: ReadonlyMap<string, number> = new Map([
   ['valid', Colour.green],
   ['refused', Colour.red],
+  ['incomplete', Colour.yellow],
   ['hint', Colour.yellow],
 ])
 const FIRST_WORD = /^\w+/

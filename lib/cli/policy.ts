@@ -2,11 +2,17 @@
 import type { VerifyOptions } from '../verify/options.js'
 import { type Flags, LIST, parseFieldTypeFlags, SWITCH, TEXT, toClock, toList, toNumber } from './flags.js'
 
-export const POLICY_FLAGS = {
+/** Those that choose a signature and shape its base. `base` takes only these. */
+export const BASE_FLAGS = {
   label: TEXT,
   tag: TEXT,
   origin: TEXT,
+  'path-prefix': TEXT,
   'field-type': LIST,
+}
+
+export const POLICY_FLAGS = {
+  ...BASE_FLAGS,
   now: TEXT,
   required: LIST,
   'required-params': LIST,
@@ -23,6 +29,7 @@ export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<VerifyO
     label: flags.label,
     tag: flags.tag,
     origin: flags.origin,
+    pathPrefix: flags['path-prefix'],
     unique: flags.unique,
     required: toList(flags.required),
     requiredParams: toList(flags['required-params']),

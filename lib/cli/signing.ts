@@ -18,7 +18,7 @@ import {
   toNumber,
   toPairs,
 } from './flags.js'
-import { KEY_FLAGS, readKey } from './keys.js'
+import { KEY_FLAGS, readSigningKey } from './keys.js'
 import { misuse, print } from './output.js'
 
 export const SIGNING_FLAGS = {
@@ -97,7 +97,7 @@ function printBase(base: string): void {
 
 async function readSignOptions(flags: SigningFlags): Promise<SignOptions> {
   return {
-    key: await readKey(flags),
+    key: await readSigningKey(flags),
     components: toList(flags.components),
     params: {
       nonce: flags['no-nonce'] ? null : flags.nonce,

@@ -30,7 +30,7 @@ export function checkNotRaw(bytes: Bytes | undefined): void {
     failWithCure(
       'invalid_key',
       (names) =>
-        `The key is not PEM, DER or a JWK, but 32 bare bytes. For Ed25519, give importKey the format 'ed25519-public' or 'ed25519-seed'. An HMAC secret goes to ${names.importSecret}`,
+        `The key is not PEM, DER or a JWK, but 32 bare bytes. For Ed25519, ${names.rawFormat} 'ed25519-public' or 'ed25519-seed'. An HMAC secret goes to ${names.importSecret}`,
     )
   }
 }

@@ -2,6 +2,7 @@
 import { quote } from '../explain/hint.js'
 import { TOKEN } from '../message/fields.js'
 import { AUTHORITY } from './http-syntax.js'
+import type { FieldLine } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 /** `Name: value`, `Name:` or `Name;`, on one line. */
@@ -27,6 +28,18 @@ export function parseHeaderArgument(text: string): HeaderArgument {
     return { name, value: '' }
   }
   return { name, value: ONLY_SPACES.test(value) ? undefined : value }
+}
+
+/** The lines that are sent: the `given` ones, and each of the `defaults` that they neither replace nor remove. */
+export function toSentLines(
+  given: readonly HeaderArgument[],
+  defaults: readonly HeaderArgument[],
+): FieldLine[] {
+  const givenNames = new Set(given.map(({ name }) => name.toLowerCase()))
+  const kept = defaults.filter(({ name }) => !givenNames.has(name.toLowerCase()))
+  return [...kept, ...given].flatMap(({ name, value }): FieldLine[] =>
+    value === undefined ? [] : [[name, value]],
+  )
 }
 
 export interface UrlContext {

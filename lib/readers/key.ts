@@ -6,6 +6,8 @@ import { orNothing } from '../explain/hint.js'
 import { type ImportOptions, importKey } from '../keys/import.js'
 import { decodeText, parseKeyText } from '../keys/text.js'
 import type { Key } from '../keys/types.js'
+import type { KeyResolver } from '../verify/options.js'
+import { findSetMembers, SavedKeySet } from './key-set.js'
 
 export type SavedKeyOptions = Omit<ImportOptions, 'extractable'>
 
@@ -25,20 +27,44 @@ export function toAlgorithm(name: string | undefined): Algorithm | undefined {
   return name
 }
 
-/** `importKey` takes a secret's JWK only as an object. Here a person has chosen the file, so it is passed as one. */
-function findJwk(text: string): JWK | undefined {
+function findJson(text: string): JWK | undefined {
   const parsed = orNothing(() => parseKeyText(text))
-  return parsed && 'kty' in parsed ? parsed : undefined
+  return ArrayBuffer.isView(parsed) ? undefined : parsed
+}
+
+async function importSaved(bytes: Uint8Array, given: SavedKeyOptions): Promise<Key | SavedKeySet> {
+  const text = decodeText(bytes)
+  const alg = given.alg ?? toAlgorithm(ALGORITHM_NOTE.exec(text)?.[1])
+  // A key is extractable so that `explain` can try it with other paddings and hashes.
+  const options = { ...given, alg, extractable: true }
+  const json = findJson(text)
+  const members = json && !given.format ? findSetMembers(json) : undefined
+  if (members) {
+    return SavedKeySet.import(members, options)
+  }
+  // `importKey` takes a secret's JWK only as an object. Here a person has chosen the file, so it is passed as one.
+  return importKey(json && 'kty' in json ? json : bytes, options)
 }
 
 /**
- * Takes whatever `importKey` does, and a secret as an `oct` JWK. The key is extractable, so that
- * `explain` can try it with other paddings and hashes.
+ * Takes whatever `importKey` does, a secret as an `oct` JWK, or a key set from which `keyid` chooses.
  *
  * @throws {SignatureError} As `importKey` does.
+ * @throws {UnreadableError} If no one key of a set is chosen.
  */
 export async function parseKey(bytes: Uint8Array, options: SavedKeyOptions = {}): Promise<Key> {
-  const text = decodeText(bytes)
-  const alg = options.alg ?? toAlgorithm(ALGORITHM_NOTE.exec(text)?.[1])
-  return importKey(findJwk(text) ?? bytes, { ...options, alg, extractable: true })
+  const saved = await importSaved(bytes, options)
+  return saved instanceof SavedKeySet ? saved.choose(options.keyid) : saved
+}
+
+/** {@link parseKey} for a verifier. Without `keyid`, each signature chooses its own key from a set. */
+export async function parseVerifyingKey(
+  bytes: Uint8Array,
+  options: SavedKeyOptions = {},
+): Promise<Key | KeyResolver> {
+  if (options.keyid !== undefined) {
+    return parseKey(bytes, options)
+  }
+  const saved = await importSaved(bytes, options)
+  return saved instanceof SavedKeySet ? saved.toResolver() : saved
 }

@@ -1,10 +1,87 @@
-// The one way in for a message that a person saved or pasted.
+// The one way in for a message that a person saved or pasted, in any form.
 import { toLatin1 } from '../bytes.js'
-import { parseRawHttp } from './raw-http.js'
-import { toUtf8, undoLayout } from './text.js'
-import type { MessageOptions, SavedMessage } from './types.js'
+import { chooseMessage } from './choose.js'
+import { findCurlCommand, parseCurlCommands } from './curl-command.js'
+import { isCurlVerbose, parseCurlVerbose } from './curl-verbose.js'
+import { parseHarExchange } from './har.js'
+import { type JsonObject, toJsonObject } from './json-parts.js'
+import { findPlainExchange } from './plain-json.js'
+import { parseRawHttp, startsAsRawHttp } from './raw-http.js'
+import { toUtf8, undoLayout, withLineFeeds } from './text.js'
+import type { CopiedExchange, MessageForm, MessageOptions, ParsedMessage } from './types.js'
+import { failUnreadable } from './unreadable.js'
 
-/** @throws {UnreadableError} If the bytes hold no message. */
-export function parseMessage(bytes: Uint8Array, options: MessageOptions = {}): Promise<SavedMessage> {
-  return parseRawHttp(undoLayout(toLatin1(toUtf8(bytes))), options)
+interface Copy {
+  readonly form: MessageForm
+  readonly exchanges: readonly CopiedExchange[]
+}
+
+const JSON_OBJECT_START = /^\s*\{\s*["}]/
+
+function parseJsonObject(bytes: Uint8Array): JsonObject {
+  try {
+    return toJsonObject(JSON.parse(new TextDecoder().decode(bytes)))
+  } catch {
+    // The parser's own message quotes the text, which may be a private key that was named by mistake.
+    failUnreadable('it starts like JSON, but is not valid JSON: was it cut off?')
+  }
+}
+
+function parseJsonCopy(json: JsonObject, origin?: string): Copy {
+  const { entries } = toJsonObject(json.log)
+  if (Array.isArray(entries)) {
+    return { form: 'har', exchanges: entries.map(parseHarExchange) }
+  }
+  // One entry, cut out of a HAR file.
+  if ('httpVersion' in toJsonObject(json.request) && 'startedDateTime' in json) {
+    return { form: 'har', exchanges: [parseHarExchange(json)] }
+  }
+  const exchange = findPlainExchange(json, origin)
+  if (!exchange) {
+    failUnreadable('the JSON is not a HAR file, or a message with headers and a method or a status')
+  }
+  return { form: 'json', exchanges: [exchange] }
+}
+
+async function parseRawCopy(text: string, options: MessageOptions): Promise<Copy> {
+  const message = await parseRawHttp(text, options)
+  const { headers } = message
+  const exchange =
+    'method' in message
+      ? { request: { headers, toMessage: async () => message } }
+      : { response: { headers, toMessage: async () => message } }
+  return { form: 'http', exchanges: [exchange] }
+}
+
+/** Raw HTTP is tried before curl's forms, since its body may hold anything. */
+async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<Copy> {
+  const text = withLineFeeds(toLatin1(bytes))
+  if (JSON_OBJECT_START.test(text)) {
+    return parseJsonCopy(parseJsonObject(bytes), options.origin)
+  }
+  const rawText = undoLayout(text)
+  if (startsAsRawHttp(rawText)) {
+    return parseRawCopy(rawText, options)
+  }
+  // A paste from a terminal may hold both the command and its output, which shows what was really sent.
+  if (isCurlVerbose(text)) {
+    return { form: 'curl-verbose', exchanges: parseCurlVerbose(text, options.origin) }
+  }
+  const commandStart = findCurlCommand(text)
+  if (commandStart >= 0) {
+    return { form: 'curl-command', exchanges: parseCurlCommands(text.slice(commandStart)) }
+  }
+  // This fails, and names the line that is not a start line.
+  return parseRawCopy(rawText, options)
+}
+
+/**
+ * Takes raw HTTP, a HAR file, a curl command for bash or cmd, the output of `curl -v`, or a plain message
+ * as JSON. It runs nothing, opens nothing and expands nothing, and takes time in proportion to the size.
+ *
+ * @throws {UnreadableError} If the bytes hold no message, or not the one that the options ask for.
+ */
+export async function parseMessage(bytes: Uint8Array, options: MessageOptions = {}): Promise<ParsedMessage> {
+  const { form, exchanges } = await parseCopy(toUtf8(bytes), options)
+  return { form, ...(await chooseMessage(exchanges, options)) }
 }

@@ -17,7 +17,6 @@ import { failUnreadable } from './unreadable.js'
 
 /** An interim response other than 101, or a proxy's answer to CONNECT. */
 const PRELIMINARY_STATUS_LINE = /^HTTP\/\S+ (1(?!01)\d\d\b|200 Connection established)/i
-const CURL_MARK = /^[<>*] /
 /** So much of a wrong first line is shown. The file may be a secret that was named by mistake. */
 const SHOWN_CHARACTERS = 24
 
@@ -42,12 +41,14 @@ function skipPreliminaries(lines: Lines, lastStatusLine: number): string {
 }
 
 function failStartLine(line: string, number: number): never {
-  const cure = CURL_MARK.test(line)
-    ? ": remove curl -v's own lines and marks"
-    : " such as 'GET / HTTP/1.1' or 'HTTP/1.1 200 OK'"
+  const shown = quote(line.slice(0, SHOWN_CHARACTERS))
   failUnreadable(
-    `line ${number}, ${quote(line.slice(0, SHOWN_CHARACTERS))}, is not a request or status line${cure}`,
+    `line ${number}, ${shown}, is not a request or status line such as 'GET / HTTP/1.1' or 'HTTP/1.1 200 OK'`,
   )
+}
+
+export function startsAsRawHttp(text: string): boolean {
+  return findStartLine(skipBlankLines(new Lines(text))) !== undefined
 }
 
 async function parseRest(

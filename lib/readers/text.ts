@@ -1,5 +1,5 @@
 // Undoes what editors and documents do to a saved text.
-import { utf8 } from '../bytes.js'
+import { toLatin1, utf8 } from '../bytes.js'
 import { decodeText } from '../keys/text.js'
 
 const UTF8_MARK = [0xef, 0xbb, 0xbf]
@@ -42,6 +42,16 @@ export function toUtf8(bytes: Uint8Array): Uint8Array {
   return startsWith(bytes, UTF8_MARK) ? bytes.subarray(UTF8_MARK.length) : bytes
 }
 
+/** A text's UTF-8, with one character for each byte. */
+export function toUtf8Text(text: string): string {
+  return toLatin1(utf8(text))
+}
+
+/** A text with no line feed at all has carriage returns for its line ends. */
+export function withLineFeeds(text: string): string {
+  return text.includes('\n') ? text : text.replaceAll('\r', '\n')
+}
+
 /** The text as it is, with LF, and with CRLF. An editor or a clipboard may have changed one into another. */
 export function listLineEndForms(text: string): string[] {
   return [text, text.replaceAll('\r\n', '\n'), text.replace(ANY_LINE_END, '\r\n')]
@@ -63,7 +73,7 @@ function removeWrapping(text: string): string {
 
 /** Undoes what a document did to an example: the indentation and, under its note, RFC 8792's wrapping. */
 export function undoLayout(saved: string): string {
-  const text = saved.includes('\n') ? saved : saved.replaceAll('\r', '\n')
+  const text = withLineFeeds(saved)
   const start = text.search(NOT_BLANK)
   if (start < 0) {
     return text

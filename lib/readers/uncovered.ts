@@ -71,7 +71,8 @@ export function listUncovered(message: SavedMessage, verified: Pick<Verified, 'c
   const controlData = view.kind === 'request' ? listControlData(view) : [{ name: '@status' }]
 
   const uncovered = listUncoveredParts([...controlData, ...listFields(message)], own)
-  if (message.body.length > 0 && !bindsBody(view, own)) {
+  const hasBody = typeof message.body === 'function' || message.body.length > 0
+  if (hasBody && !bindsBody(view, own)) {
     uncovered.push('the body')
   }
   if (view.kind === 'response' && own.length === components.length) {

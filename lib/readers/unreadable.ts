@@ -2,8 +2,11 @@
 
 /** How the readers' texts name an option when no front end has given its own names. */
 export const READER_NAMES = {
+  entry: 'the entry option',
   key: 'the key',
+  keyid: 'the keyid option',
   origin: 'the origin',
+  response: 'the side option',
   secretEncoding: "the secret's encoding",
 }
 

@@ -210,4 +210,26 @@ test('base chooses among signatures, needs no body, and refuses an unsigned mess
   assert.is(JSON.parse(stdout).error.code, 'missing_signature')
 })
 
+test('a copy that has lost its body is incomplete, and flags choose among its messages', async () => {
+  const key = await importKey(privatePem)
+  const request = await signRequest(
+    { method: 'POST', url: 'https://api.example/api/a', headers: [], body: 'a' },
+    { key },
+  )
+  const response = await signResponse({ status: 204, headers: [] }, { key, request })
+  const entries = [
+    { request: { ...request, url: 'https://api.example/a' }, response },
+    { request, response },
+  ]
+  const input = JSON.stringify({ log: { entries } })
+  const { stdout } = await httpseal(1, `${VERIFY} --path-prefix /api -`, { input })
+  assert.match(stdout, /^incomplete \(body_unavailable\): .*\nsignature matches: sig1, ed25519\n/)
+  assert.match(stdout, /note: .*--entry.*note: .*--response/s)
+  const json = JSON.parse((await httpseal(1, `${VERIFY} --json --entry 2 -`, { input })).stdout)
+  assert.equal([json.ok, json.error.code, json.signature.label], [false, 'body_unavailable', 'sig1'])
+  await valid(input, '--entry 2 --response')
+  assert.match((await httpseal(0, 'base --path-prefix /v1 -', { input })).stdout, '"@path": /v1/a\n')
+  await unreadable(await head(''), /--response goes with a response/, '--response')
+})
+
 test.run()

@@ -89,6 +89,20 @@ test("keygen's files sign and verify with no further flag", async () => {
   ])
 })
 
+test("keygen's hex is the bare seed, which is read only with its format", async () => {
+  const { stdout } = await httpseal(0, 'keygen --hex --out seed.hex')
+  assert.match(read('seed.hex'), /^[0-9a-f]{64}\n$/)
+  // PKCS#8 for an Ed25519 key is this prefix and the seed (RFC 8410 section 10.3).
+  const der = Buffer.from(`302e020100300506032b657004220420${read('seed.hex').trim()}`, 'hex')
+  const publicKey = createPublicKey(createPrivateKey({ key: der, format: 'der', type: 'pkcs8' }))
+  assert.is(stdout, publicKey.export({ type: 'spki', format: 'pem' }))
+  const set = save('set.json', JSON.stringify({ keys: [publicKey.export({ format: 'jwk' })] }))
+  await roundTrip('--key seed.hex --key-format ed25519-seed', `--key ${set}`)
+  await misused(`sign --key seed.hex ${URL}`, /pass --key-format 'ed25519-public' or 'ed25519-seed'/)
+  await misused(`sign --secret-file seed.hex --key-format ed25519-public ${URL}`, /goes with --key/)
+  await misused('keygen --hex --alg ES256 --out ec.hex', /--hex is for/)
+})
+
 test("sign makes the RFC's signature B.2.6", async () => {
   const { request } = files.rfc9421.cases.find(({ name }) => name.startsWith('B.2.6'))
   const headers = request.headers
@@ -355,7 +369,7 @@ test.unless(absent('curl'))("the manual's commands run, and print what it shows"
         env: { URL: `${origin}/orders`, WEBHOOK_SECRET: 'c2VjcmV0' },
       })
       const shown = blocks[index + 1]?.language === 'text' ? blocks[index + 1].code : undefined
-      assert.is(status, shown?.startsWith('refused') ? 1 : 0, code + stdout + stderr)
+      assert.is(status, /^(refused|incomplete)/.test(shown) ? 1 : 0, code + stdout + stderr)
       if (shown) assert.is(stdout.trimEnd(), shown.trimEnd())
     }
   })

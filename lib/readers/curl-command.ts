@@ -1,0 +1,199 @@
+// A curl command for bash or cmd, such as a browser's "Copy as cURL". It is parsed, and never run.
+import { fromLatin1 } from '../bytes.js'
+import { toBase64 } from '../encodings.js'
+import { type FieldLookup, indexFields, TOKEN } from '../message/fields.js'
+import { parseBash } from './bash.js'
+import { parseCmd } from './cmd.js'
+import { toAbsentBody, toBody, toCopiedBody, toLostBody } from './copied-body.js'
+import { type CurlData, findCurlData, isDataOption, isFormOption } from './curl-data.js'
+import { type CurlOption, parseCurlOptions } from './curl-options.js'
+import { type HeaderArgument, parseHeaderArgument, toSentLines, toTargetUri } from './curl-request.js'
+import { toControlData } from './http-syntax.js'
+import { findStatedReading, statedDigests } from './stated-digest.js'
+import { listLineEndForms } from './text.js'
+import type { CopiedExchange, FieldLine, SavedBody, SavedRequest } from './types.js'
+import { failUnreadable } from './unreadable.js'
+
+type Shell = 'bash' | 'cmd'
+type Options = readonly CurlOption[]
+
+/** `curl` at the start of a line, or after a prompt. */
+const CURL_LINE = /(?<=^[ \t]{0,40}(?:[$%] |[A-Z]:\\[^>\n]{0,200}> ?)?)curl(?:\.exe)?[ \t]/m
+const CURL = /^curl(\.exe)?$/
+/** The first quoting that only one shell has. cmd's is a caret, or a doubled quote inside an argument. */
+const SHELL_SIGN = /(?<bash>[ $]'|\\\r?\n)|\^"|\^ *\r?\n|[^\s\\]""/
+const HAS_SCHEME = /^[a-z][a-z\d+.-]*:\/\//i
+/** Unless it is told `--globoff`, curl reads brackets and braces as patterns, so browsers escape them. */
+const GLOB_ESCAPE = /\\([[\]{}])/g
+const FRAGMENT = /#.*/s
+const FILE_PART = /; filename="/
+
+const NOTES = {
+  expansion: 'A shell variable or command in the curl command was not expanded, and is taken as it stands.',
+  otherReading: "The body's line ends or escapes were read in the way that fits its digest.",
+  cmd: "A browser's copy for cmd may turn the tabs and non-ASCII characters of a body into spaces: copy for bash.",
+}
+
+/** Where the first curl command starts, or -1. */
+export function findCurlCommand(text: string): number {
+  return text.search(CURL_LINE)
+}
+
+function has(options: Options, wanted: string): boolean {
+  return options.some(({ name }) => name === wanted)
+}
+
+function listValues(options: Options, wanted: string): string[] {
+  return options.filter(({ name }) => name === wanted).map(({ value }) => value.text)
+}
+
+function parseHeaderOption(text: string): HeaderArgument {
+  if (text.startsWith('@')) {
+    failUnreadable('the command takes headers from a file (-H @), which is never opened: write them out')
+  }
+  return parseHeaderArgument(text)
+}
+
+function findAuthorization(options: Options): string | undefined {
+  const token = listValues(options, 'oauth2-bearer').at(-1)
+  if (token !== undefined) {
+    return `Bearer ${token}`
+  }
+  const user = listValues(options, 'user').at(-1)
+  return user === undefined ? undefined : `Basic ${toBase64(fromLatin1(user))}`
+}
+
+function findContentType(options: Options): string | undefined {
+  if (has(options, 'json')) {
+    return 'application/json'
+  }
+  return options.some(isDataOption) && !has(options, 'get') ? 'application/x-www-form-urlencoded' : undefined
+}
+
+/** The headers that curl makes of its other options. */
+function listImpliedHeaders(options: Options): HeaderArgument[] {
+  // Without an equals sign, the value of -b names a file.
+  const cookies = listValues(options, 'cookie').filter((text) => text.includes('='))
+  return [
+    { name: 'Authorization', value: findAuthorization(options) },
+    { name: 'User-Agent', value: listValues(options, 'user-agent').at(-1) },
+    { name: 'Referer', value: listValues(options, 'referer').at(-1) },
+    { name: 'Cookie', value: cookies.join('; ') || undefined },
+    { name: 'Content-Type', value: findContentType(options) },
+    { name: 'Accept', value: has(options, 'json') ? 'application/json' : undefined },
+  ]
+}
+
+function listHeaders(options: Options): FieldLine[] {
+  const given = listValues(options, 'header').map(parseHeaderOption)
+  return toSentLines(given, listImpliedHeaders(options))
+}
+
+function chooseMethod(options: Options): string {
+  const stated = listValues(options, 'request').at(-1)
+  if (stated !== undefined) {
+    return TOKEN.test(stated) ? stated : failUnreadable("curl's -X is not a method")
+  }
+  if (has(options, 'head')) {
+    return 'HEAD'
+  }
+  if (has(options, 'upload-file')) {
+    return 'PUT'
+  }
+  const sendsData = options.some(isDataOption) || options.some(isFormOption)
+  return sendsData && !has(options, 'get') ? 'POST' : 'GET'
+}
+
+/** With -G, the data goes into the query. */
+function withQuery(url: string, data: CurlData): string {
+  if ('missing' in data) {
+    failUnreadable(`the query is not known, since ${data.missing}`)
+  }
+  const start = url.replace(FRAGMENT, '')
+  return start + (start.includes('?') ? '&' : '?') + data.text
+}
+
+function chooseUrl(options: Options, data: CurlData | undefined): string {
+  const [word, ...others] = options.filter(({ name }) => name === 'url').map(({ value }) => value)
+  if (!word || others.length > 0) {
+    failUnreadable(
+      `the curl command must have one URL, and has ${word ? 'several: is a quote missing?' : 'none'}`,
+    )
+  }
+  if (word.hasExpansion) {
+    failUnreadable("the curl command's URL holds a shell variable or a command, which is never expanded")
+  }
+  const unescaped = has(options, 'globoff') ? word.text : word.text.replace(GLOB_ESCAPE, '$1')
+  const url = HAS_SCHEME.test(unescaped) ? unescaped : `http://${unescaped}`
+  return data && has(options, 'get') ? withQuery(url, data) : url
+}
+
+function toCurlControlData(
+  options: Options,
+  data: CurlData | undefined,
+  field: FieldLookup,
+): Pick<SavedRequest, 'method' | 'url' | 'target'> {
+  const method = chooseMethod(options)
+  const url = toTargetUri(chooseUrl(options, data), {
+    host: field('host')?.[0]?.trim(),
+    keepsDotSegments: has(options, 'path-as-is'),
+  })
+  const target = listValues(options, 'request-target').at(-1)
+  if (target === undefined) {
+    return { method, url }
+  }
+  return toControlData({ method, target }, { origin: new URL(url).origin })
+}
+
+async function toCurlBody(data: CurlData | undefined, field: FieldLookup, shell: Shell): Promise<SavedBody> {
+  if (!data) {
+    return toAbsentBody(field, { reason: 'the command has no data, as when a browser sent a file' })
+  }
+  if ('missing' in data) {
+    return toLostBody({ reason: data.missing, isKnownToExist: true })
+  }
+  const readings = [data.text, data.asCharacters].flatMap(listLineEndForms)
+  const stated = await findStatedReading(readings, field)
+  if (stated !== undefined) {
+    return { ...toBody(stated), notes: stated === data.text ? [] : [NOTES.otherReading] }
+  }
+  if (FILE_PART.test(data.text)) {
+    return toLostBody({ reason: "browsers leave a form's files out of the command", isKnownToExist: true })
+  }
+  const body = toCopiedBody(data.text, field)
+  return shell === 'cmd' && statedDigests(field) ? { ...body, notes: [NOTES.cmd] } : body
+}
+
+async function toRequest(options: Options, given: FieldLine[], shell: Shell): Promise<SavedRequest> {
+  const field = indexFields(given)
+  const data = findCurlData(options)
+  const controlData = toCurlControlData(options, data, field)
+  const sentData = has(options, 'get') ? undefined : data
+  const { body, lostBody, notes = [] } = await toCurlBody(sentData, field, shell)
+
+  // Browsers leave Content-Length out, since curl adds it.
+  const lacksLength = sentData && !lostBody && !field('content-length') && !field('transfer-encoding')
+  const headers: FieldLine[] = lacksLength ? [...given, ['Content-Length', `${body.length}`]] : given
+  const hasExpansion = options.some((option) => option.value.hasExpansion && !isDataOption(option))
+  return {
+    ...controlData,
+    headers,
+    body,
+    lostBody,
+    notes: hasExpansion ? [...notes, NOTES.expansion] : notes,
+  }
+}
+
+/** One exchange for each curl command. `text` starts with the first, and has one character for each byte. */
+export function parseCurlCommands(text: string): CopiedExchange[] {
+  const sign = SHELL_SIGN.exec(text)
+  const shell: Shell = sign && !sign.groups?.bash ? 'cmd' : 'bash'
+  const commands = shell === 'cmd' ? parseCmd(text) : parseBash(text)
+  return commands
+    .filter(([program]) => CURL.test(program?.text ?? ''))
+    .map(([, ...args]) => {
+      const options = [...parseCurlOptions(args)]
+      const headers = listHeaders(options)
+      return { request: { headers, toMessage: () => toRequest(options, headers, shell) } }
+    })
+}

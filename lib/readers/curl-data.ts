@@ -1,0 +1,64 @@
+// The body that a curl command's options make. No file that they name is ever opened.
+import { fromLatin1 } from '../bytes.js'
+import { percentEncode } from '../encodings.js'
+import type { Word } from './bash.js'
+import type { CurlOption } from './curl-options.js'
+
+/** The body in the two readings of a {@link Word}, or else why the command does not show it. */
+export type CurlData = Pick<Word, 'text' | 'asCharacters'> | { readonly missing: string }
+
+const DATA_OPTIONS = ['data', 'data-ascii', 'data-binary', 'data-raw', 'data-urlencode', 'json']
+const FORM_OPTIONS = ['form', 'form-string']
+
+const RESERVED_IN_FORM = /[^\w.~ -]/g
+
+export function isDataOption({ name }: CurlOption): boolean {
+  return DATA_OPTIONS.includes(name)
+}
+
+export function isFormOption({ name }: CurlOption): boolean {
+  return FORM_OPTIONS.includes(name)
+}
+
+function namesFile({ name, value }: CurlOption): boolean {
+  if (name === 'data-urlencode') {
+    const [beforeValue = ''] = value.text.split('=', 1)
+    return beforeValue === value.text && beforeValue.includes('@')
+  }
+  return name !== 'data-raw' && value.text.startsWith('@')
+}
+
+/** `content`, `=content` or `name=content`, of which only the content is encoded. */
+function urlencode(text: string): string {
+  const equals = text.indexOf('=')
+  const name = equals > 0 ? text.slice(0, equals + 1) : ''
+  const content = fromLatin1(text.slice(equals + 1))
+  return name + percentEncode(content, RESERVED_IN_FORM, 'upper').replaceAll(' ', '+')
+}
+
+/** curl puts `&` between the pieces, except before one from `--json`. */
+function joinPieces(pieces: readonly CurlOption[], reading: 'text' | 'asCharacters'): string {
+  const texts = pieces.map(({ name, value }, index) => {
+    const separator = index === 0 || name === 'json' ? '' : '&'
+    return separator + (name === 'data-urlencode' ? urlencode(value[reading]) : value[reading])
+  })
+  return texts.join('')
+}
+
+/** `undefined` if the command sends no data. */
+export function findCurlData(options: readonly CurlOption[]): CurlData | undefined {
+  const pieces = options.filter(isDataOption)
+  if (options.some(isFormOption)) {
+    return { missing: 'curl makes the body of a form (-F) anew each time' }
+  }
+  if (pieces.some(namesFile) || options.some(({ name }) => name === 'upload-file')) {
+    return { missing: 'the command takes the body from a file, and such a file is never opened' }
+  }
+  if (pieces.some(({ value }) => value.hasExpansion)) {
+    return { missing: "the command's body holds a shell variable or a command, which is never expanded" }
+  }
+  if (pieces.length === 0) {
+    return undefined
+  }
+  return { text: joinPieces(pieces, 'text'), asCharacters: joinPieces(pieces, 'asCharacters') }
+}
