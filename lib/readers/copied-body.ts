@@ -72,3 +72,17 @@ export async function chooseBody(readings: readonly string[], field: FieldLookup
   const stated = await findStatedReading(readings, field)
   return stated === undefined ? toCopiedBody(readings[0] ?? '', field) : toBody(stated)
 }
+
+/** For a body whose Content-Encoding may have been undone. Only Unencoded-Digest is of such bytes. */
+export async function toDecodedBody(readings: string[], field: FieldLookup): Promise<SavedBody> {
+  const encodedField: FieldLookup = (name) => (name === 'unencoded-digest' ? undefined : field(name))
+  if (!statedDigests(encodedField)) {
+    return toBody((await findStatedReading(readings, field)) ?? readings[0] ?? '')
+  }
+  const stillEncoded = await findStatedReading(readings, encodedField)
+  if (stillEncoded !== undefined) {
+    return toBody(stillEncoded)
+  }
+  const reason = 'the copy holds it decompressed, and the digest is of the compressed bytes'
+  return toLostBody({ reason, isKnownToExist: true })
+}

@@ -2,7 +2,7 @@
 import { toLatin1 } from '../bytes.js'
 import { fromAnyBase64 } from '../encodings.js'
 import { type FieldLookup, indexFields } from '../message/fields.js'
-import { chooseBody, toAbsentBody, toBody, toLostBody } from './copied-body.js'
+import { chooseBody, toAbsentBody, toBody, toDecodedBody, toLostBody } from './copied-body.js'
 import { isBodiless } from './http-syntax.js'
 import {
   type JsonObject,
@@ -13,7 +13,7 @@ import {
   toStatus,
   withoutPseudoHeaders,
 } from './json-parts.js'
-import { findStatedReading, statedDigests } from './stated-digest.js'
+import { findStatedReading } from './stated-digest.js'
 import type { CopiedExchange, FieldLine, SavedBody, SavedRequest, SavedResponse } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
@@ -65,20 +65,6 @@ async function toRequestBody(request: JsonObject, field: FieldLookup): Promise<S
   const hasParams = Array.isArray(postData.params) && postData.params.length > 0
   const isBodyLikely = hasParams || toSize(request.bodySize) > 0
   return toAbsentBody(field, { reason: "the HAR file does not hold the request's body", isBodyLikely })
-}
-
-/** A HAR file holds a response's body with its Content-Encoding undone, and only Unencoded-Digest is of that. */
-async function toDecodedBody(readings: string[], field: FieldLookup): Promise<SavedBody> {
-  const encodedField: FieldLookup = (name) => (name === 'unencoded-digest' ? undefined : field(name))
-  if (!statedDigests(encodedField)) {
-    return toBody((await findStatedReading(readings, field)) ?? readings[0] ?? '')
-  }
-  const stillEncoded = await findStatedReading(readings, encodedField)
-  if (stillEncoded !== undefined) {
-    return toBody(stillEncoded)
-  }
-  const reason = 'the HAR file holds it decompressed, and the digest is of the compressed bytes'
-  return toLostBody({ reason, isKnownToExist: true })
 }
 
 async function toResponseBody(content: JsonObject, field: FieldLookup): Promise<SavedBody> {

@@ -7,7 +7,7 @@ import { parseHarExchange } from './har.js'
 import { type JsonObject, toJsonObject } from './json-parts.js'
 import { findPlainExchange } from './plain-json.js'
 import { parseRawHttp, startsAsRawHttp } from './raw-http.js'
-import { toUtf8, undoLayout, withLineFeeds } from './text.js'
+import { toUtf8, toUtf8Text, undoLayout, withLineFeeds } from './text.js'
 import type { CopiedExchange, MessageForm, MessageOptions, ParsedMessage } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
@@ -16,15 +16,27 @@ interface Copy {
   readonly exchanges: readonly CopiedExchange[]
 }
 
-const JSON_OBJECT_START = /^\s*\{\s*["}]/
+/** An object, or a string. */
+const JSON_START = /^\s*(\{\s*["}]|")/
+/** A whole start line, as `capture` writes it. */
+const CAPTURE_START = /^(\S+ \S+ HTTP\/1\.1|HTTP\/1\.1 \d{3} )\r\n/
 
-function parseJsonObject(bytes: Uint8Array): JsonObject {
+function parseJson(bytes: Uint8Array): unknown {
   try {
-    return toJsonObject(JSON.parse(new TextDecoder().decode(bytes)))
+    return JSON.parse(new TextDecoder().decode(bytes))
   } catch {
     // The parser's own message quotes the text, which may be a private key that was named by mistake.
-    failUnreadable('it starts like JSON, but is not valid JSON: was it cut off?')
+    failUnreadable('it starts like JSON, but is not one valid JSON value: was it cut off?')
   }
+}
+
+/** A capture in a line of a JSON log: the string itself, or any member of the line. */
+function findLoggedCapture(json: unknown): string | undefined {
+  if ('headers' in toJsonObject(json)) {
+    return undefined
+  }
+  const texts = [json, ...Object.values(toJsonObject(json))].filter((value) => typeof value === 'string')
+  return texts.find((text) => CAPTURE_START.test(text))
 }
 
 function parseJsonCopy(json: JsonObject, origin?: string): Copy {
@@ -56,8 +68,12 @@ async function parseRawCopy(text: string, options: MessageOptions): Promise<Copy
 /** Raw HTTP is tried before curl's forms, since its body may hold anything. */
 async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<Copy> {
   const text = withLineFeeds(toLatin1(bytes))
-  if (JSON_OBJECT_START.test(text)) {
-    return parseJsonCopy(parseJsonObject(bytes), options.origin)
+  if (JSON_START.test(text)) {
+    const json = parseJson(bytes)
+    const logged = findLoggedCapture(json)
+    return logged
+      ? parseRawCopy(toUtf8Text(logged), options)
+      : parseJsonCopy(toJsonObject(json), options.origin)
   }
   const rawText = undoLayout(text)
   if (startsAsRawHttp(rawText)) {

@@ -1,7 +1,10 @@
-// A raw HTTP message (RFC 9112), as people save one.
-import { fromLatin1 } from '../bytes.js'
+// A raw HTTP message (RFC 9112), as people save one and as `capture` writes one.
+import { toLatin1 } from '../bytes.js'
+import { messageOf } from '../errors.js'
+import { type RestoredCapture, restoreCapture } from '../explain/capture-note.js'
 import { quote } from '../explain/hint.js'
 import { type FieldLookup, indexFields } from '../message/fields.js'
+import { toBody, toDecodedBody, toLostBody } from './copied-body.js'
 import { type Content, parseContent } from './framing.js'
 import {
   findStartLine,
@@ -12,7 +15,7 @@ import {
   toControlData,
 } from './http-syntax.js'
 import { isBlank } from './text.js'
-import type { MessageOptions, SavedMessage } from './types.js'
+import type { FieldLine, MessageOptions, SavedContent, SavedMessage } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 /** An interim response other than 101, or a proxy's answer to CONNECT. */
@@ -67,17 +70,50 @@ async function parseRest(
   return parseContent(rest, field)
 }
 
+function findCapture(start: StartLine, headers: FieldLine[], rest: string): RestoredCapture | undefined {
+  try {
+    return restoreCapture({ target: 'target' in start ? start.target : undefined, headers, rest })
+  } catch (error) {
+    failUnreadable(`the capture is damaged: ${messageOf(error)}`)
+  }
+}
+
+/** The body and trailers, by the note of a capture if there is one, and otherwise by RFC 9112. */
+async function toContent(
+  rest: string,
+  start: StartLine,
+  capture: Pick<RestoredCapture, 'headers'> & Partial<RestoredCapture>,
+  options: MessageOptions,
+): Promise<SavedContent> {
+  const { headers, missing, decoded } = capture
+  if (missing !== undefined) {
+    const isTooLarge = missing === 'too-large'
+    const reason = `the capture left it out, since it ${isTooLarge ? 'was too large' : 'could not be read'}`
+    return { headers, trailers: capture.trailers, ...toLostBody({ reason, isKnownToExist: isTooLarge }) }
+  }
+  const field = indexFields(headers)
+  const { body, trailers } = capture.body
+    ? { body: toLatin1(capture.body), trailers: capture.trailers }
+    : await parseRest(rest, start, field, options)
+  return { headers, trailers, ...(decoded ? await toDecodedBody([body], field) : toBody(body)) }
+}
+
 /** `text` has one character for each byte. */
 export async function parseRawHttp(text: string, options: MessageOptions): Promise<SavedMessage> {
   const lines = new Lines(text)
   const firstLine = skipPreliminaries(lines, text.lastIndexOf('\nHTTP/'))
   const start = findStartLine(firstLine) ?? failStartLine(firstLine, lines.number)
   const headers = parseFieldLines(lines)
-  const field = indexFields(headers)
-  const { body, trailers } = await parseRest(lines.rest(), start, field, options)
-  const content = { headers, trailers, body: fromLatin1(body) }
+  const capture = findCapture(start, headers, lines.rest())
+  const content = await toContent(lines.rest(), start, capture ?? { headers }, options)
   if ('status' in start) {
     return { status: start.status, ...content }
   }
-  return { ...toControlData(start, { hosts: field('host'), origin: options.origin }), ...content }
+  const { method } = start
+  const target = capture?.target ?? start.target
+  if (capture?.url !== undefined) {
+    return { method, url: capture.url, target: target.startsWith('/') ? undefined : target, ...content }
+  }
+  const hosts = indexFields(content.headers)('host')
+  return { ...toControlData({ method, target }, { hosts, origin: options.origin }), ...content }
 }

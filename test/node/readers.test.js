@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
 import { exportPublicJwk, generateKey, signRequest, signResponse, thumbprint } from 'httpseal'
+import { capture } from 'httpseal/explain'
 import * as assert from 'uvu/assert'
 import { LIBRARY_HINT_NAMES } from '../../dist/explain/names.js'
 import { parseKey, parseVerifyingKey } from '../../dist/readers/key.js'
@@ -279,7 +280,7 @@ test('a HAR file gives its first signed entry, or the one that is asked for', as
   assert.is(await outcomeOf(file.log.entries[1]), 'valid')
   await unreadable(parse(file, { entry: 4 }), /from 1 to 3/)
   await unreadable(parse(har()), /no message/)
-  await unreadable(parse(JSON.stringify(file).slice(0, -1)), /not valid JSON/)
+  await unreadable(parse(JSON.stringify(file).slice(0, -1)), /not one valid JSON/)
 })
 
 test("a HAR file's response comes with its request, and its body as the file encodes it", async () => {
@@ -365,6 +366,31 @@ test('a plain message as JSON', async () => {
   ]) {
     await unreadable(parse(json), pattern)
   }
+})
+
+test('a capture is read back, also from a line of a JSON log', async () => {
+  const components = ['@method', '@target-uri', 'x-a;bs', 'content-digest', 'x-t;tr']
+  for (const body of ['é\r\n\n', Uint8Array.of(0xff, 0, 13)]) {
+    const plain = {
+      method: 'PUT',
+      url: 'http://a.example:81/a',
+      headers: [['x-a', '\xe9\\']],
+      body,
+      trailers: [['x-t', '1']],
+    }
+    const text = await capture(await signRequest(plain, { key, components }))
+    for (const saved of [text, JSON.stringify(text), { code: 'expired', message: text }]) {
+      assert.is(await outcomeOf(saved), 'valid', text)
+    }
+    await unreadable(parse(`${text}more!`), /capture is damaged/)
+  }
+  assert.is(await outcomeOf(await capture(await signed('plain\n'))), 'valid')
+
+  const used = await signRequest(new Request(URL, { method: 'POST', body: 'a' }), { key })
+  await used.text()
+  assert.is(await outcomeOf(await capture(used)), 'incomplete')
+  const { headers } = await answer(gzipSync('text'), {}, [['content-encoding', 'gzip']])
+  assert.is(await outcomeOf(await capture(new Response('text', { headers }))), 'incomplete')
 })
 
 test('long runs of what each form treats specially are read in one pass', async () => {
