@@ -99,7 +99,8 @@ function toMessageWithoutUrl(request: NodeRequest): PlainRequest {
   return {
     method: request.method ?? '',
     url: '',
-    target: request.url,
+    // A mounted router cuts its prefix off `url`.
+    target: 'originalUrl' in request ? `${request.originalUrl}` : request.url,
     headers: request.httpVersionMajor === 2 ? fromHttp2(lines) : lines,
     body: (limit) => peekBody(request, limit),
   }
