@@ -24,6 +24,23 @@ function withOtherNewlines(body: Bytes, how: string): OtherBody {
   return { body, hints: [{ code: 'body_newline', message }] }
 }
 
+function* listOtherLineEnds(text: string, andHow = ''): Generator<OtherBody> {
+  yield withOtherNewlines(utf8(text.replace(LINE_END, '\n')), `with LF line ends${andHow}`)
+  yield withOtherNewlines(utf8(text.replace(LINE_END, '\r\n')), `with CRLF line ends${andHow}`)
+}
+
+function* listTrimmed(text: string): Generator<OtherBody> {
+  const trimmed = text.trimEnd()
+  if (trimmed !== text) {
+    yield withOtherNewlines(utf8(trimmed), 'without the blank space at its end')
+    yield* listOtherLineEnds(trimmed, ', and without the blank space at its end')
+    yield* listOtherLineEnds(`${trimmed}\n`, ', and with just one newline at its end')
+  }
+  if (text.trimStart() !== text) {
+    yield withOtherNewlines(utf8(text.trim()), 'without the blank space around it')
+  }
+}
+
 function* listRewritten(body: Bytes): Generator<OtherBody> {
   if (body.at(-1) === LINE_FEED) {
     const lineEnd = body.at(-2) === CARRIAGE_RETURN ? '\r\n' : '\n'
@@ -34,8 +51,9 @@ function* listRewritten(body: Bytes): Generator<OtherBody> {
     return
   }
   const text = new TextDecoder().decode(body)
-  yield withOtherNewlines(utf8(text.replace(LINE_END, '\n')), 'with LF line ends')
-  yield withOtherNewlines(utf8(text.replace(LINE_END, '\r\n')), 'with CRLF line ends')
+  yield* listOtherLineEnds(text)
+  // Blank space at an end is an editor's doing, although serializing the JSON again would drop it too.
+  yield* listTrimmed(text)
   for (const form of listJsonForms(text)) {
     const message = `The digest is of the same JSON in another form (${form.description}): one side parsed and serialized it again. Hash the bytes that are sent, and verify the bytes that arrive.`
     yield { body: utf8(form.text), hints: [{ code: 'reserialized_json', message }] }

@@ -1,8 +1,7 @@
 // By how much a signature's times miss this side's clock.
-import type { SignatureParams } from '../rfc9421/parameters.js'
 import type { VerifyPolicy } from '../verify/policy.js'
 import type { Hint } from './hint.js'
-import type { HintNames } from './names.js'
+import type { Subject } from './subject.js'
 
 const UNITS = [
   { name: 'days', seconds: 24 * 60 * 60 },
@@ -30,41 +29,39 @@ function isInMilliseconds(time: number, seconds: number): boolean {
 }
 
 function findCreatedHint(
+  subject: Subject,
   created: number,
   { now, maxAge, clockSkew }: Clock,
-  names: HintNames,
 ): Hint | undefined {
+  const { names, citations, createdName } = subject
   if (isInMilliseconds(created, now)) {
-    const message = `The sender wrote created in milliseconds (${created}), and this clock reads ${now}. It must use seconds (RFC 9421 section 2.3).`
+    const message = `The sender wrote created in milliseconds (${created}), and this clock reads ${now}. It must use seconds (${citations.created}).`
     return { code: 'milliseconds', message }
   }
   if (created > now + clockSkew) {
-    const message = `created is ${describeSpan(created - now)} ahead of this clock, and ${names.clockSkew} allows ${clockSkew}. Correct the clock that is off.`
+    const message = `${createdName} is ${describeSpan(created - now)} ahead of this clock, and ${names.clockSkew} allows ${clockSkew}. Correct the clock that is off.`
     return { code: 'clock', message }
   }
   if (now <= created + maxAge + clockSkew) {
     return undefined
   }
   if (isInMilliseconds(now, created)) {
-    const message = `${names.now} gives milliseconds (${now}), and created is ${created}. It must give Unix seconds.`
+    const message = `${names.now} gives milliseconds (${now}), and ${createdName} is ${created}. It must give Unix seconds.`
     return { code: 'milliseconds', message }
   }
-  const message = `created is ${describeSpan(now - created)} behind this clock, and ${names.maxAge} allows ${maxAge}. A clock is off, or the message is old: for a capture, set ${names.now} to ${created}.`
+  const message = `${createdName} is ${describeSpan(now - created)} behind this clock, and ${names.maxAge} allows ${maxAge}. A clock is off, or the message is old: for a capture, set ${names.now} to ${created}.`
   return { code: 'clock', message }
 }
 
-export function findClockHint(
-  { created, expires }: SignatureParams,
-  clock: Clock,
-  names: HintNames,
-): Hint | undefined {
-  const createdHint = created === undefined ? undefined : findCreatedHint(created, clock, names)
+export function findClockHint(subject: Subject, clock: Clock): Hint | undefined {
+  const { created, expires } = subject.candidate.params
+  const createdHint = created === undefined ? undefined : findCreatedHint(subject, created, clock)
   if (createdHint) {
     return createdHint
   }
   if (expires === undefined || clock.now <= expires + clock.clockSkew) {
     return undefined
   }
-  const message = `expires is ${describeSpan(clock.now - expires)} behind this clock. A clock is off, or the message is old: for a capture, set ${names.now} to ${created ?? expires}.`
+  const message = `expires is ${describeSpan(clock.now - expires)} behind this clock. A clock is off, or the message is old: for a capture, set ${subject.names.now} to ${created ?? expires}.`
   return { code: 'clock', message }
 }

@@ -23,7 +23,7 @@ const COMPONENT_PARAMETERS: readonly { name: string; without: Partial<Component>
 type Change = (value: string, component: Component) => string | undefined
 
 /** An edit of the components with this name that have a value. */
-function editNamed(name: string, change: Change): Edit {
+export function editNamed(name: string, change: Change): Edit {
   return (component, value) =>
     component.name === name && value !== undefined ? change(value, component) : undefined
 }
@@ -91,8 +91,21 @@ function targetUriFaults(): Fault[] {
   ]
 }
 
+/** A method's name is case-sensitive. Fetch itself puts only some names into upper case, and not `patch`. */
+function methodCaseFaults(): Fault[] {
+  const changes: Change[] = [(method) => method.toLowerCase(), (method) => method.toUpperCase()]
+  return changes.map((change) =>
+    valueFault({
+      code: 'method_case',
+      edit: editNamed('@method', change),
+      cause: 'wrote the method in another letter case',
+      cure: 'sign the method exactly as it is sent (RFC 9421 section 2.2.1)',
+    }),
+  )
+}
+
 export function derivedFaults(subject: Subject): Fault[] {
-  return [...queryParamFaults(subject), ...questionMarkFaults(), ...targetUriFaults()]
+  return [...queryParamFaults(subject), ...questionMarkFaults(), ...targetUriFaults(), ...methodCaseFaults()]
 }
 
 export function ignoredParameterFaults({ view }: Subject): Fault[] {

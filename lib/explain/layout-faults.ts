@@ -2,6 +2,7 @@
 import { serializeParameter } from '../message/structured-fields.js'
 import type { Fault } from './guess.js'
 import { firstDifference, type HintCode, quote } from './hint.js'
+import { listPermutations, listSingleMoves } from './orders.js'
 import type { Subject } from './subject.js'
 
 /** Up to this many parameters, every order is tried. */
@@ -76,21 +77,6 @@ export function signatureParamsFaults(subject: Subject): Fault[] {
     orderFault(subject, parameters.toSorted()),
     orderFault(subject, parameters.toReversed()),
   ]
-}
-
-function listPermutations(items: readonly string[]): string[][] {
-  if (items.length === 0) {
-    return [[]]
-  }
-  return items.flatMap((item, index) =>
-    listPermutations(items.toSpliced(index, 1)).map((rest) => [item, ...rest]),
-  )
-}
-
-function listSingleMoves(items: readonly string[]): string[][] {
-  return items.flatMap((moved, from) =>
-    items.map((_, to) => items.toSpliced(from, 1).toSpliced(to, 0, moved)),
-  )
 }
 
 export function rarerOrderFaults(subject: Subject): Fault[] {

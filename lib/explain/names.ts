@@ -5,7 +5,9 @@
 export const LIBRARY_HINT_NAMES = {
   alg: '`alg`',
   allowUnsignedBody: '`allowUnsignedBody`',
+  allowUnsignedQuery: '`allowUnsignedQuery`',
   clockSkew: '`clockSkew`',
+  format: '`format`',
   keyid: '`keyid`',
   maxAge: '`maxAge`',
   nonces: '`nonces`',

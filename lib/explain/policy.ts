@@ -49,7 +49,7 @@ async function findBodyHint(subject: Subject): Promise<Hint | undefined> {
 }
 
 function findParameterHint(
-  { candidate: { params }, names }: Subject,
+  { candidate: { params }, names, parameterCure }: Subject,
   policy: VerifyPolicy,
 ): Hint | undefined {
   const missing = new Set(policy.requiredParams.filter((name) => !Object.hasOwn(params, name)))
@@ -60,7 +60,7 @@ function findParameterHint(
     return undefined
   }
   const options = policy.nonces ? `${names.requiredParams} or ${names.nonces}` : names.requiredParams
-  const message = `The signature's parameters lack ${[...missing].join(', ')}, which ${options} asks for. The sender must add what is missing.`
+  const message = `The signature's parameters lack ${[...missing].join(', ')}, which ${options} asks for. ${parameterCure}`
   return { code: 'missing_parameter', message }
 }
 
@@ -70,7 +70,7 @@ export async function listPolicyHints(subject: Subject, policy: VerifyPolicy): P
     findGapHint(subject),
     await findBodyHint(subject),
     findParameterHint(subject, policy),
-    findClockHint(subject.candidate.params, clock, subject.names),
+    findClockHint(subject, clock),
   ]
   return hints.filter((hint) => hint !== undefined)
 }

@@ -18,8 +18,9 @@ import { type Hint, orNothing, quote } from './hint.js'
 import { ecdsaDerFaults, keyFaults } from './key-faults.js'
 import { lineEndFaults, rarerOrderFaults, signatureParamsFaults } from './layout-faults.js'
 import type { HintNames } from './names.js'
+import { rarerQueryFaults, usualSpellingFaults } from './query-faults.js'
 import type { Citations, MissingDigest, Subject } from './subject.js'
-import { targetFaults, usualPrefixFaults } from './target-faults.js'
+import { addressFaults, decodingFaults, usualPrefixFaults } from './target-faults.js'
 import {
   absentAsEmptyFault,
   emptiedFaults,
@@ -31,10 +32,10 @@ import {
 const CITATIONS: Citations = {
   base: 'RFC 9421 section 2.5',
   field: 'RFC 9421 section 2.1',
-  method: 'RFC 9421 section 2.2.1',
   authority: 'RFC 9421 section 2.2.3',
   path: 'RFC 9421 section 2.2.6',
   query: 'RFC 9421 section 2.2.7',
+  created: 'RFC 9421 section 2.3',
 }
 
 /** An Authorization value in the cavage format's scheme. It captures the parameters. */
@@ -43,7 +44,9 @@ const CAVAGE_SIGNATURE_PARAMETER = /(^|,) ?signature="/i
 
 async function listFaults(subject: Subject, key: Verifier): Promise<Fault[]> {
   return [
-    ...targetFaults(subject),
+    ...addressFaults(subject),
+    ...usualSpellingFaults(subject),
+    ...decodingFaults(subject),
     ...derivedFaults(subject),
     ...repeatedFieldFaults(subject),
     ...ignoredParameterFaults(subject),
@@ -56,6 +59,7 @@ async function listFaults(subject: Subject, key: Verifier): Promise<Fault[]> {
     ...(await keyFaults(subject, key)),
     ...emptiedFaults(subject),
     ...usualPrefixFaults(subject),
+    ...rarerQueryFaults(subject),
     ...rarerOrderFaults(subject),
   ]
 }
@@ -101,6 +105,8 @@ function toSubject(
     signature,
     names,
     citations: CITATIONS,
+    createdName: 'created',
+    parameterCure: 'The sender must add what is missing.',
     lineName: (component) => component.serialized,
     derive: (component, line) => deriveFromRequestLine(line, component.name),
     toKeyForm: (bytes) => bytes,

@@ -12,6 +12,8 @@ export interface Budget {
 export const TRIES_PER_MESSAGE = 1000
 /** The search for single faults and pairs leaves this many tries for a proxy's three faults. */
 const TRIES_KEPT_FOR_PROXIES = 100
+/** The most pairs of a query's spelling and order that are tried before any other pair. */
+const MOST_QUERY_PAIRS = 150
 /** A base counts as one try for each of these that it begins to fill. */
 const BYTES_PER_TRY = 16 * 1024
 
@@ -23,10 +25,24 @@ function slotOf(fault: Fault): string {
   return fault.slot ?? fault.code
 }
 
+function withCode(faults: readonly Fault[], code: HintCode): Fault[] {
+  return faults.filter((fault) => fault.code === code)
+}
+
+/** A framework that parses a query and writes it again changes both its spelling and its order. */
+function listQueryPairs(faults: readonly Fault[]): Fault[][] {
+  const orders = withCode(faults, 'regrouped_query')
+  const pairs = withCode(faults, 'reencoded_query').flatMap((spelling) =>
+    orders.map((order) => [spelling, order]),
+  )
+  return pairs.slice(0, MOST_QUERY_PAIRS)
+}
+
 function* singlesAndPairs(faults: readonly Fault[]): Generator<Fault[]> {
   for (const fault of faults) {
     yield [fault]
   }
+  yield* listQueryPairs(faults)
   // The table's rarer faults come last, so their pairs are the ones that the budget cuts off.
   for (const [index, second] of faults.entries()) {
     for (const first of faults.slice(0, index)) {
@@ -39,10 +55,9 @@ function* singlesAndPairs(faults: readonly Fault[]): Generator<Fault[]> {
 
 /** One proxy often changes the scheme, the host and the path. */
 function* proxyTriples(faults: readonly Fault[]): Generator<Fault[]> {
-  const withCode = (code: HintCode) => faults.filter((fault) => fault.code === code)
-  for (const scheme of withCode('scheme')) {
-    for (const authority of withCode('authority')) {
-      for (const prefix of withCode('path_prefix')) {
+  for (const scheme of withCode(faults, 'scheme')) {
+    for (const authority of withCode(faults, 'authority')) {
+      for (const prefix of withCode(faults, 'path_prefix')) {
         yield [scheme, authority, prefix]
       }
     }

@@ -19,10 +19,10 @@ export interface Citations {
   readonly base: string
   /** The value of a field. */
   readonly field: string
-  readonly method: string
   readonly authority: string
   readonly path: string
   readonly query: string
+  readonly created: string
 }
 
 /** One signature, as this side reads it, and the rules of its format. */
@@ -38,6 +38,10 @@ export interface Subject {
   readonly signature: Bytes
   readonly names: HintNames
   readonly citations: Citations
+  /** Where the message states the time of signing. */
+  readonly createdName: string
+  /** A sentence that says how a sender supplies a required parameter. */
+  readonly parameterCure: string
 
   /** What stands before the colon in a component's line of the base. */
   lineName(component: Component): string

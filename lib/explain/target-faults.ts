@@ -1,6 +1,6 @@
 // The sender had another target URI than the one that arrived.
 import { indexFields } from '../message/fields.js'
-import { normalizeAuthority, parseTarget, type Target } from '../message/target.js'
+import { normalizeAuthority, parseTarget, type Target, toPathPrefix } from '../message/target.js'
 import type { RequestView } from '../message/view.js'
 import type { Fault, Finding } from './guess.js'
 import { type HintCode, orNothing, quote } from './hint.js'
@@ -22,6 +22,8 @@ const LONGEST_FORWARDED_VALUE = 2048
 const USUAL_PREFIXES = ['/api', '/v1', '/v2', '/api/v1', '/api/v2']
 /** How many segments a gateway may have put before the path. */
 const ADDED_SEGMENT_COUNTS = [1, 2, 3]
+
+type PathChange = (path: string) => string
 
 export function targetFault(
   code: HintCode,
@@ -106,13 +108,50 @@ function originFaults({ names, citations }: Subject, request: RequestView): Faul
   ]
 }
 
-function prefixFault(change: (path: string) => string): Fault {
+/** The path as it arrived, before any `pathPrefix` was put back. */
+function arrivedPath({ message }: RequestView): string {
+  return parseTarget(message.url).path
+}
+
+/** The option helps only where the signed path ends in the one that arrived. */
+function describePrefixCure({ names }: Subject, arrived: string, signed: string): string {
+  if (signed === arrived) {
+    return `: leave ${names.pathPrefix} out`
+  }
+  const lost = signed.endsWith(arrived) ? signed.slice(0, signed.length - arrived.length) : ''
+  const isUsable = lost !== '' && orNothing(() => toPathPrefix(lost)) === lost
+  return isUsable ? `: set ${names.pathPrefix} to ${quote(lost)}` : ''
+}
+
+function prefixFault(subject: Subject, request: RequestView, change: PathChange): Fault {
+  const cure = describePrefixCure(subject, arrivedPath(request), change(request.target.path))
   return targetFault(
     'path_prefix',
     ({ path }) => ({ path: change(path) }),
     ({ sides }) =>
-      `A proxy or a mounted router changed the path after the sender signed: ${sides}. Verify the URL that the sender requested.`,
+      `A proxy or a mounted router changed the path after the sender signed: ${sides}. Verify the URL that the sender requested${cure}.`,
   )
+}
+
+/** A lost prefix may stand before this side's own `pathPrefix`, or in its place. */
+function listPrefixings({ context }: RequestView, prefixes: readonly string[]): PathChange[] {
+  const own = context.pathPrefix
+  const before = prefixes.map(
+    (prefix): PathChange =>
+      (path) =>
+        prefix + path,
+  )
+  if (!own) {
+    return before
+  }
+  return [
+    ...before,
+    ...prefixes.map(
+      (prefix): PathChange =>
+        (path) =>
+          prefix + path.slice(own.length),
+    ),
+  ]
 }
 
 /** A path that has no more than `count` segments stays as it is. */
@@ -121,13 +160,17 @@ function dropSegments(path: string, count: number): string {
   return segments.length > count ? `/${segments.slice(count).join('/')}` : path
 }
 
-function pathFaults(request: RequestView): Fault[] {
+function pathFaults(subject: Subject, request: RequestView): Fault[] {
   const prefixes = listForwarded(request, PREFIX_FIELDS).map((prefix) => prefix.replace(FINAL_SLASH, ''))
   const originals = listForwarded(request, ORIGINAL_URI_FIELDS).map((uri) => uri.replace(ORIGIN_OR_QUERY, ''))
+  const changes: PathChange[] = [
+    // The empty prefix is for a `pathPrefix` that should not be there.
+    ...listPrefixings(request, [...prefixes, '']),
+    ...originals.map((original) => () => original),
+    ...ADDED_SEGMENT_COUNTS.map((count) => (path: string) => dropSegments(path, count)),
+  ]
   return [
-    ...prefixes.map((prefix) => prefixFault((path) => prefix + path)),
-    ...originals.map((original) => prefixFault(() => original)),
-    ...ADDED_SEGMENT_COUNTS.map((count) => prefixFault((path) => dropSegments(path, count))),
+    ...changes.map((change) => prefixFault(subject, request, change)),
     targetFault(
       'trailing_slash',
       ({ path }) => ({ path: path.endsWith('/') ? path.slice(0, -1) : `${path}/` }),
@@ -140,7 +183,7 @@ function decodeAsForm(text: string): string {
   return decodeURIComponent(text.replaceAll('+', ' '))
 }
 
-function decodingFaults({ citations }: Subject): Fault[] {
+export function decodingFaults({ citations }: Subject): Fault[] {
   function tellOf(part: 'path' | 'query'): Fault['tell'] {
     return ({ sides }) =>
       `The sender percent-decoded the ${part}: ${sides}. It must sign the ${part} as it is sent (${citations[part]}).`
@@ -156,14 +199,17 @@ function decodingFaults({ citations }: Subject): Fault[] {
   ]
 }
 
-export function targetFaults(subject: Subject): Fault[] {
+/** What a proxy or a router does to the scheme, the authority and the path. */
+export function addressFaults(subject: Subject): Fault[] {
   const { request } = subject
-  return request
-    ? [...originFaults(subject, request), ...pathFaults(request), ...decodingFaults(subject)]
-    : []
+  return request ? [...originFaults(subject, request), ...pathFaults(subject, request)] : []
 }
 
 /** For a prefix that was stripped without a trace. */
-export function usualPrefixFaults({ request }: Subject): Fault[] {
-  return request ? USUAL_PREFIXES.map((prefix) => prefixFault((path) => prefix + path)) : []
+export function usualPrefixFaults(subject: Subject): Fault[] {
+  const { request } = subject
+  if (!request) {
+    return []
+  }
+  return listPrefixings(request, USUAL_PREFIXES).map((change) => prefixFault(subject, request, change))
 }
