@@ -2,6 +2,7 @@
 import type { JWK } from 'jose'
 import { canonicalName } from '../algorithms/names.js'
 import { findAlgorithm } from '../algorithms/webcrypto.js'
+import { fromBase64Url, toBase64Url } from '../encodings.js'
 import { fail, SignatureError } from '../errors.js'
 import { thumbprint } from '../keys/export.js'
 import { importKey } from '../keys/import.js'
@@ -15,6 +16,12 @@ const SECRET_MEMBERS = ['k', 'd', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'priv']
 // These are 16,384 and 64 bits, in base64url. Larger numbers only make the verifier work.
 const LONGEST_MODULUS = 2732
 const LONGEST_EXPONENT = 11
+
+const COORDINATE_BYTES = /* @__PURE__ */ new Map([
+  ['P-256', 32],
+  ['P-384', 48],
+  ['P-521', 66],
+])
 
 export function isSymmetric(alg: string): boolean {
   return findAlgorithm(alg)?.family === 'oct'
@@ -74,6 +81,25 @@ function checkPublicJwk(value: unknown): asserts value is JWK {
   }
 }
 
+function padCoordinate(coordinate: string, length: number): string {
+  const bytes = fromBase64Url(coordinate)
+  if (!bytes || bytes.length >= length) {
+    return coordinate
+  }
+  const padded = new Uint8Array(length)
+  padded.set(bytes, length - bytes.length)
+  return toBase64Url(padded)
+}
+
+/** Some peers drop a coordinate's leading zeros, against RFC 7518 section 6.2.1.2. Chromium refuses such a key. */
+function withFullCoordinates(jwk: JWK): JWK {
+  const length = COORDINATE_BYTES.get(jwk.crv ?? '')
+  if (length === undefined || !jwk.x || !jwk.y) {
+    return jwk
+  }
+  return { ...jwk, x: padCoordinate(jwk.x, length), y: padCoordinate(jwk.y, length) }
+}
+
 /** Imports the public members alone, without a `keyid`. `rsaAlg` serves an RSA key that states no padding. */
 export async function importPublicJwk(jwk: unknown, rsaAlg?: string): Promise<Key> {
   checkPublicJwk(jwk)
@@ -82,7 +108,7 @@ export async function importPublicJwk(jwk: unknown, rsaAlg?: string): Promise<Ke
   }
   const alg = jwk.alg ?? (jwk.kty === 'RSA' ? rsaAlg : undefined)
   try {
-    return await importKey({ ...publicMembers(jwk), alg })
+    return await importKey({ ...withFullCoordinates(publicMembers(jwk)), alg })
   } catch (error) {
     // The key disagrees with itself, not with the signature or the policy.
     if (error instanceof SignatureError && error.code === 'algorithm_mismatch') {
