@@ -298,4 +298,11 @@ test('mistakes in the options are TypeErrors', async () => {
   )
 })
 
+test('with replace, a request is signed again under another key', async () => {
+  const first = await signRequest(get(), { key: await edKey() })
+  const again = await signRequest(first, { key: await testKey(), replace: true })
+  assert.is(again.headers['signature-key'], `sig1=${HWK}`)
+  assert.is((await verifyRequest(again, { ...hwk, unique: true })).keyid, THUMBPRINT)
+})
+
 test.run()

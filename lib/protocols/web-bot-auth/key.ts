@@ -2,7 +2,7 @@
 import { discoverKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
 import { checkNotSecret, thumbprintOf } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
-import type { Key, Verifier } from '../../keys/types.js'
+import type { Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
 import { resolveKey } from '../../verify/key.js'
 import type { Rfc9421Prepared } from '../../verify/rfc9421.js'
@@ -18,7 +18,7 @@ export interface BotPrepared extends Rfc9421Prepared {
   readonly agent: Agent | undefined
 }
 
-/** A held key has its thumbprint as `keyid`. A fetched one has none, since the signature may name it by `kid`. */
+/** The key has its thumbprint as `keyid`, unless the signature names it by `kid`. It then has none. */
 export interface BotLookup extends IdentifiedKey<BotIdentity> {
   /** For a key from the cache that has failed: the one that the agent publishes today, if that can be learned. */
   findNewer?(): Promise<BotLookup | undefined>
@@ -66,8 +66,11 @@ export function toKeySelector(keyid: string): KeySelector {
   return THUMBPRINT.test(keyid) ? { thumbprint: keyid } : { kid: keyid }
 }
 
-async function toPublishedLookup(key: Key, { identifier, origin }: KeySetLocation): Promise<BotLookup> {
-  const thumbprint = await computeThumbprint(key)
+function toPublishedLookup(
+  key: Verifier,
+  thumbprint: string,
+  { identifier, origin }: KeySetLocation,
+): BotLookup {
   return { key, keyid: thumbprint, identity: { url: identifier, origin, thumbprint } }
 }
 
@@ -83,16 +86,15 @@ async function fetchAgentKey(agent: Agent | undefined, keyid: string, policy: Bo
     () => discoverKey(discovery, KEY_SET, location.href, selector),
     `The agent publishes no key whose ${namedBy} is the signature's keyid`,
   )
-  const lookup = await toPublishedLookup(published.key, location)
   if (namedBy === 'thumbprint') {
     // No other key can take its place, so there is no reason to fetch again if it fails.
-    return lookup
+    return toPublishedLookup(withKeyid(published.key, keyid), keyid, location)
   }
   return {
-    ...lookup,
+    ...toPublishedLookup(published.key, await computeThumbprint(published.key), location),
     async findNewer() {
       const key = await published.findNewer?.()
-      return key && toPublishedLookup(key, location)
+      return key && toPublishedLookup(key, await computeThumbprint(key), location)
     },
   }
 }
