@@ -12,10 +12,10 @@ import {
   get,
   gzip,
   headerOf,
+  inBrowser,
   misuse,
   post,
   refuses,
-  runtime,
   secret,
   streamed,
   streamOf,
@@ -108,7 +108,7 @@ test('the body stays readable, until it is read', async () => {
   await verify(signed)
   assert.is(await signed.text(), HELLO)
   // Chromium uses up a Request that another is built from.
-  if (runtime !== 'chromium') assert.is(await original.text(), HELLO)
+  if (!inBrowser) assert.is(await original.text(), HELLO)
   await refuses(verify(signed), 'body_unavailable', /already read.*clone/)
   await refuses(sign(original), 'body_unavailable')
   await refuses(sign(original, { components: TARGET }), 'body_unavailable')

@@ -2,7 +2,7 @@ import * as core from 'httpseal'
 import { signRequest, verifyRequest } from 'httpseal/cavage'
 import * as assert from 'uvu/assert'
 import { edit, hashOf, header, rsaKey } from '../support/format-helpers.js'
-import { fromBase64, misuse, NOW, now, refuses, runtime, secret } from '../support/helpers.js'
+import { fromBase64, inBrowser, misuse, NOW, now, refuses, secret } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('cavage: signing')
@@ -30,7 +30,7 @@ test('a Fetch request keeps its body, loses a bare "?", and has (created) where 
   const signed = await sign(new Request('https://example.com/a?', { method: 'POST', body: 'hi' }))
   assert.is(signed.url, 'https://example.com/a')
   const { components } = await verify(signed)
-  assert.equal(components.slice(2), [runtime === 'chromium' ? '(created)' : 'date', 'digest'])
+  assert.equal(components.slice(2), [inBrowser ? '(created)' : 'date', 'digest'])
   assert.is(await signed.text(), 'hi')
 })
 

@@ -12,6 +12,7 @@ import {
 import * as assert from 'uvu/assert'
 import {
   caught,
+  inBrowser,
   misuse,
   NOW,
   now,
@@ -107,8 +108,7 @@ test('another origin gets no signature or credentials, unless approved', async (
         ['signature', 'authorization', 'cookie', 'other'].filter((name) => hop.headers.has(name)).join(),
       )
   }
-  const all =
-    runtime === 'chromium' ? 'signature,authorization,other' : 'signature,authorization,cookie,other'
+  const all = inBrowser ? 'signature,authorization,other' : 'signature,authorization,cookie,other'
   for (const location of ['https://b.example/', 'http://api.example/', 'https://api.example:8443/'])
     assert.equal(await trip(location), ['other', 'other'])
   assert.equal(await trip('https://b.example/', ['https://b.example']), [all, all])
@@ -239,7 +239,7 @@ test('client and guard agree on a policy, and on the response', async () => {
     body: 'x',
     headers: { 'x-a': '1' },
   })
-  assert.equal([response.status, await response.text()], [200, runtime === 'chromium' ? '' : 'identity'])
+  assert.equal([response.status, await response.text()], [200, inBrowser ? '' : 'identity'])
   const byFunctions = createFetch({
     fetch,
     sign: (request) =>

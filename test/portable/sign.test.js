@@ -8,7 +8,19 @@ import {
   verifyResponse,
 } from 'httpseal'
 import * as assert from 'uvu/assert'
-import { get, headerOf, misuse, NOW, now, post, refuses, runtime, secret, URL_A } from '../support/helpers.js'
+import {
+  get,
+  headerOf,
+  inBrowser,
+  misuse,
+  NOW,
+  now,
+  post,
+  refuses,
+  runtime,
+  secret,
+  URL_A,
+} from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('sign')
@@ -213,7 +225,7 @@ test('what a runtime will not send is not signed', async () => {
     'invalid_component',
     'bare',
   )
-  if (runtime !== 'chromium') return
+  if (!inBrowser) return
   await refuses(sign(new Request(URL_A, { mode: 'no-cors' })), 'invalid_component', 'no-cors')
   await refuses(
     sign(new Request(URL_A, { headers: { date: 'today' } }), { components: ['date'] }),

@@ -9,7 +9,7 @@ import {
 } from 'httpseal/signed-values'
 import * as assert from 'uvu/assert'
 import { edit, header, withReader } from '../support/format-helpers.js'
-import { misuse, refuses, runtime, secret } from '../support/helpers.js'
+import { inBrowser, misuse, refuses, secret } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('signed values')
@@ -148,9 +148,7 @@ test('Set-Cookie keeps its lines and attributes, in every kind of response', asy
     ],
     [{ status: 200, headers: new Headers(lines) }, (headers) => headers.getSetCookie()],
     // A browser's Response hides Set-Cookie.
-    ...(runtime === 'chromium'
-      ? []
-      : [[new Response('hi', { headers: lines }), (headers) => headers.getSetCookie()]]),
+    ...(inBrowser ? [] : [[new Response('hi', { headers: lines }), (headers) => headers.getSetCookie()]]),
   ]
   for (const [response, read] of kinds) {
     const signed = await signResponse(response, options)

@@ -3,13 +3,15 @@ import { execFile, spawn } from 'node:child_process'
 import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { build } from 'esbuild'
-import { chromium } from 'playwright-core'
 import * as outside from '../support/outside.js'
 import { freePort, untilListening, withListener } from '../support/servers.js'
+import { BROWSERS, withPage } from './browsers.js'
+
+export { BROWSERS, withPage }
 
 const here = fileURLToPath(new URL('.', import.meta.url))
 const scratch = mkdtempSync(join(tmpdir(), 'httpseal-'))
@@ -45,7 +47,7 @@ export const commands = {
   ],
   bun: [binary('@oven', 'bun-', 'bin/bun')],
 }
-export const RUNTIMES = [...Object.keys(commands), 'workerd', 'chromium']
+export const RUNTIMES = [...Object.keys(commands), 'workerd', ...BROWSERS]
 export const env = {
   ...process.env,
   DENO_NO_UPDATE_CHECK: '1',
@@ -139,23 +141,26 @@ export async function startServer(runtime, source) {
   )
 }
 
-/** Runs `use(page)` in headless Chromium: the one in CHROMIUM, or on the PATH. */
-export async function withPage(use) {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'))
-  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync)
-  if (!executablePath) throw new Error('Install chromium, or set CHROMIUM to its path')
-  const args = [
-    '--disable-gpu',
-    '--disable-quic',
-    '--disable-background-networking',
-    '--disable-component-update',
-  ]
-  const browser = await chromium.launch({ executablePath, args })
-  try {
-    return await use(await browser.newPage())
-  } finally {
-    await browser.close()
+/** Calls the function `main` that `source` defines in a page. `listener` serves the rest of the page's origin. */
+export async function evaluateInPage(
+  browser,
+  source,
+  listener = (_, response) => response.writeHead(404).end(),
+) {
+  const code = await bundle(`${source}; export { main }`, browser)
+  function serve(request, response) {
+    if (request.url === '/') return response.setHeader('content-type', 'text/html').end('<!doctype html>')
+    if (request.url === '/main.js') return response.setHeader('content-type', 'text/javascript').end(code)
+    return listener(request, response)
   }
+  return withListener(serve, (origin) =>
+    withPage(async (page) => {
+      await page.goto(origin)
+      return JSON.parse(
+        await page.evaluate(async () => JSON.stringify(await (await import('/main.js')).main())),
+      )
+    }, browser),
+  )
 }
 
 /** Calls the function `main` that `source` defines, on a runtime, and returns its result through JSON. */
@@ -170,21 +175,7 @@ export async function evaluate(runtime, source) {
       worker.stop()
     }
   }
-  if (runtime === 'chromium') {
-    const code = await bundle(`${source}; export { main }`, runtime)
-    const serve = ({ url }, response) =>
-      response
-        .setHeader('content-type', url === '/' ? 'text/html' : 'text/javascript')
-        .end(url === '/' ? '<!doctype html>' : code)
-    return withListener(serve, (origin) =>
-      withPage(async (page) => {
-        await page.goto(origin)
-        return JSON.parse(
-          await page.evaluate(async () => JSON.stringify(await (await import('/main.js')).main())),
-        )
-      }),
-    )
-  }
+  if (BROWSERS.includes(runtime)) return evaluateInPage(runtime, source)
   const file = write('.mjs', await bundle(`${source}; console.log(JSON.stringify(await main()))`, runtime))
   const [program, ...args] = commands[runtime]
   const { stdout } = await promisify(execFile)(program, [...args, file], {

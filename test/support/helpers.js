@@ -8,7 +8,9 @@ export const runtime =
   (globalThis.Bun && 'bun') ||
   (agent === 'Cloudflare-Workers' && 'workerd') ||
   (agent.includes('Chrome') && 'chromium') ||
+  (agent.includes('Firefox') && 'firefox') ||
   'node'
+export const inBrowser = runtime === 'chromium' || runtime === 'firefox'
 
 export const NOW = 1_800_000_000
 export const now = () => NOW
