@@ -9,10 +9,12 @@ function hashFor(alg) {
 }
 
 async function readBody(request, limit) {
-  const reader = request.clone().body?.getReader()
+  const copy = request.clone()
+  // Firefox has no `body` on a Request.
+  const reader = (copy.body ?? (await copy.blob()).stream()).getReader()
   const chunks = []
   let size = 0
-  while (reader) {
+  for (;;) {
     const { done, value } = await reader.read()
     if (done) {
       break

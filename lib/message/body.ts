@@ -3,6 +3,7 @@ import type { Bytes } from '../bytes.js'
 import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
 import { Cache } from '../memo.js'
+import { hasBody } from './hidden-body.js'
 import { isFetch } from './kinds.js'
 import { cancel, cloneMessage, readFetchBody, toBodyBytes } from './streams.js'
 import type { Message, PlainRequest } from './types.js'
@@ -27,7 +28,7 @@ export class MessageBody {
   get isAbsent(): boolean {
     const source = this.#source
     if (isFetch(source)) {
-      return source.body === null && !source.bodyUsed
+      return !hasBody(source) && !source.bodyUsed
     }
     return source === undefined || source === null
   }

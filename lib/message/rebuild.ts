@@ -2,6 +2,7 @@
 import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { eachLine, isHeaders } from './fields.js'
+import { hasBody, hidesRequestBodies, takeBody, withStreamedBody } from './hidden-body.js'
 import { checkUnread } from './streams.js'
 import type { Fields } from './types.js'
 
@@ -12,6 +13,9 @@ export interface RequestChanges {
   /** If it is absent, the copy takes over the original's body. */
   body?: Bytes | ReadableStream | null
   redirect?: RequestRedirect
+  cache?: RequestCache
+  referrer?: string
+  referrerPolicy?: ReferrerPolicy
 }
 
 /** What a copy that is built from a URL has to be told. `cf` is workerd's. */
@@ -42,7 +46,7 @@ export function isInformational(status: number): boolean {
 
 /** A copy that is built on the original keeps its hidden settings, such as a dispatcher. */
 function buildOnOriginal(request: Request, init: RequestInit): Request | undefined {
-  const dropsBody = init.body === null && request.body !== null
+  const dropsBody = init.body === null && hasBody(request)
   if (dropsBody) {
     return undefined
   }
@@ -63,6 +67,24 @@ function buildFromUrl(url: string, request: Request, init: RequestInit): Request
   return new Request(url, { ...settings, ...init, body: init.body === undefined ? request.body : init.body })
 }
 
+function build(url: string, request: Request, init: RequestInit): Request {
+  const onOriginal = url === request.url ? buildOnOriginal(request, init) : undefined
+  return onOriginal ?? buildFromUrl(url, request, init)
+}
+
+/** Where bodies are hidden, the stream that a copy needs and that no constructor would take. */
+function findStreamToAttach(
+  url: string,
+  request: Request,
+  { body }: RequestInit,
+): ReadableStream | undefined {
+  if (body !== undefined) {
+    return body instanceof ReadableStream ? body : undefined
+  }
+  const isTakenOver = url === request.url && request instanceof Request && !request.body
+  return isTakenOver || !hasBody(request) ? undefined : takeBody(request)
+}
+
 export function rebuildRequest(request: Request, { url = request.url, ...changes }: RequestChanges): Request {
   const { method, headers, referrer, referrerPolicy } = request
   const init = { method, headers, referrer, referrerPolicy, duplex: 'half', ...changes }
@@ -73,8 +95,10 @@ export function rebuildRequest(request: Request, { url = request.url, ...changes
   if (init.body === undefined) {
     checkUnread(request)
   }
-  const onOriginal = url === request.url ? buildOnOriginal(request, init) : undefined
-  const copy = onOriginal ?? buildFromUrl(url, request, init)
+  const stream = hidesRequestBodies() ? findStreamToAttach(url, request, init) : undefined
+  const copy = stream
+    ? withStreamedBody(build(url, request, { ...init, body: null }), stream)
+    : build(url, request, init)
   originals.set(copy, request)
   return copy
 }

@@ -1,6 +1,7 @@
 // The body streams of Fetch messages.
 import { type Bytes, concat, toBytes } from '../bytes.js'
 import { fail } from '../errors.js'
+import { takeBody } from './hidden-body.js'
 
 // Node 20 and 22 cancel the original's stream when its clone is collected, so each clone is kept alive.
 const clones = /* @__PURE__ */ new WeakMap<object, unknown>()
@@ -90,6 +91,5 @@ export async function readFetchBody(
   limit: number,
   signal?: AbortSignal,
 ): Promise<Bytes> {
-  // Firefox has no `body` on a Request.
-  return readStream(message.body ?? (await message.blob()).stream(), limit, signal)
+  return await readStream(takeBody(message), limit, signal)
 }

@@ -2,6 +2,7 @@
 import { bindsBody } from '../digest/binding.js'
 import { fail } from '../errors.js'
 import { UNLIMITED } from '../limits.js'
+import { hasBody, takeBody } from '../message/hidden-body.js'
 import { rebuildRequest } from '../message/rebuild.js'
 import { parseDictionary, serializeDictionary } from '../message/structured-fields.js'
 import { RequestView } from '../message/view.js'
@@ -88,7 +89,7 @@ export function stripUncovered(request: Request, verified: unknown): Request {
     headers.set('host', new URL(origin).host)
   }
   const isBound = bindsBody(new RequestView(request, { limits: UNLIMITED }), fields)
-  const body = request.body && !isBound ? refuseBytes(request.body) : undefined
+  const body = hasBody(request) && !isBound ? refuseBytes(takeBody(request)) : undefined
   const stripped = rebuildRequest(request, { url, headers, body })
   // Bun takes an empty Headers for none given, and keeps the original's.
   for (const [name] of [...stripped.headers]) {

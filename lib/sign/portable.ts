@@ -2,6 +2,7 @@
 // in, it is first put in the one form that they all leave alone. `docs/runtimes.md` has the table.
 import { fail } from '../errors.js'
 import { MessageBody } from '../message/body.js'
+import { hidesRequestBodies } from '../message/hidden-body.js'
 import { isFetch } from '../message/kinds.js'
 import { rebuildRequest } from '../message/rebuild.js'
 import type { AddedFields, MessageView } from '../message/view.js'
@@ -56,7 +57,8 @@ export async function withRequestLine(
   if (url === request.url && method === request.method) {
     return request
   }
-  if (policy.digest === false) {
+  // Firefox cannot move a body to another URL without reading it.
+  if (policy.digest === false && !hidesRequestBodies()) {
     return rebuildRequest(request, { url, method })
   }
   // A copy under another URL would get the body as a stream, and be sent without its length.

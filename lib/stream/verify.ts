@@ -1,3 +1,4 @@
+import { hasBody } from '../message/hidden-body.js'
 import { checkKind, isFetch, type MessageKind } from '../message/kinds.js'
 import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild.js'
 import { checkUnread } from '../message/streams.js'
@@ -26,7 +27,7 @@ interface StreamTypes extends Rfc9421Types {
 
 function canStream(message: Request | Response, view: MessageView): boolean {
   const isGetOrHead = view.kind === 'request' && takesNoBody(view.method)
-  return Boolean(message.body) && !isGetOrHead
+  return hasBody(message) && !isGetOrHead
 }
 
 /** Whether the digests are compared as the body is read. Any other body is checked at once, as in the core. */

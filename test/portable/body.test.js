@@ -110,9 +110,10 @@ test('the body stays readable, until it is read', async () => {
   // Chromium uses up a Request that another is built from.
   if (!inBrowser) assert.is(await original.text(), HELLO)
   await refuses(verify(signed), 'body_unavailable', /already read.*clone/)
+  if (!original.bodyUsed) await original.text()
   await refuses(sign(original), 'body_unavailable')
   await refuses(sign(original, { components: TARGET }), 'body_unavailable')
-  const locked = await sign(asFetch(post()))
+  const locked = streamed(await sign(post()), streamOf(['{"n":1}']))
   locked.body.getReader()
   await refuses(verify(locked), 'body_unavailable')
 })

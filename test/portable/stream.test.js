@@ -86,7 +86,7 @@ test("the signature and the core's policy come first", async () => {
   const signed = await sign(post('abc'))
   await refuses(verify(streamed({ ...signed, method: 'PUT' }, streamOf())), 'bad_signature')
   await refuses(verify(streamed(await sign(post(null)), streamOf())), 'insufficient_coverage')
-  assert.is((await verify(asFetch(await sign(get())))).body, null)
+  assert.is((await verify(asFetch(await sign(get())))).body ?? null, null)
   const used = asFetch(signed)
   await used.text()
   await refuses(verify(used, { nonces: { claim: assert.unreachable } }), 'body_unavailable')

@@ -99,8 +99,17 @@ export function streamOf(chunks, state = {}) {
 }
 
 /** A Fetch request with a plain request's head and a streamed body. */
-export const streamed = ({ method, url, headers }, body) =>
-  new Request(url, { method, headers, body, duplex: 'half' })
+export function streamed({ method, url, headers }, body) {
+  if ('body' in Request.prototype) return new Request(url, { method, headers, body, duplex: 'half' })
+  // Firefox's Request cannot hold a stream, so there it is one such as a polyfill makes.
+  const holder = new Response(body)
+  return Object.defineProperties(new Request(url, { method, headers }), {
+    body: { get: () => holder.body },
+    bodyUsed: { get: () => holder.bodyUsed },
+    text: { value: () => holder.text() },
+    clone: { value: () => streamed({ method, url, headers }, holder.clone().body) },
+  })
+}
 
 export const gzip = async (text) =>
   new Uint8Array(
