@@ -4,11 +4,11 @@ import { contentDigest, signResponse } from '../../dist/index.js'
 import { secret } from '../support/helpers.js'
 import { withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
-import { evaluate, RUNTIMES, startServer } from './hosts.js'
+import { BROWSERS, evaluate, RUNTIMES, startServer } from './hosts.js'
 
 const test = suite('matrix')
 
-// Chromium sends from another origin.
+// A browser sends from another origin.
 const CORS = {
   'access-control-allow-origin': '*',
   'access-control-allow-methods': '*',
@@ -37,7 +37,7 @@ function expected(sender, name) {
 test('what each runtime signs and sends, each server verifies', async () => {
   const servers = {}
   try {
-    for (const name of RUNTIMES.filter((one) => one !== 'chromium')) {
+    for (const name of RUNTIMES.filter((one) => !BROWSERS.includes(one))) {
       servers[name] = await startServer(name, name.startsWith('node') ? NODE_SERVER : FETCH_SERVER)
     }
     const origins = Object.fromEntries(Object.entries(servers).map(([name, { origin }]) => [name, origin]))
@@ -74,7 +74,7 @@ test('on each runtime a compressed response is explained or verified, and a redi
         `import { tryResponses } from './rows.js'; const main = () => tryResponses('${origin}')`,
       )
       assert.equal(rest, { gzip: 'body_unavailable', unencoded: 'ok' }, `${runtime}: ${JSON.stringify(rest)}`)
-      assert.match(redirect, runtime === 'chromium' ? /browser hides/ : /^ok$/)
+      assert.match(redirect, BROWSERS.includes(runtime) ? /browser hides/ : /^ok$/)
     }
   })
 })
