@@ -31,7 +31,7 @@ const REQUEST_SETTINGS = [
 ]
 
 /** Fetch refuses a body with these, even an empty one. */
-const NULL_BODY_STATUSES = [204, 205, 304]
+export const NULL_BODY_STATUSES = [204, 205, 304]
 
 // On Node a copy follows the original's signal only while the original is alive.
 const originals = /* @__PURE__ */ new WeakMap<Request, Request>()
@@ -135,6 +135,14 @@ export function rebuildResponse(response: Response, body?: Bytes | ReadableStrea
 /** The fields to set, by lower-case name. A list is of lines that stay apart. */
 type FieldValues = Readonly<Record<string, string | readonly string[]>>
 
+/**
+ * While msw runs, the global `Headers` is a proxy that copies from a record of its own, which repeats some
+ * fields and brings back removed ones. The prototype still names the real class.
+ */
+export function copyHeaders(headers: Headers): Headers {
+  return Reflect.construct(Headers.prototype.constructor, [headers])
+}
+
 export function setFields(headers: Headers, added: FieldValues, removed: readonly string[] = []): Headers {
   for (const name of removed) {
     headers.delete(name)
@@ -155,7 +163,7 @@ export function setFields(headers: Headers, added: FieldValues, removed: readonl
 /** A copy of the same shape, with `added` in place of any lines of the same names, and without `removed`. */
 export function withFields(fields: Fields, added: FieldValues, removed: readonly string[] = []): Fields {
   if (isHeaders(fields)) {
-    return setFields(new Headers(fields), added, removed)
+    return setFields(copyHeaders(fields), added, removed)
   }
   const dropped = new Set([...removed, ...Object.keys(added)])
   const isKept = (name: string) => !dropped.has(name.toLowerCase())

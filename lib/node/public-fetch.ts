@@ -5,6 +5,7 @@ import https from 'node:https'
 import { isIP, type LookupFunction } from 'node:net'
 import { createFetch } from '../client/fetch.js'
 import { messageOf } from '../errors.js'
+import { copyHeaders } from '../message/rebuild.js'
 import { onBun, onWorkerd } from '../runtime.js'
 import { toResponse } from './fetched-response.js'
 import { isPublicAddress, toBareHost } from './public-address.js'
@@ -69,7 +70,7 @@ function toTransport({ protocol }: URL): typeof http | typeof https {
 
 function toOutgoingHeaders(request: Request, url: URL): OutgoingHttpHeaders {
   // Node takes the name that TLS checks from `Host`, and frames the body itself.
-  const headers = new Headers(request.headers)
+  const headers = copyHeaders(request.headers)
   headers.set('host', url.host)
   headers.delete('content-length')
   headers.delete('transfer-encoding')

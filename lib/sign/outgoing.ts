@@ -1,7 +1,7 @@
 // The signing pipeline: it opens a draft, lets a format add its fields, and builds the signed message.
 import type { Bytes } from '../bytes.js'
 import { checkKind, isFetch, isFetchRequest, isRequest } from '../message/kinds.js'
-import { rebuildRequest, rebuildResponse, setFields, withFields } from '../message/rebuild.js'
+import { copyHeaders, rebuildRequest, rebuildResponse, setFields, withFields } from '../message/rebuild.js'
 import type { Message, RequestMessage, ResponseMessage } from '../message/types.js'
 import { type AddedFields, type MessageView, RequestView, ResponseView, toView } from '../message/view.js'
 import { onBun } from '../runtime.js'
@@ -62,7 +62,7 @@ async function signFetchRequest(
 ): Promise<Request> {
   const request = await toPortableRequest(original, policy)
   const draft = openDraft((added) => new RequestView(request, policy, added))
-  const headers = new Headers(request.headers)
+  const headers = copyHeaders(request.headers)
   await addFields(draft, policy)
   // A request that has no body must not be given an empty one.
   const hasNoBody = !request.body && !draft.body?.length
