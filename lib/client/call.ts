@@ -1,16 +1,27 @@
 // One call to a client: what its two arguments mean, and the requests that are made from them.
+import { hasBody, hidesRequestBodies } from '../message/hidden-body.js'
 import { isFetchRequest } from '../message/kinds.js'
-import { rebuildRequest, takesNoBody } from '../message/rebuild.js'
-import { readFetchBody } from '../message/streams.js'
-import type { Hop, OutgoingHop, Sender } from './hop.js'
+import { copyHeaders, rebuildRequest, takesNoBody } from '../message/rebuild.js'
+import { readFetchBody, readStream } from '../message/streams.js'
+import { cancelBody, cancelOnFailure } from './abort.js'
+import { bypassCache } from './cache.js'
+import type { Exchange, Hop, OutgoingHop, Sender } from './hop.js'
 import type { FetchPolicy } from './policy.js'
+import { toFirstReferral } from './referrer.js'
+import type { Transport } from './transport.js'
+
+type Input = string | URL | Request
 
 export interface Call {
   readonly policy: FetchPolicy
+  readonly transport: Transport
   /** The request that the arguments describe. */
   readonly request: Request
   readonly redirect: RequestRedirect
+  /** The caller's signal, or else one that never aborts. */
   readonly signal: AbortSignal
+  /** Whether the signal is the caller's. */
+  readonly canAbort: boolean
   /** The second argument of `fetch` at every hop. */
   readonly init: RequestInit
 }
@@ -18,60 +29,113 @@ export interface Call {
 /** These are in the Request already. All else in `init`, such as a runtime's own options, goes on as it is. */
 const HELD_BY_REQUEST = ['method', 'headers', 'body', 'redirect', 'duplex']
 
+/** Fetch answers these schemes itself, so there is no server to sign for. */
+const LOCAL_URL = /^(about|blob|data):/
+
 /** It has to be the caller's own signal: on Node, a copy stops following once its Request is collected. */
-function findSignal(input: string | URL | Request, init?: RequestInit): AbortSignal | undefined {
+function findSignal(input: Input, init?: RequestInit): AbortSignal | undefined {
   if (init?.signal !== undefined) {
     return init.signal ?? undefined
   }
   return isFetchRequest(input) ? input.signal : undefined
 }
 
-export function toCall(policy: FetchPolicy, input: string | URL | Request, init?: RequestInit): Call {
+/** A body that is a stream, where a Request would turn it into the text "[object ReadableStream]". */
+export function findUnsendableStream(input: Input, init?: RequestInit): ReadableStream | undefined {
+  if (!hidesRequestBodies()) {
+    return undefined
+  }
+  const body = init?.body ?? (isFetchRequest(input) ? input.body : undefined)
+  return body instanceof ReadableStream ? body : undefined
+}
+
+/** `init`, with the bytes of that stream for its body. */
+export async function readIntoInit(
+  stream: ReadableStream,
+  input: Input,
+  init?: RequestInit,
+): Promise<RequestInit> {
+  return { ...init, body: await readStream(stream, Infinity, findSignal(input, init)) }
+}
+
+export function toCall(policy: FetchPolicy, transport: Transport, input: Input, init?: RequestInit): Call {
   // workerd's constructor refuses 'error'.
   const request = new Request(input, init?.redirect === 'error' ? { ...init, redirect: 'manual' } : init)
-  const signal = findSignal(input, init) ?? request.signal
+  const given = findSignal(input, init)
+  const signal = given ?? request.signal
   const passedOn = Object.entries(init ?? {}).filter(([name]) => !HELD_BY_REQUEST.includes(name))
-  const { referrer, referrerPolicy } = request
+  const cache = policy.verify ? bypassCache(request, init) : {}
   return {
     policy,
+    transport,
     request,
     redirect: init?.redirect ?? request.redirect,
     signal,
-    init: { referrer, referrerPolicy, ...Object.fromEntries(passedOn), signal, redirect: 'manual' },
+    canAbort: given !== undefined,
+    init: { ...Object.fromEntries(passedOn), ...cache, signal, redirect: 'manual' },
   }
 }
 
-async function readBody({ request }: Call, { streamsBody }: Sender): Promise<Hop['body']> {
-  if (request.body === null || takesNoBody(request.method)) {
+async function readBody({ request, signal }: Call, { streamsBody }: Sender): Promise<Hop['body']> {
+  if (takesNoBody(request.method) || !hasBody(request)) {
     return null
   }
-  return streamsBody ? 'streamed' : await readFetchBody(request, Infinity)
+  return streamsBody ? 'streamed' : await readFetchBody(request, Infinity, signal)
 }
 
 export async function readFirstHop(call: Call, sender: Sender): Promise<Hop> {
-  const { request, policy } = call
-  const headers = new Headers(request.headers)
+  const { url, method } = call.request
+  const headers = copyHeaders(call.request.headers)
   // `fetch` would decode the body, and leave nothing to check Content-Digest against.
-  if (policy.verify && !headers.has('accept-encoding')) {
+  if (call.policy.verify && !headers.has('accept-encoding')) {
     headers.set('accept-encoding', 'identity')
   }
   const body = await readBody(call, sender)
-  return { url: request.url, method: request.method, headers, body, isTrusted: true }
-}
-
-export function toOutgoingHop(call: Call, { url, method, headers, body }: Hop): OutgoingHop {
-  const isStreamed = body === 'streamed'
-  const { fetch } = call.policy
   return {
     url,
-    isStreamed,
+    method,
+    headers,
+    body,
+    referral: toFirstReferral(call.request, call.init),
+    isTrusted: !LOCAL_URL.test(url),
+  }
+}
+
+function createRequest({ request, init }: Call, { url, method, headers, body, referral }: Hop): Request {
+  return rebuildRequest(request, {
+    url,
+    method,
+    headers,
+    body: body === 'streamed' ? undefined : body,
+    redirect: 'manual',
+    ...referral,
+    // A caller's own `fetch` may send the Request alone.
+    ...(init.cache && { cache: init.cache }),
+  })
+}
+
+async function send(call: Call, hop: Hop, request: Request): Promise<Exchange> {
+  const transmission = {
+    request,
+    init: { ...call.init, ...hop.referral },
+    isStreamed: hop.body === 'streamed',
+  }
+  const sending = call.transport.send(transmission, hop.headers)
+  try {
+    return { request, response: await cancelOnFailure(request, sending, call.signal) }
+  } catch (error) {
+    // A `fetch` that ignores the signal may still answer.
+    sending.then(cancelBody, () => {})
+    throw error
+  }
+}
+
+export function toOutgoingHop(call: Call, hop: Hop): OutgoingHop {
+  return {
+    url: hop.url,
+    isStreamed: hop.body === 'streamed',
     signal: call.signal,
-    createRequest() {
-      const changes = { url, method, headers, body: isStreamed ? undefined : body }
-      return rebuildRequest(call.request, { ...changes, redirect: 'manual' })
-    },
-    async send(request) {
-      return { request, response: await fetch(request, call.init) }
-    },
+    createRequest: () => createRequest(call, hop),
+    send: (request) => send(call, hop, request),
   }
 }

@@ -1,13 +1,14 @@
 // A `fetch` that takes each hop through the same steps: sign and send, verify, and follow a redirect.
 import { withLocation } from '../message/rebuild.js'
 import { discard } from '../message/streams.js'
-import { abortable } from './abort.js'
-import { type Call, readFirstHop, toCall, toOutgoingHop } from './call.js'
+import { cancelOnFailure } from './abort.js'
+import { type Call, findUnsendableStream, readFirstHop, readIntoInit, toCall, toOutgoingHop } from './call.js'
 import type { Exchange, Hop, Sender } from './hop.js'
-import type { Fetch, FetchOptions } from './options.js'
+import type { Fetch, FetchOptions, ForeignFetch, ForeignFetchOptions } from './options.js'
 import { type FetchPolicy, toFetchPolicy } from './policy.js'
 import { checkRedirectMode, isFollowed, MAX_REDIRECTS, toNextHop } from './redirect.js'
 import { toSenderFactory } from './sign.js'
+import { Transport } from './transport.js'
 
 export type { Fetch, FetchOptions }
 
@@ -16,17 +17,16 @@ function sendHop(call: Call, sender: Sender, hop: Hop): Promise<Exchange> {
   return hop.isTrusted ? sender.sendSigned(outgoing) : outgoing.send(outgoing.createRequest())
 }
 
-/** The response that the call goes on with. One that is refused is cancelled. */
-async function acceptResponse(call: Call, exchange: Exchange): Promise<Response> {
+async function checkResponse(call: Call, exchange: Exchange): Promise<Response> {
   const { verify } = call.policy
-  try {
-    checkRedirectMode(call, exchange.response)
-    // A redirect is verified too: a forged one would fetch a genuine answer to another question.
-    return verify ? await abortable(verify(exchange), call.signal) : exchange.response
-  } catch (error) {
-    discard(exchange.response)
-    throw error
-  }
+  checkRedirectMode(call, exchange.response)
+  // A redirect is verified too: a forged one would fetch a genuine answer to another question.
+  return verify ? await verify(exchange, call.canAbort ? call.signal : undefined) : exchange.response
+}
+
+/** The response that the call goes on with. One that is refused is cancelled. */
+function acceptResponse(call: Call, exchange: Exchange): Promise<Response> {
+  return cancelOnFailure(exchange.response, checkResponse(call, exchange), call.signal)
 }
 
 function markRedirected(response: Response, request: Request): Response {
@@ -34,8 +34,9 @@ function markRedirected(response: Response, request: Request): Response {
 }
 
 async function followHops(call: Call, sender: Sender): Promise<Response> {
-  let hop = await abortable(readFirstHop(call, sender), call.signal)
+  let hop = await readFirstHop(call, sender)
   for (let redirects = 0; ; redirects++) {
+    call.signal.throwIfAborted()
     const exchange = await sendHop(call, sender, hop)
     const response = await acceptResponse(call, exchange)
     if (!isFollowed(call, response)) {
@@ -51,8 +52,32 @@ async function followHops(call: Call, sender: Sender): Promise<Response> {
   }
 }
 
+/** Sends a request as it is, for a call that a wrapper of the global `fetch` has handed back to the client. */
+async function passOn({ transport, request, init }: Call): Promise<Exchange> {
+  const { referrer, referrerPolicy } = request
+  const transmission = { request, init: { referrer, referrerPolicy, ...init }, isStreamed: false }
+  return { request, response: await transport.sendBeneath(transmission) }
+}
+
 function createClient(policy: FetchPolicy, createSender: () => Sender): Fetch {
-  return async (input, init) => await followHops(toCall(policy, input, init), createSender())
+  const transport = new Transport(client, policy.fetch)
+
+  async function client(input: string | URL | Request, init?: RequestInit): Promise<Response> {
+    const stream = findUnsendableStream(input, init)
+    const call = toCall(policy, transport, input, stream ? await readIntoInit(stream, input, init) : init)
+    switch (transport.recognize(call.request, input)) {
+      case 'none':
+        return await cancelOnFailure(call.request, followHops(call, createSender()), call.signal)
+      case 'certain':
+        // The call that sent it verifies the response.
+        return (await passOn(call)).response
+      case 'likely':
+        // It may be the application's own, so it is verified. It may be a hop to a stranger, so it is not signed.
+        return await acceptResponse(call, await passOn(call))
+    }
+  }
+
+  return client
 }
 
 /** {@link createFetch} for a protocol that signs and sends a hop in its own way. It is not public. */
@@ -77,6 +102,12 @@ export function createProtocolFetch(options: Omit<FetchOptions, 'sign'>, sender:
  * const answer = await signedFetch(url, { method: 'POST', body })
  * ```
  */
-export function createFetch(options: FetchOptions = {}): Fetch {
-  return createClient(toFetchPolicy(options), toSenderFactory(options.sign))
+export function createFetch(options?: FetchOptions): Fetch
+/** The same, over the `fetch` of undici or node-fetch. The result takes that library's options too. */
+export function createFetch<Init>(options: ForeignFetchOptions<Init>): ForeignFetch<Init>
+// `Parameters` and `ReturnType` read the last overload, so the usual one is repeated.
+export function createFetch(options?: FetchOptions): Fetch
+export function createFetch(options: object = {}): Fetch {
+  const given: FetchOptions = options
+  return createClient(toFetchPolicy(given), toSenderFactory(given.sign))
 }

@@ -1,5 +1,6 @@
 // A call to `fetch` is a chain of hops: the first request, and one more for each redirect.
 import type { Bytes } from '../bytes.js'
+import type { Referral } from './referrer.js'
 
 /** One request of a chain, before it is signed. */
 export interface Hop {
@@ -8,6 +9,7 @@ export interface Hop {
   readonly headers: Headers
   /** A body that is `'streamed'` stays in the caller's request, and can be sent only once. */
   readonly body: Bytes | null | 'streamed'
+  readonly referral: Referral
   /** Whether it may be signed and carry credentials. */
   readonly isTrusted: boolean
 }

@@ -4,6 +4,9 @@ import type { VerifyOptions } from '../verify/options.js'
 /** The function that `createFetch` returns. It is called as `fetch` is. */
 export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>
 
+/** A `fetch` that a client sends with. */
+export type SendingFetch = (request: Request, init: RequestInit) => Response | Promise<Response>
+
 /** Options of {@link createFetch}. */
 export interface FetchOptions {
   /** Signing options, or a function that returns the signed request. By default nothing is signed. */
@@ -13,8 +16,19 @@ export interface FetchOptions {
    * one that was sent. By default nothing is verified.
    */
   verify?: VerifyOptions | ((response: Response, request: Request) => unknown)
-  /** The `fetch` to send with. The default is the global one. */
-  fetch?: (request: Request, init: RequestInit) => Response | Promise<Response>
+  /** The `fetch` to send with. The default is the global one, which is looked up for each request. */
+  fetch?: SendingFetch
   /** Other origins that get a signature and credentials when a redirect leads there. By default there are none. */
   trustedOrigins?: readonly string[] | ((url: URL) => boolean)
 }
+
+/** Options of {@link createFetch} over the `fetch` of undici or node-fetch, which have types of their own. */
+export interface ForeignFetchOptions<Init> extends Omit<FetchOptions, 'fetch'> {
+  fetch: (url: string, init?: Init) => Promise<{ status: number }>
+}
+
+/** {@link Fetch}, with the options that such a library adds, such as `dispatcher` or `agent`. */
+export type ForeignFetch<Init> = (
+  input: string | URL | Request,
+  init?: RequestInit & Partial<Omit<Init, keyof RequestInit>>,
+) => Promise<Response>

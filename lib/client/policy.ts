@@ -5,7 +5,7 @@ import type { FetchOptions } from './options.js'
 import { type ResponseVerifier, toResponseVerifier } from './verify.js'
 
 export interface FetchPolicy {
-  readonly fetch: NonNullable<FetchOptions['fetch']>
+  readonly fetch: FetchOptions['fetch']
   readonly verify: ResponseVerifier | undefined
   /** Whether `trustedOrigins` names this URL's origin. */
   readonly isTrustedOrigin: (url: URL) => boolean
@@ -24,8 +24,7 @@ function toOriginTest(trusted: FetchOptions['trustedOrigins'] = []): (url: URL) 
 export function toFetchPolicy(options: FetchOptions): FetchPolicy {
   checkOptions(options, { sign: 'custom', verify: 'custom', fetch: 'function', trustedOrigins: 'custom' })
   return {
-    // It is bound here, so that the client can replace the global one.
-    fetch: options.fetch ?? globalThis.fetch.bind(globalThis),
+    fetch: options.fetch,
     verify: toResponseVerifier(options.verify),
     isTrustedOrigin: toOriginTest(options.trustedOrigins),
   }

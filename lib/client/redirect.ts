@@ -1,10 +1,11 @@
 // The Fetch standard's "HTTP-redirect fetch", done here because `fetch` would send the old signature on.
 import { fromLatin1 } from '../bytes.js'
 import { percentEncode } from '../encodings.js'
-import { takesNoBody } from '../message/rebuild.js'
+import { copyHeaders, takesNoBody } from '../message/rebuild.js'
 import { onWorkerd } from '../runtime.js'
 import type { Call } from './call.js'
 import type { Hop, Sender } from './hop.js'
+import { toNextReferral } from './referrer.js'
 
 export const MAX_REDIRECTS = 20
 
@@ -91,7 +92,7 @@ function isTrustedUrl({ request, policy }: Call, url: URL): boolean {
 }
 
 function withoutFields(hop: Hop, names: readonly string[]): Hop {
-  const headers = new Headers(hop.headers)
+  const headers = copyHeaders(hop.headers)
   for (const name of names) {
     headers.delete(name)
   }
@@ -101,7 +102,8 @@ function withoutFields(hop: Hop, names: readonly string[]): Hop {
 /** The hop that a redirect leads to. */
 export function toNextHop(call: Call, sender: Sender, hop: Hop, redirect: Response): Hop {
   const url = parseLocation(redirect, hop.url)
-  let next = withoutFields({ ...hop, url: url.href }, PER_HOP_FIELDS)
+  const referral = toNextReferral(hop.referral, hop.url, redirect)
+  let next = withoutFields({ ...hop, url: url.href, referral }, PER_HOP_FIELDS)
   if (turnsIntoGet(hop, redirect, sender)) {
     next = withoutFields({ ...next, method: 'GET', body: null }, BODY_FIELDS)
   }

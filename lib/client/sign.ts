@@ -2,11 +2,12 @@
 import { isFetch } from '../message/kinds.js'
 import { discard } from '../message/streams.js'
 import { checkArgument } from '../options.js'
+import { acceptSignature, parseAcceptSignature } from '../rfc9421/accept-signature.js'
 import { meetChallenge } from '../sign/accept-signature.js'
 import { createSignedRequest } from '../sign/outgoing.js'
 import { type SignPolicy, toSignPolicy } from '../sign/policy.js'
 import { addSignature } from '../sign/rfc9421.js'
-import { abortable } from './abort.js'
+import { cancelOnFailure } from './abort.js'
 import type { Exchange, OutgoingHop, Sender } from './hop.js'
 import type { FetchOptions } from './options.js'
 
@@ -19,11 +20,25 @@ function findChallenge({ status, headers }: Response): string | undefined {
   return REFUSAL_STATUSES.includes(status) ? (headers.get('accept-signature') ?? undefined) : undefined
 }
 
-/** Signs by the options, and once in a call sends a hop again to meet a challenge. */
+/** The challenge for a later request. A nonce that the server chose is used up, so it asks for a new one. */
+function withoutChosenNonce(challenge: string): string {
+  const requests = parseAcceptSignature(challenge).map((request) =>
+    'nonce' in request.params ? { ...request, params: { ...request.params, nonce: true } } : request,
+  )
+  return acceptSignature(requests)
+}
+
+function signAndSend(hop: OutgoingHop, sign: (request: Request) => Promise<Request>): Promise<Exchange> {
+  const request = hop.createRequest()
+  return cancelOnFailure(request, sign(request), hop.signal).then(hop.send)
+}
+
+/** Signs the hops of one call by the options, and sends a hop once more if that meets a challenge. */
 class PolicySender implements Sender {
   readonly streamsBody: boolean
   readonly #policy: SignPolicy
-  #mayRetry = true
+  /** The challenge that was last met, by origin. One origin has no say in what is signed for another. */
+  readonly #metChallenges = new Map<string, string>()
 
   constructor(policy: SignPolicy) {
     this.streamsBody = policy.digest === false
@@ -31,44 +46,39 @@ class PolicySender implements Sender {
   }
 
   async sendSigned(hop: OutgoingHop): Promise<Exchange> {
-    const signing = createSignedRequest(hop.createRequest(), this.#policy, addSignature)
-    const first = await hop.send(await abortable(signing, hop.signal))
-    const retry = await this.#signRetry(hop, first.response)
+    const { origin } = new URL(hop.url)
+    const policy = { ...this.#policy, signal: hop.signal }
+    const first = await signAndSend(hop, (request) => this.#sign(request, policy, origin))
+
+    const challenge = findChallenge(first.response)
+    if (!challenge || hop.isStreamed) {
+      return first
+    }
+    const meeting = meetChallenge(hop.createRequest(), policy, challenge)
+    const retry = await cancelOnFailure(first.response, meeting, hop.signal)
     if (!retry) {
       return first
     }
     discard(first.response)
+    this.#metChallenges.set(origin, challenge)
     return await hop.send(retry)
   }
 
-  /** The request that meets the response's challenge; `undefined` if there is none that can be met. */
-  async #signRetry(hop: OutgoingHop, response: Response): Promise<Request | undefined> {
-    const challenge = findChallenge(response)
-    if (!challenge || !this.#mayRetry || hop.isStreamed) {
-      return undefined
-    }
-    this.#mayRetry = false
-    try {
-      return await abortable(meetChallenge(hop.createRequest(), this.#policy, challenge), hop.signal)
-    } catch (error) {
-      discard(response)
-      throw error
-    }
+  /** Signs as the origin asked before a redirect, if it did and this request can be signed so. */
+  async #sign(request: Request, policy: SignPolicy, origin: string): Promise<Request> {
+    const challenge = this.#metChallenges.get(origin)
+    const asAsked = challenge && (await meetChallenge(request, policy, withoutChosenNonce(challenge)))
+    return asAsked || (await createSignedRequest(request, policy, addSignature))
   }
-}
-
-async function signByFunction(sign: SignFunction, request: Request): Promise<Request> {
-  const signed = await sign(request)
-  checkArgument(isFetch(signed), 'What a sign function returns', 'the signed Request')
-  return signed
 }
 
 function createFunctionSender(sign: SignFunction): Sender {
-  return {
-    async sendSigned(hop) {
-      return await hop.send(await abortable(signByFunction(sign, hop.createRequest()), hop.signal))
-    },
+  async function signAndCheck(request: Request): Promise<Request> {
+    const signed = await sign(request)
+    checkArgument(isFetch(signed), 'What a sign function returns', 'the signed Request')
+    return signed
   }
+  return { sendSigned: (hop) => signAndSend(hop, signAndCheck) }
 }
 
 /** Checks the option, and returns a function that makes the sender for one call. */

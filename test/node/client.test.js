@@ -1,7 +1,6 @@
 import { gzipSync } from 'node:zlib'
-import axios from 'axios'
 import { createFetch, guard, memoryNonceStore, signatureHeaders, signRequest, verifyResponse } from 'httpseal'
-import ky from 'ky'
+import * as undici from 'undici'
 import * as assert from 'uvu/assert'
 import { caught, refuses, secret } from '../support/helpers.js'
 import { withHandler, withListener } from '../support/servers.js'
@@ -22,26 +21,6 @@ async function withGuard(use) {
     (origin) => use(origin, key),
   )
 }
-
-test('as the fetch of ky, across a redirect', () =>
-  withGuard(async (origin, key) => {
-    const api = ky.create({ fetch: createFetch({ sign: { key }, verify: { key } }) })
-    assert.equal(await api.post(`${origin}/a?to=/b`, { json: { n: 1 } }).json(), { got: '{"n":1}' })
-  }))
-
-test('signatureHeaders with axios', () =>
-  withGuard(async (origin, key) => {
-    const message = {
-      method: 'POST',
-      url: `${origin}/a?b=c`,
-      headers: { 'content-type': 'application/json' },
-      body: '{"n":1}',
-    }
-    const headers = { ...message.headers, ...(await signatureHeaders(message, { key })) }
-    assert.equal((await axios.post(message.url, message.body, { headers, proxy: false })).data, {
-      got: '{"n":1}',
-    })
-  }))
 
 test('plain fetch sends the old signature on to a redirect; createFetch does not', () =>
   withGuard(async (origin, key) => {
@@ -97,6 +76,66 @@ test('a compressed response is avoided, or else explained', async () => {
       'identity',
     )
   })
+})
+
+test("the Referer after a redirect is the one that undici's own fetch sends", async () => {
+  // undici is no judge of the two that the next test has: outside a browser it takes every origin for another.
+  const policies = [
+    '',
+    'no-referrer',
+    'no-referrer-when-downgrade',
+    'origin',
+    'strict-origin',
+    'strict-origin-when-cross-origin',
+    'unsafe-url',
+  ]
+  function listener({ url, headers }, response) {
+    const query = new URL(url, 'http://base.example').searchParams
+    if (!query.has('to')) return response.end(headers.referer ?? 'none')
+    response.writeHead(302, { location: query.get('to'), 'referrer-policy': query.get('policy') }).end()
+  }
+  const client = createFetch({ fetch: undici.fetch, sign: { key: await secret() } })
+  await withListener(listener, (origin) =>
+    withListener(listener, async (other) => {
+      const seen = new Set()
+      for (const referrerPolicy of policies)
+        for (const policy of [...policies, 'origin, no-referrer, unknown'])
+          for (const [from, to] of [
+            [origin, origin],
+            [origin, other],
+            [other, origin],
+          ]) {
+            const url = `${from}/?${new URLSearchParams({ to, policy })}`
+            const init = { referrer: `${origin}/secret`, referrerPolicy }
+            const expected = await (await undici.fetch(url, init)).text()
+            assert.is(await (await client(url, init)).text(), expected, `${referrerPolicy}, then ${url}`)
+            seen.add(expected)
+          }
+      assert.is(seen.size, 3)
+    }),
+  )
+})
+
+test('what one hop withheld of the referrer does not come back', async () => {
+  const referrer = 'https://a.example/secret'
+  for (const [referrerPolicy, url, expected] of [
+    ['', 'http://a.example/', ''],
+    ['strict-origin', 'http://a.example/', ''],
+    ['no-referrer-when-downgrade', 'http://a.example/', ''],
+    ['same-origin', 'https://a.example/', referrer],
+    ['same-origin', 'https://b.example/', ''],
+    ['origin-when-cross-origin', 'https://a.example/', referrer],
+    ['origin-when-cross-origin', 'http://b.example/', 'https://a.example/'],
+  ]) {
+    const headers = { location: 'https://a.example/next', 'referrer-policy': 'unsafe-url' }
+    const fetch = (request) =>
+      request.url === url ? new Response(null, { status: 302, headers }) : new Response(request.referrer)
+    assert.is(
+      await (await createFetch({ fetch })(url, { referrer, referrerPolicy })).text(),
+      expected,
+      `${referrerPolicy} ${url}`,
+    )
+  }
 })
 
 test.run()

@@ -6,6 +6,7 @@ import {
   parseAcceptSignature,
   parseSignatures,
   signRequest,
+  signResponse,
   verifyRequest,
   verifyResponse,
 } from 'httpseal'
@@ -275,6 +276,80 @@ test('only a Response takes the place of the response, whatever else a verify fu
     assert.instance(response, Response)
     assert.is(await response.text(), 'text')
   }
+})
+
+test('a met challenge holds for its origin across a redirect, with a new nonce', async () => {
+  const trustedOrigins = ['https://b.example']
+  const answers = [
+    challenge('asked=("@target-uri");nonce="n";tag="t"'),
+    redirect(307, '/b'),
+    redirect(307, 'https://b.example/'),
+  ]
+  const { fetch, sent } = await client(answers, { trustedOrigins })
+  await fetch(URL_A, { method: 'POST', body: 'text' })
+  assert.equal(
+    sent.map(({ verified: { label, components, params } }) => [
+      label,
+      components[0],
+      params.tag,
+      params.nonce === 'n',
+    ]),
+    [
+      ['sig1', '@method', undefined, false],
+      ['asked', '@target-uri', 't', true],
+      ['asked', '@target-uri', 't', false],
+      ['sig1', '@method', undefined, false],
+    ],
+  )
+})
+
+test('a hop that cannot meet the earlier challenge is signed as usual, and may meet its own', async () => {
+  const { fetch, sent } = await client([
+    challenge('a=("content-type")'),
+    redirect(303, '/b'),
+    challenge('b=()'),
+  ])
+  const response = await fetch(URL_A, {
+    method: 'POST',
+    body: 'text',
+    headers: { 'content-type': 'text/plain' },
+  })
+  assert.equal(
+    [response.status, sent.map(({ verified }) => verified.label)],
+    [200, ['sig1', 'a', 'sig1', 'b']],
+  )
+})
+
+test('a data: URL is fetched unsigned, and never passes for verified', async () => {
+  const key = await secret()
+  const { fetch, sent } = await client([])
+  await fetch('data:,hi')
+  assert.not.ok(sent[0].headers.has('signature'))
+  assert.is(await (await createFetch({ sign: { key } })('data:,hi')).text(), 'hi')
+  assert.is((await caught(createFetch({ verify: { key } })('data:,hi'))).name, 'SignatureError')
+})
+
+test('a verifying client keeps out of the cache, unless the caller chose a mode', async () => {
+  const key = await secret()
+  const modes = []
+  async function fetch(request, init) {
+    modes.push(init.cache)
+    return signResponse(new Response(), { key, request })
+  }
+  const verifying = createFetch({ fetch, verify: { key } })
+  await verifying(URL_A)
+  await verifying(URL_A, { cache: 'no-cache' })
+  await verifying(new Request(URL_A, { cache: 'no-cache' }))
+  await createFetch({ fetch })(URL_A)
+  // A runtime whose Request has no cache mode is not given one.
+  const bypass = 'cache' in new Request(URL_A) ? 'no-store' : undefined
+  assert.equal(modes, [bypass, 'no-cache', undefined, undefined])
+})
+
+test('a stream is sent as its bytes', async () => {
+  const { fetch, sent } = await client([])
+  await fetch(URL_A, { method: 'POST', body: streamOf(['a', 'b']), duplex: 'half' })
+  assert.equal([sent[0].body, sent[0].verified.label], ['ab', 'sig1'])
 })
 
 test('mistakes in the options', async () => {

@@ -105,7 +105,7 @@ async function startProcess([program, ...args], port) {
 }
 
 /** Serves a worker module, without nodejs_compat. `extra` is more of the worker's Cap'n Proto settings. */
-export async function startWorker(source, extra = '') {
+export async function startWorker(source, extra = '', compatibilityDate = '2026-12-01') {
   const port = await freePort()
   const module = write('.js', await bundle(source, 'workerd')).slice(scratch.length + 1)
   const config = write(
@@ -115,7 +115,7 @@ export async function startWorker(source, extra = '') {
       services = [
         (name = "main", worker = (
           modules = [(name = "main.js", esModule = embed "${module}")],
-          compatibilityDate = "2026-12-01",
+          compatibilityDate = "${compatibilityDate}",
           compatibilityFlags = ["no_nodejs_compat", "no_nodejs_compat_v2"],
           ${extra}
         )),

@@ -1,8 +1,8 @@
 // Both formats use the Signature header, so a request carries one, and a sender has to find out which.
 // The fediverse calls this double-knocking.
-import { abortable } from '../../client/abort.js'
+
 import type { Exchange, OutgoingHop } from '../../client/hop.js'
-import { discard } from '../../message/streams.js'
+import { abortable, discard } from '../../message/streams.js'
 import type { FormatName } from './either-format.js'
 import { type ActorSignOptions, signAsCavage, signAsRfc9421 } from './sign.js'
 
