@@ -24,6 +24,8 @@ export interface CaptureNote {
   readonly missing?: string
   /** The body is that of a Fetch Response, so `fetch` may have undone its Content-Encoding. */
   readonly decoded?: boolean
+  /** An adapter had only the query's parameters, and wrote the query anew. */
+  readonly rebuilt?: boolean
 }
 
 /** All but a tab and printable ASCII. */
@@ -88,6 +90,7 @@ function parseNote(value: string): CaptureNote {
     base64: members.has('base64'),
     missing: findText('missing'),
     decoded: members.has('decoded'),
+    rebuilt: members.has('rebuilt'),
   }
 }
 
@@ -105,6 +108,8 @@ export interface RestoredCapture extends Pick<CaptureNote, 'missing' | 'decoded'
   readonly target: string | undefined
   /** The request's URL. `undefined` if it follows from the target and Host as in any saved request. */
   readonly url: string | undefined
+  /** The plain request's member of that name. */
+  readonly queryLoss?: string
   /** Without the note. */
   readonly headers: FieldLine[]
   readonly trailers: FieldLine[] | undefined
@@ -150,5 +155,6 @@ export function restoreCapture({ target, headers, rest }: SplitMessage): Restore
     body: restoreBody(rest, note),
     missing: note.missing,
     decoded: note.decoded,
+    queryLoss: note.rebuilt ? 'the raw query was lost before the request was captured' : undefined,
   }
 }

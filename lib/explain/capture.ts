@@ -131,6 +131,7 @@ function serializeSnapshot(snapshot: Snapshot, covered: readonly Component[]): s
     escaped: isEscaped,
     ...framing.note,
     decoded: snapshot.mayBeDecoded,
+    rebuilt: snapshot.hasRebuiltQuery,
   })
   // Only the first line counts as the note, so a peer's own field of that name must never be the first.
   if (note !== '' || lines.some(([name]) => isNoteField(name))) {

@@ -84,7 +84,10 @@ function findGuessedValue(subject: Subject, component: Component, { target }: Gu
   if (isHost(component) && target.authority !== request.target.authority) {
     return target.authority
   }
-  return subject.derive(component, { method: request.method, target, requestTarget: request.requestTarget })
+  const { method, requestTarget } = request
+  const guessed = subject.derive(component, { method, target, requestTarget })
+  // A value that this side refuses to give must not come in by a fault that has no bearing on it.
+  return guessed === subject.derive(component, request) ? undefined : guessed
 }
 
 export function valuesOf(subject: Subject, guess: Guess): Values {

@@ -35,6 +35,7 @@ export interface Snapshot {
   /** The bytes, or the reason why they cannot be had. */
   readonly body: Bytes | 'too-large' | 'unavailable'
   readonly mayBeDecoded: boolean
+  readonly hasRebuiltQuery: boolean
 }
 
 const VERSION = 'HTTP/1.1'
@@ -85,6 +86,7 @@ async function readMessage(message: Message): Promise<Snapshot> {
     headers: listHeaders(message),
     trailers: listLines('trailers' in message ? message.trailers : undefined),
     mayBeDecoded: orNothing(() => mayBeDecoded(toView(message, { limits: DEFAULT_LIMITS }))) ?? false,
+    hasRebuiltQuery: 'queryLoss' in message && Boolean(message.queryLoss),
     body: await readBody(message),
   }
 }

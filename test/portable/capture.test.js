@@ -57,6 +57,7 @@ test('the note says what raw HTTP cannot', async () => {
     [post('abc', [['content-length', '2']]), 'length=3', HOST, 'content-length: 2', '', 'abc'],
     [{ ...post('a'), trailers: { 'x-t': '1' } }, 'trailers=1, length=1', HOST, 'x-t: 1', '', 'a'],
     [post('', [['x-a', '\xe9\\']]), 'escaped', HOST, 'x-a: \\u00e9\\u005c', '', ''],
+    [{ ...post(''), queryLoss: 'lost' }, 'rebuilt', HOST, '', ''],
     [used, 'missing="unavailable"', HOST, '', ''],
     [post(new Uint8Array(10 * 1024 * 1024 + 1)), 'missing="too-large"', HOST, '', ''],
   ]) {

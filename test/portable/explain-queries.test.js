@@ -56,6 +56,11 @@ test('a query with other values, or with the values of a name in another order, 
   await explains(await arriving('a=1%2B2', 'a=1+2'), [])
 })
 
+test('a value that this side refuses to give is not put down to a proxy', async () => {
+  await explains({ ...(await arriving('a=1', 'a=1')), queryLoss: 'the event has only parameters' }, [])
+  await explains(await arriving('a=é', 'a=é'), [])
+})
+
 test('a method in another letter case', async () => {
   assert.match(await explains(await send(get(), [['"@method"', 'get']]), ['method_case']), /'get'.*'GET'/)
   await explains(await send({ ...get(), method: 'patch' }, [['"@method"', 'PATCH']]), ['method_case'])
