@@ -1,9 +1,10 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { connect } from 'node:net'
+import { gzipSync } from 'node:zlib'
 import express from 'express'
 import Fastify from 'fastify'
-import { exportPublicPem, generateKey, signRequest } from 'httpseal'
+import { exportPublicPem, generateKey, signRequest, signResponse } from 'httpseal'
 import { capture } from 'httpseal/explain'
 import { fastifyPlugin, middleware } from 'httpseal/node'
 import * as assert from 'uvu/assert'
@@ -102,11 +103,61 @@ test('a body that a parser has consumed is said to be missing', async () => {
   assert.match(text, 'missing="unavailable"')
 })
 
-test('the command gives a saved capture the verdict of its message', async () => {
-  const request = new Request('https://api.example/a?q=1', { method: 'POST', body: 'é\r\n\n' })
-  const text = await capture(await signRequest(request, { key }))
-  await httpseal(0, `${VERIFY} ${save('capture.http', `${text}\n`)}`)
-  await httpseal(1, `${VERIFY} ${save('changed.http', text.replace('é', 'è'))}`)
+/** What the command prints for a capture that was saved with an editor's final newline. */
+async function verdictOf(status, message) {
+  return JSON.stringify(await httpseal(status, `${VERIFY} -`, { input: `${await capture(message)}\n` }))
+}
+
+const sign = (changes, components) =>
+  signRequest(
+    { method: 'POST', url: 'https://api.example/a?q=1', headers: [], body: 'é\r\n\n', ...changes },
+    { key, components },
+  )
+
+test('the command accepts the capture of a valid message, in each form', async () => {
+  const target = ['@method', '@target-uri', '@request-target', 'content-digest']
+  const messages = await Promise.all([
+    sign({}),
+    sign({ url: 'http://localhost:3000/a', body: Uint8Array.of(0xff, 0, 10) }, target),
+    sign(
+      {
+        headers: [
+          ['content-length', '1'],
+          ['x-a', '\xe9'],
+        ],
+        trailers: [['x-t', '1']],
+      },
+      [...target, 'content-length', 'x-a;bs', 'x-t;tr'],
+    ),
+  ])
+  for (const verdict of await Promise.all(messages.map((message) => verdictOf(0, message)))) {
+    assert.match(verdict, 'valid: sig1')
+  }
+})
+
+test('the command refuses the capture of a changed body, and says when a body is missing', async () => {
+  const signed = await sign({})
+  assert.match(await verdictOf(1, { ...signed, body: `${signed.body}\n` }), 'digest_mismatch')
+  const lost = { ...signed, body: () => Promise.reject(new Error('Closed')) }
+  assert.match(await verdictOf(1, lost), 'the capture left it out')
+})
+
+test('a response that fetch decompressed is not reported as changed', async () => {
+  const signed = await signResponse(
+    { status: 200, headers: [['content-encoding', 'gzip']], body: gzipSync('text') },
+    { key },
+  )
+  const server = createServer((_, response) =>
+    response.writeHead(200, signed.headers.flat()).end(signed.body),
+  )
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  try {
+    const response = await fetch(`http://127.0.0.1:${server.address().port}`)
+    assert.match(await verdictOf(1, response), 'body_unavailable')
+    assert.is(await response.text(), 'text')
+  } finally {
+    server.close()
+  }
 })
 
 test.run()
