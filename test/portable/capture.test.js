@@ -5,7 +5,7 @@ import { capture } from 'httpseal/explain'
 import * as assert from 'uvu/assert'
 import { restoreCapture } from '../../dist/explain/capture-note.js'
 import { send } from '../support/faulty-sender.js'
-import { asFetch, get, misuse, post, runs, secret, streamed, streamOf, utf8 } from '../support/helpers.js'
+import { asFetch, get, misuse, post, runs, secret, utf8 } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('capture')
@@ -185,7 +185,7 @@ test("it works in a guard's onError, after the body was checked or refused", asy
     const logged = []
     const onError = async ({ code }, request) => logged.push(code, split(await capture(request)).rest)
     const handler = guard(() => new Response(), { verify: { key, limits }, onError })
-    await handler(streamed(signed, streamOf(['x', 'y', 'z'])))
+    await handler(asFetch({ ...signed, body: 'xyz' }))
     assert.equal(logged, [expected, 'xyz'])
   }
 })
