@@ -58,6 +58,7 @@ const NAMES = {
   ],
   'httpseal/web-bot-auth': ['directoryHandler', 'signRequest', 'signatureHeaders', 'verifyRequest'],
   'httpseal/activitypub': ['createFetch', 'verifyRequest'],
+  'httpseal/ucp': ['onError', 'signRequest', 'signResponse', 'verifyRequest', 'verifyResponse'],
   'httpseal/profiles': ['ebay', 'fapiRequest', 'fapiResponse', 'gnap', 'openPayments', 'sri'],
   'httpseal/cavage': [
     'createActivityPubFetch',

@@ -1,0 +1,135 @@
+// The verifying functions, and their options.
+import { type Allow, type Fetch, parseHttps, toDiscoveryPolicy } from '../../discovery/admission.js'
+import type { RequestMessage, ResponseMessage } from '../../message/types.js'
+import { RequestView, ResponseView } from '../../message/view.js'
+import { checkArgument, checkOptions, isObject } from '../../options.js'
+import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
+import { verifyView } from '../../verify/pipeline.js'
+import { checkKeySource, type KeySource, toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
+import type { Verified } from '../../verify/result.js'
+import { type UcpVerified, ucp, ucpWithKey } from './format.js'
+import { REQUEST_COMPONENTS, RESPONSE_COMPONENTS } from './rules.js'
+
+/** The core's options, less those that UCP settles. */
+interface SharedOptions<Result>
+  extends Omit<VerifyOptions, 'key' | 'validate' | 'allowUnsignedBody'>,
+    ValidateOption<Result> {
+  /** Components that must be covered besides UCP's own. Default: none. */
+  required?: readonly string[]
+  /** Parameters that must be there besides `keyid`. Default: none, since UCP makes `created` optional. */
+  requiredParams?: readonly string[]
+}
+
+/** What a request must meet, and where its profile may be. */
+export interface UcpVerifyOptions extends SharedOptions<UcpVerified> {
+  /** The origins of the platforms that you trust, or a predicate. With an open one, pass `publicFetch` as `fetch`. */
+  allow: Allow
+  /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
+  fetch?: Fetch
+}
+
+/** What a response must meet, with the key from a profile. */
+export interface UcpResponseVerifyOptions extends Omit<UcpVerifyOptions, 'allow'> {
+  /** The HTTPS URL of the profile of the party that you called: for a business, its `/.well-known/ucp`. */
+  profile: string
+  /** Default: any host that is not a private or loopback address. */
+  allow?: Allow
+}
+
+/** What a response must meet, with a key that you hold. */
+export interface UcpKeyVerifyOptions extends SharedOptions<Verified>, Pick<VerifyOptions, 'key'> {}
+
+function toUcpPolicy<Result>(
+  options: SharedOptions<Result> & { key?: KeySource },
+  components: readonly string[],
+): VerifyPolicy<Result> {
+  const { required = [], requiredParams = [] } = options
+  checkOptions({ required, requiredParams }, { required: 'list', requiredParams: 'list' })
+  const policy = toKeylessPolicy({
+    ...options,
+    required: [...components, ...required],
+    requiredParams: ['keyid', ...requiredParams],
+  })
+  checkArgument(!policy.allowUnsignedBody, 'allowUnsignedBody', 'left out, since UCP covers every body')
+  return policy
+}
+
+/**
+ * Verifies a UCP request or webhook with a key from the profile that its `UCP-Agent` names. In the dual form,
+ * a key that the profile does not list may come from `Signature-Agent`, and that URL is then the identity.
+ *
+ * It does NOT check that the host is yours unless you pass `origin`, or replay: UCP leaves that to
+ * `Idempotency-Key`, and a signature without `created` never expires. It reads only the profile's keys, and
+ * negotiates nothing. Take the signer from `identity.profile`, and never from the header.
+ *
+ * @throws {SignatureError} `unknown_key` if the profile's URL is bad or not allowed, or does not list the key;
+ * `unavailable` if it cannot be fetched; `unsupported_algorithm`; or another code of the core's
+ * `verifyRequest`. {@link onError} turns each into UCP's code.
+ * @example
+ * ```ts
+ * import { verifyRequest } from 'httpseal/ucp'
+ *
+ * const allow = ['https://platform.example']
+ * const { identity } = await verifyRequest(request, { allow, origin: 'https://shop.example' })
+ * console.log(identity.profile)
+ * ```
+ */
+export async function verifyRequest(
+  request: RequestMessage,
+  options: UcpVerifyOptions,
+): Promise<UcpVerified> {
+  checkArgument(isObject(options), 'options', 'an object')
+  const { allow, fetch, ...core } = options
+  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
+  const policy = toUcpPolicy(core, REQUEST_COMPONENTS)
+  checkArgument(policy.key === undefined, 'key', "left out, since it comes from the signer's profile")
+  const discovery = toDiscoveryPolicy({ allow, fetch }, core.now)
+  return await verifyView(new RequestView(request, policy), { ...policy, discovery }, ucp)
+}
+
+function verifyByProfile(response: ResponseMessage, options: UcpResponseVerifyOptions): Promise<UcpVerified> {
+  const { profile, allow = () => true, fetch, ...core } = options
+  checkArgument(parseHttps(profile), 'profile', 'an HTTPS URL, unless key is given')
+  const policy = toUcpPolicy(core, RESPONSE_COMPONENTS)
+  const discovery = toDiscoveryPolicy({ allow, fetch }, core.now)
+  return verifyView(new ResponseView(response, policy), { ...policy, discovery, profile }, ucp)
+}
+
+function verifyByKey(response: ResponseMessage, options: UcpKeyVerifyOptions): Promise<Verified> {
+  const hasProfile = 'profile' in options && options.profile !== undefined
+  checkArgument(!hasProfile, 'profile', 'left out if key is given')
+  const policy = toUcpPolicy(options, RESPONSE_COMPONENTS)
+  checkKeySource(policy.key)
+  return verifyView(new ResponseView(response, policy), policy, ucpWithKey)
+}
+
+function holdsKey(options: UcpResponseVerifyOptions | UcpKeyVerifyOptions): options is UcpKeyVerifyOptions {
+  return 'key' in options && options.key !== undefined
+}
+
+/**
+ * Verifies a UCP response with a key from `profile`, or with a `key` that you hold.
+ *
+ * It does NOT check that the response answers your request: UCP covers only the status and the body, so
+ * compare the ids in the body with those that you asked for. A signed 500 passes too.
+ *
+ * @throws {SignatureError} With the same codes as {@link verifyRequest}.
+ * @example
+ * ```ts
+ * import { verifyResponse } from 'httpseal/ucp'
+ *
+ * await verifyResponse(response, { profile: 'https://shop.example/.well-known/ucp' })
+ * ```
+ */
+export function verifyResponse(
+  response: ResponseMessage,
+  options: UcpResponseVerifyOptions,
+): Promise<UcpVerified>
+export function verifyResponse(response: ResponseMessage, options: UcpKeyVerifyOptions): Promise<Verified>
+export async function verifyResponse(
+  response: ResponseMessage,
+  options: UcpResponseVerifyOptions | UcpKeyVerifyOptions,
+): Promise<Verified> {
+  checkArgument(isObject(options), 'options', 'an object')
+  return await (holdsKey(options) ? verifyByKey(response, options) : verifyByProfile(response, options))
+}
