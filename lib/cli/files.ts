@@ -14,6 +14,10 @@ const SYSTEM_REASONS: ReadonlyMap<string, string> = new Map([
   ['ENOENT', 'no such file or folder'],
   ['EEXIST', 'it exists already'],
   ['EISDIR', 'it is a folder'],
+  ['EADDRINUSE', 'it is in use'],
+  ['ECONNREFUSED', 'the connection was refused'],
+  ['ECONNRESET', 'the connection was closed early'],
+  ['ENOTFOUND', 'the host name is not known'],
   ['EACCES', 'permission denied'],
 ])
 

@@ -5,13 +5,17 @@ export const OVERVIEW = `Sign and verify HTTP messages (RFC 9421).
 Usage:
   httpseal keygen [--alg A] --out FILE
   httpseal sign --key FILE [-X METHOD] [-H HEADER]... [-d DATA|@FILE] URL
+  httpseal send --key FILE [-X METHOD] [-H HEADER]... [-d DATA|@FILE] URL
   httpseal verify --key FILE MESSAGE
   httpseal base MESSAGE
+  httpseal listen --key FILE [--port PORT]
+  httpseal directory URL
   httpseal COMMAND --help
   httpseal --version
 
 Examples:
   httpseal keygen --out key.pem > public.pem
+  httpseal send --key key.pem https://api.example/items
   httpseal sign --key key.pem https://api.example/items | curl -H @- https://api.example/items
   httpseal verify --key public.pem request.http
 
@@ -45,6 +49,27 @@ Message:
   --field-type NAME=TYPE      item, list or dictionary, for ;sf
   --json                      print JSON`
 
+const SIGNATURE = `Signature:
+  -c, --components LIST       default: @method @authority @path @query content-type? content-digest?
+  --label L, --tag T          the label (default: sig1) and the tag parameter
+  --nonce N, --no-nonce       default: a random one
+  --with-alg                  add the alg parameter
+  --param NAME=TEXT           add another parameter
+  --expires-in SECONDS        add the expires parameter
+  --digest LIST               sha-256 (the default), sha-512 or both
+  --field-type NAME=TYPE      item, list or dictionary, for ;sf
+  --now TIME                  Unix seconds, or a date with a zone
+  --show-base                 print the signature base on standard error`
+
+const REQUIREMENTS = `  --required LIST             what must be covered (default: the method and target, or @status)
+  --required-params LIST      default: created. For either list, '' is none
+  --allow-unsigned-body       accept a body without a covered digest
+  --max-age SECONDS           default: 300
+  --clock-skew SECONDS        default: 30
+  --algorithms LIST           what the key's algorithm may be
+  --unique                    refuse a second signature to consider
+  --max-body-bytes BYTES      default: 10485760`
+
 export const HELP = {
   keygen: `Usage: httpseal keygen [--alg A] --out FILE
 
@@ -74,22 +99,42 @@ Request:
 
 ${KEY}
 
-Signature:
-  -c, --components LIST       default: @method @authority @path @query content-type? content-digest?
-  --label L, --tag T          the label (default: sig1) and the tag parameter
-  --nonce N, --no-nonce       default: a random one
-  --with-alg                  add the alg parameter
-  --param NAME=TEXT           add another parameter
-  --expires-in SECONDS        add the expires parameter
-  --digest LIST               sha-256 (the default), sha-512 or both
-  --field-type NAME=TYPE      item, list or dictionary, for ;sf
-  --now TIME                  Unix seconds, or a date with a zone
-  --show-base                 print the signature base on standard error
+${SIGNATURE}
   --json                      print the headers as a JSON object
 
 Examples:
   httpseal sign --key key.pem "$URL" | curl -H @- "$URL"
   httpseal sign --key key.pem -d @order.json "$URL" | curl -H @- --data-binary @order.json "$URL"`,
+
+  send: `Usage: httpseal send --key FILE [-X METHOD] [-H HEADER]... [-d DATA|@FILE] URL
+
+Signs a request, sends exactly that, and prints the response's body. It follows no redirect.
+
+Request:
+  -X, --method METHOD         default: GET, or POST with a body
+  -H, --header 'Name: value'  covered if it is Content-Type or is in --components
+  -d, --data DATA|@FILE       the exact body. --data-binary is the same
+  -m, --max-time SECONDS      give up after so long (default: never)
+
+Output:
+  -i, --include               print the response's head too
+  -v, --verbose               print the base and both heads on standard error
+  -f, --fail                  for a status of 400 or more, print no body and exit with 1
+  --json                      print the status, headers and body as JSON
+
+${KEY}
+
+${SIGNATURE}
+
+Response:
+  --verify-response FILE      the server's key. A response that is refused is not printed
+${REQUIREMENTS}
+
+Examples:
+  httpseal send --key key.pem -H 'Content-Type: application/json' -d @order.json "$URL"
+  httpseal send --key key.pem --fail --verify-response server.pem "$URL"
+
+Exit status: 0 done, 1 --fail or a refused response, 2 misuse or no complete response.`,
 
   verify: `Usage: httpseal verify --key FILE MESSAGE
 
@@ -100,14 +145,7 @@ ${KEY}
 
 Policy:
   --now TIME                  for an old capture: Unix seconds, or a date with a zone
-  --required LIST             what must be covered (default: the method and target, or @status)
-  --required-params LIST      default: created. For either list, '' is none
-  --allow-unsigned-body       accept a body without a covered digest
-  --max-age SECONDS           default: 300
-  --clock-skew SECONDS        default: 30
-  --algorithms LIST           what the key's algorithm may be
-  --unique                    refuse a second signature to consider
-  --max-body-bytes BYTES      default: 10485760
+${REQUIREMENTS}
   --their-base FILE           on a refusal, compare the base that the sender says it signed
 
 Examples:
@@ -124,4 +162,44 @@ ${MESSAGE}
 Examples:
   httpseal base request.http
   httpseal base --request request.http response.http | diff - their-base.txt`,
+
+  listen: `Usage: httpseal listen --key FILE [--port PORT]
+
+Serves HTTP on loopback, and answers and prints the verdict on each request, with its hints.
+It is for testing a signer. It does not check for replay.
+
+Server:
+  --port PORT                 default: 9421. With 0 the system chooses
+  --host ADDRESS              default: 127.0.0.1. Any other than loopback gets a warning
+  --json                      print one line of JSON for each request
+
+${KEY}
+
+Policy:
+  --label L, --tag T          which signature to consider
+  --origin URL                the origin that senders sign (default: http, and the Host line)
+  --path-prefix PATH          what a proxy cut off the front of the path
+  --field-type NAME=TYPE      item, list or dictionary, for ;sf
+  --now TIME                  a fixed clock: Unix seconds, or a date with a zone
+${REQUIREMENTS}
+
+Examples:
+  httpseal listen --key public.pem
+  httpseal send --key key.pem http://127.0.0.1:9421/orders`,
+
+  directory: `Usage: httpseal directory URL
+
+Checks a Web Bot Auth key directory: its path, media type and key set, and each key's algorithm,
+thumbprint and signature. An origin stands for its well-known directory. http is for loopback only.
+
+  --origin URL   the public origin that the signatures name, when URL is a local one
+  --alg A        for RSA keys that state no algorithm (default: rsa-pss-sha512)
+  --now TIME     Unix seconds, or a date with a zone
+  --json         print the steps as JSON
+
+Examples:
+  httpseal directory https://bot.example
+  httpseal directory --origin https://bot.example http://127.0.0.1:8080
+
+Exit status: 0 no step failed, 1 a step failed, 2 misuse.`,
 }

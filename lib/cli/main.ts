@@ -9,8 +9,11 @@ import { ExitStatus, misuse, print, printJson } from './output.js'
 const COMMANDS = {
   keygen: () => import('./keygen.js'),
   sign: () => import('./sign.js'),
+  send: () => import('./send.js'),
   verify: () => import('./verify.js'),
   base: () => import('./base.js'),
+  listen: () => import('./listen.js'),
+  directory: () => import('./directory.js'),
 }
 
 function isCommand(name = ''): name is keyof typeof COMMANDS {

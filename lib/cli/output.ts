@@ -14,10 +14,14 @@ const Colour = { red: 31, green: 32, yellow: 33 } as const
 /** A line that starts with one of these words has it in colour. */
 const WORD_COLOURS: ReadonlyMap<string, number> = new Map([
   ['valid', Colour.green],
+  ['passed', Colour.green],
+  ['failed', Colour.red],
+  ['warning', Colour.yellow],
   ['refused', Colour.red],
   ['incomplete', Colour.yellow],
   ['hint', Colour.yellow],
 ])
+const LINE_END = /\r?\n/
 const FIRST_WORD = /^\w+/
 
 function paint(word: string): string {
@@ -33,6 +37,12 @@ export function print(lines: readonly string[], stream: NodeJS.WriteStream = pro
   const plain = lines.map((line) => visible(line))
   const shown = showsColour(stream) ? plain.map((line) => line.replace(FIRST_WORD, paint)) : plain
   stream.write(shown.map((line) => `${line}\n`).join(''))
+}
+
+/** A piece of a peer's text, which may end within a line. It gets no colour, so it cannot pass for a verdict. */
+export function printText(text: string): void {
+  const lines = text.split(LINE_END).map((line) => visible(line))
+  process.stdout.write(lines.join('\n'))
 }
 
 /** JSON in printable ASCII. `JSON.stringify` alone leaves DEL and the C1 controls raw. */

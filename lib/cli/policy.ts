@@ -11,8 +11,9 @@ export const BASE_FLAGS = {
   'field-type': LIST,
 }
 
-export const POLICY_FLAGS = {
-  ...BASE_FLAGS,
+/** Those that `send` also takes, for the response. */
+export const REQUIREMENT_FLAGS = {
+  'field-type': LIST,
   now: TEXT,
   required: LIST,
   'required-params': LIST,
@@ -24,12 +25,10 @@ export const POLICY_FLAGS = {
   'max-body-bytes': TEXT,
 }
 
-export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<VerifyOptions, 'key'> {
+export const POLICY_FLAGS = { ...BASE_FLAGS, ...REQUIREMENT_FLAGS }
+
+export function toRequirements(flags: Flags<typeof REQUIREMENT_FLAGS>): Omit<VerifyOptions, 'key'> {
   return {
-    label: flags.label,
-    tag: flags.tag,
-    origin: flags.origin,
-    pathPrefix: flags['path-prefix'],
     unique: flags.unique,
     required: toList(flags.required),
     requiredParams: toList(flags['required-params']),
@@ -41,4 +40,9 @@ export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<VerifyO
     fieldTypes: parseFieldTypeFlags(flags['field-type']),
     now: toClock(flags.now),
   }
+}
+
+export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<VerifyOptions, 'key'> {
+  const { label, tag, origin } = flags
+  return { ...toRequirements(flags), label, tag, origin, pathPrefix: flags['path-prefix'] }
 }

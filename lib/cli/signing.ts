@@ -2,7 +2,12 @@
 import { type Bytes, toLatin1, utf8 } from '../bytes.js'
 import { type DigestAlgorithm, isDigestAlgorithm } from '../digest/content-digest.js'
 import { indexFields, TOKEN } from '../message/fields.js'
-import { type HeaderArgument, parseHeaderArgument, toTargetUri } from '../readers/curl-request.js'
+import {
+  type HeaderArgument,
+  parseHeaderArgument,
+  toSentLines,
+  toTargetUri,
+} from '../readers/curl-request.js'
 import type { FieldLine } from '../readers/types.js'
 import type { SignOptions } from '../sign/options.js'
 import { signatureHeaders } from '../sign/sign.js'
@@ -71,9 +76,7 @@ async function readBody(flags: SigningFlags): Promise<Bytes | undefined> {
 }
 
 export async function readRequest(typedUrl: string, flags: SigningFlags): Promise<TypedRequest> {
-  const headers = parseHeaderFlags(flags).flatMap(({ name, value }): FieldLine[] =>
-    value === undefined ? [] : [[name, value]],
-  )
+  const headers = toSentLines(parseHeaderFlags(flags), [])
   const url = toTargetUri(typedUrl, { host: indexFields(headers)('host')?.[0]?.trim() })
   const body = await readBody(flags)
   const method = flags.method ?? (body ? 'POST' : 'GET')
@@ -91,10 +94,6 @@ function parseDigestFlags(texts?: string[]): DigestAlgorithm[] | undefined {
   misuse('--digest must be sha-256, sha-512 or both')
 }
 
-function printBase(base: string): void {
-  print(base.split('\n'), process.stderr)
-}
-
 async function readSignOptions(flags: SigningFlags): Promise<SignOptions> {
   return {
     key: await readSigningKey(flags),
@@ -110,7 +109,6 @@ async function readSignOptions(flags: SigningFlags): Promise<SignOptions> {
     digest: parseDigestFlags(flags.digest),
     fieldTypes: parseFieldTypeFlags(flags['field-type']),
     now: toClock(flags.now),
-    onBase: flags['show-base'] ? printBase : undefined,
   }
 }
 
@@ -120,11 +118,24 @@ function withoutEarlierMembers(value: string, earlierLines: readonly string[] = 
   return value.startsWith(earlier) ? value.slice(earlier.length) : value
 }
 
-/** The lines to add to the request, with names in lower case. */
-export async function createSignatureLines(request: TypedRequest, flags: SigningFlags): Promise<FieldLine[]> {
-  const added = await signatureHeaders(request, await readSignOptions(flags))
+/** The `lines` are those to add to the request, with names in lower case. */
+export async function createSignature(
+  request: TypedRequest,
+  flags: SigningFlags,
+): Promise<{ lines: FieldLine[]; base: string }> {
+  let base = ''
+  function onBase(text: string): void {
+    base = text
+  }
+  const added = await signatureHeaders(request, { ...(await readSignOptions(flags)), onBase })
+  if (flags['show-base']) {
+    print(base.split('\n'), process.stderr)
+  }
   const given = indexFields(request.headers)
-  return Object.entries(added).map(([name, value]) => [name, withoutEarlierMembers(value, given(name))])
+  const lines = Object.entries(added).map(
+    ([name, value]): FieldLine => [name, withoutEarlierMembers(value, given(name))],
+  )
+  return { lines, base }
 }
 
 /** `Signature-Input` for `signature-input`. */

@@ -11,7 +11,7 @@ import { type DocumentKind, documentKind, hasMembers, parseJsonObject } from './
 import { findFlaw, importPublicJwk } from './public-key.js'
 
 /** One key of a set, as the cache keeps it. */
-interface PublishedKey {
+export interface PublishedKey {
   readonly kid?: string
   /** The public members and `alg`. It is empty if the key has a `flaw`. */
   readonly jwk: JWK

@@ -373,7 +373,7 @@ test.unless(absent('curl'))("the manual's commands run, and print what it shows"
       if (shown) assert.is(stdout.trimEnd(), shown.trimEnd())
     }
   })
-  assert.is(admitted, 2)
+  assert.is(admitted, 3)
 })
 
 test.run()
