@@ -40,6 +40,7 @@ const MESSAGE = `MESSAGE is a file, or - for standard input. It holds raw HTTP, 
 cmd, the output of curl -v, or a plain message as JSON. A command is parsed, and never run.
 
 Message:
+  --format F                  rfc9421 (the default) or cavage
   --entry N                   which exchange of several, from 1 (default: the first signed one)
   --response                  its response, where the request is signed too
   --label L, --tag T          which signature to consider
@@ -146,6 +147,7 @@ ${KEY}
 Policy:
   --now TIME                  for an old capture: Unix seconds, or a date with a zone
 ${REQUIREMENTS}
+  --allow-unsigned-query      in cavage, accept a target that was signed without its query
   --their-base FILE           on a refusal, compare the base that the sender says it signed
 
 Examples:
@@ -176,6 +178,8 @@ Server:
 ${KEY}
 
 Policy:
+  --format F                  rfc9421 (the default) or cavage
+  --allow-unsigned-query      in cavage, accept a target that was signed without its query
   --label L, --tag T          which signature to consider
   --origin URL                the origin that senders sign (default: http, and the Host line)
   --path-prefix PATH          what a proxy cut off the front of the path

@@ -7,8 +7,8 @@ import { SignatureError } from '../errors.js'
 import type { ExplainOptions } from '../explain/explain.js'
 import { quote } from '../explain/hint.js'
 import { fromIncomingMessage } from '../node/incoming.js'
+import { toFormatPolicy } from '../readers/formats.js'
 import { toVerdict, type Verdict } from '../readers/verdict.js'
-import { toVerifyPolicy } from '../verify/policy.js'
 import { describeSystemError } from './files.js'
 import { type Flags, parseArguments, SWITCH, TEXT, toNumber } from './flags.js'
 import { KEY_FLAGS, readVerifyingKey } from './keys.js'
@@ -162,7 +162,7 @@ export async function run(args: string[]): Promise<number> {
   const { flags } = parseArguments(args, { command: 'listen', flags: FLAGS })
   const options = { ...toVerifyOptions(flags), key: await readVerifyingKey(flags) }
   // A mistake in the flags shows now, and not at the first request.
-  toVerifyPolicy(options)
+  toFormatPolicy(options)
 
   const server = createVerifyingServer(options, flags)
   const url = await bind(server, flags)

@@ -19,6 +19,8 @@ export const HINT_FLAGS: HintNames = {
   ...LIBRARY_HINT_NAMES,
   alg: '--alg',
   allowUnsignedBody: '--allow-unsigned-body',
+  allowUnsignedQuery: '--allow-unsigned-query',
+  format: '--format',
   clockSkew: '--clock-skew',
   decodeSecret: 'pass --secret-encoding',
   keyid: '--keyid',
@@ -29,6 +31,7 @@ export const HINT_FLAGS: HintNames = {
   required: '--required',
   requiredParams: '--required-params',
   saltLength: '--salt-length',
+  useCavage: 'pass --format cavage',
 }
 
 export const READER_FLAGS: ReaderNames = {

@@ -1,9 +1,22 @@
 // The flags that say what a message must meet.
+import type { ExplainOptions } from '../explain/explain.js'
 import type { VerifyOptions } from '../verify/options.js'
-import { type Flags, LIST, parseFieldTypeFlags, SWITCH, TEXT, toClock, toList, toNumber } from './flags.js'
+import {
+  type Flags,
+  LIST,
+  parseFieldTypeFlags,
+  SWITCH,
+  TEXT,
+  toChoice,
+  toClock,
+  toList,
+  toNumber,
+} from './flags.js'
+import { misuse } from './output.js'
 
 /** Those that choose a signature and shape its base. `base` takes only these. */
 export const BASE_FLAGS = {
+  format: TEXT,
   label: TEXT,
   tag: TEXT,
   origin: TEXT,
@@ -25,7 +38,7 @@ export const REQUIREMENT_FLAGS = {
   'max-body-bytes': TEXT,
 }
 
-export const POLICY_FLAGS = { ...BASE_FLAGS, ...REQUIREMENT_FLAGS }
+export const POLICY_FLAGS = { ...BASE_FLAGS, ...REQUIREMENT_FLAGS, 'allow-unsigned-query': SWITCH }
 
 export function toRequirements(flags: Flags<typeof REQUIREMENT_FLAGS>): Omit<VerifyOptions, 'key'> {
   return {
@@ -42,7 +55,20 @@ export function toRequirements(flags: Flags<typeof REQUIREMENT_FLAGS>): Omit<Ver
   }
 }
 
-export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<VerifyOptions, 'key'> {
+export function toVerifyOptions(flags: Flags<typeof POLICY_FLAGS>): Omit<ExplainOptions, 'key'> {
   const { label, tag, origin } = flags
-  return { ...toRequirements(flags), label, tag, origin, pathPrefix: flags['path-prefix'] }
+  const format = toChoice('format', flags.format, ['rfc9421', 'cavage'])
+  const allowUnsignedQuery = flags['allow-unsigned-query']
+  if (allowUnsignedQuery && format !== 'cavage') {
+    misuse('--allow-unsigned-query goes with --format cavage')
+  }
+  return {
+    ...toRequirements(flags),
+    format,
+    label,
+    tag,
+    origin,
+    pathPrefix: flags['path-prefix'],
+    allowUnsignedQuery,
+  }
 }

@@ -63,14 +63,32 @@ function listUncoveredParts(parts: readonly Part[], components: readonly Compone
     .map(({ name }) => (touched.has(name) ? `the rest of ${name}` : name))
 }
 
+/** The cavage format's names, as those of RFC 9421 that cover as much. Its times are no part of the message. */
+function fromCavageNames({ components, base }: Pick<Verified, 'components' | 'base'>): string[] {
+  const fields = components.filter((name) => !name.startsWith('('))
+  const targetLine = base.split('\n').find((line) => line.startsWith('(request-target): '))
+  if (targetLine === undefined) {
+    return fields
+  }
+  // Where the policy allows it, the signer may have left the query out.
+  return [...fields, '@method', '@path', ...(targetLine.includes('?') ? ['@query'] : [])]
+}
+
 /** Names each part of the message that the signature leaves open, such as `@scheme`, `accept` or `the body`. */
-export function listUncovered(message: SavedMessage, verified: Pick<Verified, 'components'>): string[] {
+export function listUncovered(
+  message: SavedMessage,
+  verified: Pick<Verified, 'label' | 'components' | 'base'>,
+  format?: 'rfc9421' | 'cavage',
+): string[] {
   const view = toView(message, { limits: UNLIMITED })
-  const components = verified.components.map((text) => parseWanted(text).component)
+  const names = format === 'cavage' ? fromCavageNames(verified) : verified.components
+  const components = names.map((text) => parseWanted(text).component)
   const own = components.filter(({ req }) => !req)
   const controlData = view.kind === 'request' ? listControlData(view) : [{ name: '@status' }]
 
-  const uncovered = listUncoveredParts([...controlData, ...listFields(message)], own)
+  // A cavage signature's label is the header that carries it.
+  const fields = listFields(message).filter(({ name }) => format !== 'cavage' || name !== verified.label)
+  const uncovered = listUncoveredParts([...controlData, ...fields], own)
   const hasBody = typeof message.body === 'function' || message.body.length > 0
   if (hasBody && !bindsBody(view, own)) {
     uncovered.push('the body')

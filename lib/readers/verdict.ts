@@ -2,14 +2,16 @@
 import { fail, SignatureError } from '../errors.js'
 import { type Diagnosis, type ExplainOptions, explainWith } from '../explain/explain.js'
 import type { HintNames } from '../explain/names.js'
+import { cavage } from '../formats/cavage/verify.js'
 import { toView } from '../message/view.js'
 import { mayHaveBody } from '../verify/body.js'
 import type { Format, FormatTypes, PolicyOf, Prepared } from '../verify/format.js'
 import { verifyView } from '../verify/pipeline.js'
-import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
+import { checkKeySource, type VerifyPolicy } from '../verify/policy.js'
 import type { Verified } from '../verify/result.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 import { LostBodyError } from './copied-body.js'
+import { toCavageView, toFormatPolicy } from './formats.js'
 import type { LostBody, SavedMessage } from './types.js'
 import { listUncovered } from './uncovered.js'
 
@@ -67,9 +69,12 @@ async function verifyAsFarAsPossible<Types extends FormatTypes>(
 }
 
 function verifySaved(message: SavedMessage, options: ExplainOptions): Promise<Passed> {
-  const { theirBase: _, ...verifying } = options
-  const policy = toVerifyPolicy(verifying)
-  return verifyAsFarAsPossible(toView(message, policy), policy, rfc9421)
+  const { format, policy } = toFormatPolicy(options)
+  checkKeySource(policy.key)
+  if (format === 'rfc9421') {
+    return verifyAsFarAsPossible(toView(message, policy), policy, rfc9421)
+  }
+  return verifyAsFarAsPossible(toCavageView(message, policy), policy, cavage)
 }
 
 /** Verifies a message from `parseMessage`, and explains a refusal. It does not check for replay. */
@@ -83,7 +88,7 @@ export async function toVerdict(
   const options = { ...given, now: given.now ?? (() => started) }
   try {
     const { verified, unchecked } = await verifySaved(message, options)
-    const uncovered = listUncovered(message, verified)
+    const uncovered = listUncovered(message, verified, options.format)
     return unchecked
       ? { outcome: 'incomplete', verified, uncovered, error: unchecked }
       : { outcome: 'valid', verified, uncovered }

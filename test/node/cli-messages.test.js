@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { importKey, signRequest, signResponse } from 'httpseal'
+import { signRequest as signCavage } from 'httpseal/cavage'
 import * as assert from 'uvu/assert'
 import { httpseal, misused, save } from '../support/command.js'
 import { suite } from '../support/suite.js'
@@ -230,6 +231,45 @@ test('a copy that has lost its body is incomplete, and flags choose among its me
   await valid(input, '--entry 2 --response')
   assert.match((await httpseal(0, 'base --path-prefix /v1 -', { input })).stdout, '"@path": /v1/a\n')
   await unreadable(await head(''), /--response goes with a response/, '--response')
+})
+
+test('verify and base take the cavage format', async () => {
+  const key = await importKey(privatePem, { keyid: 'k' })
+  const date = 'Thu, 01 Jan 2026 00:00:00 GMT'
+  const request = {
+    method: 'POST',
+    url: 'https://api.example/a',
+    headers: [
+      ['Date', date],
+      ['X-A', '1'],
+    ],
+    body: 'a',
+  }
+  const signed = await signCavage(request, {
+    key,
+    components: ['(request-target)', 'host', 'date', 'digest'],
+  })
+  const input = JSON.stringify(signed)
+  const withQuery = JSON.stringify({ ...signed, url: `${signed.url}?q` })
+  const flags = '--format cavage --now 2026-01-01T00:00:00Z'
+  const [whole, unsignedQuery, refused, base, otherFormat] = await Promise.all([
+    valid(input, flags),
+    valid(withQuery, `${flags} --allow-unsigned-query`),
+    httpseal(1, `${VERIFY} ${flags} -`, { input: withQuery }),
+    httpseal(0, 'base --format cavage -', { input }),
+    httpseal(1, `${VERIFY} -`, { input }),
+    unreadable(input, /goes with --format cavage/, '--allow-unsigned-query'),
+    unreadable('HTTP/2 204', /must be a request/, flags),
+  ])
+  assert.match(whole.stdout, 'not covered: @scheme, x-a\n')
+  assert.match(unsignedQuery.stdout, 'not covered: @scheme, @query, x-a\n')
+  assert.match(refused.stdout, /hint .*--allow-unsigned-query/)
+  const digest = createHash('sha256').update('a').digest('base64')
+  assert.is(
+    base.stdout,
+    `(request-target): post /a\nhost: api.example\ndate: ${date}\ndigest: SHA-256=${digest}`,
+  )
+  assert.match(otherFormat.stdout, 'pass --format cavage')
 })
 
 test.run()
