@@ -10,7 +10,7 @@ import { type CurlOption, parseCurlOptions } from './curl-options.js'
 import { type HeaderArgument, parseHeaderArgument, toSentLines, toTargetUri } from './curl-request.js'
 import { toControlData } from './http-syntax.js'
 import { findStatedReading, statedDigests } from './stated-digest.js'
-import { listLineEndForms } from './text.js'
+import { listLineEndForms, toUtf8Text } from './text.js'
 import type { CopiedExchange, FieldLine, SavedBody, SavedRequest } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
@@ -30,7 +30,7 @@ const FILE_PART = /; filename="/
 
 const NOTES = {
   expansion: 'A shell variable or command in the curl command was not expanded, and is taken as it stands.',
-  otherReading: "The body's line ends or escapes were read in the way that fits its digest.",
+  otherReading: "The body's line ends, escapes or encoding were read in the way that fits its digest.",
   cmd: "A browser's copy for cmd may turn the tabs and non-ASCII characters of a body into spaces: copy for bash.",
 }
 
@@ -152,7 +152,8 @@ async function toCurlBody(data: CurlData | undefined, field: FieldLookup, shell:
   if ('missing' in data) {
     return toLostBody({ reason: data.missing, isKnownToExist: true })
   }
-  const readings = [data.text, data.asCharacters].flatMap(listLineEndForms)
+  // The last is for a file that was saved in Latin-1.
+  const readings = [data.text, data.asCharacters, toUtf8Text(data.text)].flatMap(listLineEndForms)
   const stated = await findStatedReading(readings, field)
   if (stated !== undefined) {
     return { ...toBody(stated), notes: stated === data.text ? [] : [NOTES.otherReading] }

@@ -1,5 +1,5 @@
 // The one way in for a message that a person saved or pasted, in any form.
-import { toLatin1 } from '../bytes.js'
+import { fromLatin1, toLatin1 } from '../bytes.js'
 import { chooseMessage } from './choose.js'
 import { findCurlCommand, parseCurlCommands } from './curl-command.js'
 import { isCurlVerbose, parseCurlVerbose } from './curl-verbose.js'
@@ -7,7 +7,7 @@ import { parseHarExchange } from './har.js'
 import { type JsonObject, toJsonObject } from './json-parts.js'
 import { findPlainExchange } from './plain-json.js'
 import { parseRawHttp, startsAsRawHttp } from './raw-http.js'
-import { toUtf8, toUtf8Text, undoLayout, withLineFeeds } from './text.js'
+import { toUtf8, toUtf8Text, undoLayout, withLineFeeds, withoutFence } from './text.js'
 import type { CopiedExchange, MessageForm, MessageOptions, ParsedMessage } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
@@ -21,12 +21,12 @@ const JSON_START = /^\s*(\{\s*["}]|")/
 /** A whole start line, as `capture` writes it. */
 const CAPTURE_START = /^(\S+ \S+ HTTP\/1\.1|HTTP\/1\.1 \d{3} )\r\n/
 
-function parseJson(bytes: Uint8Array): unknown {
+function parseJson(text: string): unknown {
   try {
-    return JSON.parse(new TextDecoder().decode(bytes))
+    return JSON.parse(new TextDecoder().decode(fromLatin1(text)))
   } catch {
     // The parser's own message quotes the text, which may be a private key that was named by mistake.
-    failUnreadable('it starts like JSON, but is not one valid JSON value: was it cut off?')
+    failUnreadable('it starts like JSON, but is not one valid JSON value: was it cut off or edited?')
   }
 }
 
@@ -67,9 +67,9 @@ async function parseRawCopy(text: string, options: MessageOptions): Promise<Copy
 
 /** Raw HTTP is tried before curl's forms, since its body may hold anything. */
 async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<Copy> {
-  const text = withLineFeeds(toLatin1(bytes))
+  const text = withoutFence(withLineFeeds(toLatin1(bytes)))
   if (JSON_START.test(text)) {
-    const json = parseJson(bytes)
+    const json = parseJson(text)
     const logged = findLoggedCapture(json)
     return logged
       ? parseRawCopy(toUtf8Text(logged), options)

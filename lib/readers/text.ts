@@ -15,6 +15,8 @@ const NEXT_INDENT = /\n([ \t]*)\S/
 const EACH_INDENT = /(?<=\n)[ \t]+/g
 /** RFC 8792 section 7.1.1. */
 const WRAPPING_NOTE = /^[=# ]{0,40}NOTE: '\\' line wrapping per RFC 8792.*/
+const OPENING_FENCE = /^\s*```\w*\r?(?=\n)/
+const CLOSING_FENCE = '\n```'
 const WRAPPED_LINE_END = /\\\r?\n[ \t]*/g
 
 export function isBlank(text: string): boolean {
@@ -50,6 +52,13 @@ export function toUtf8Text(text: string): string {
 /** A text with no line feed at all has carriage returns for its line ends. */
 export function withLineFeeds(text: string): string {
   return text.includes('\n') ? text : text.replaceAll('\r', '\n')
+}
+
+/** Removes the fence of a Markdown code block that holds the whole text. */
+export function withoutFence(text: string): string {
+  const end = text.lastIndexOf(CLOSING_FENCE)
+  const isFenced = OPENING_FENCE.test(text) && end >= 0 && isBlank(text.slice(end + CLOSING_FENCE.length))
+  return isFenced ? text.slice(0, end + 1).replace(OPENING_FENCE, '') : text
 }
 
 /** The text as it is, with LF, and with CRLF. An editor or a clipboard may have changed one into another. */

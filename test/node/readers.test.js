@@ -393,6 +393,14 @@ test('a capture is read back, also from a line of a JSON log', async () => {
   assert.is(await outcomeOf(await capture(new Response('text', { headers }))), 'incomplete')
 })
 
+test('a Markdown fence, and a command that was saved in Latin-1', async () => {
+  const request = await signed('é')
+  assert.is(await outcomeOf(`\n\`\`\`json\n${JSON.stringify(request)}\n\`\`\`\n`), 'valid')
+  assert.is(await outcomeOf(`\`\`\`\r\n${await capture(request)}\r\n\`\`\``), 'valid')
+  const { message } = await parseMessage(Buffer.from(`curl ${URL} ${asFlags(request)} -d é`, 'latin1'))
+  assert.is(textOf(message), 'é')
+})
+
 test('long runs of what each form treats specially are read in one pass', async () => {
   const many = (text) => text.repeat(200000)
   assert.is(
