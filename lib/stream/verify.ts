@@ -81,7 +81,9 @@ async function verify(message: Request | Response, options: VerifyOptions, kind:
  */
 export async function verifyRequest(request: Request, options: VerifyOptions): Promise<Streaming<Request>> {
   const { body, verified } = await verify(request, options, 'request')
-  return Object.assign(rebuildRequest(request, { body }), { verified })
+  // Bun and Deno upgrade only the very request that they made, and without a body there is nothing to replace.
+  const checked = request.body === null ? request : rebuildRequest(request, { body })
+  return Object.assign(checked, { verified })
 }
 
 /**
