@@ -1,4 +1,5 @@
 // A Cloudflare Worker that admits requests signed for the key in its PUBLIC_KEY variable.
+// If the variable is not set, every request gets a 500 and the error is logged.
 import { guard, importKey, verifyRequest } from 'httpseal'
 
 let key

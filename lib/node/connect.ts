@@ -1,12 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { logToConsole } from '../server/verdict.js'
 import type { Verified } from '../verify/result.js'
 import { type Decision, type NodeOptions, toError, toNodeGuard } from './guard.js'
+import { type NodeResponse, setHeaders } from './head.js'
 import type { NodeRequest } from './incoming.js'
-import { type NodeResponse, setHeaders } from './outgoing.js'
 
 declare module 'http' {
   interface IncomingMessage {
-    /** The signature that httpseal's middleware has verified. */
+    /** The signature that httpseal's middleware has verified. It is `undefined` for any other request. */
     verified?: Verified
   }
 }
@@ -52,9 +53,7 @@ export function middleware<
       }
     }
 
-    decide({ request, response, rest: [request, response], onSignFailure: passError }).then(
-      carryOut,
-      passError,
-    )
+    const exchange = { request, response, log: logToConsole, onSignFailure: passError }
+    decide({ ...exchange, rest: [request, response] }).then(carryOut, passError)
   }
 }

@@ -1,12 +1,14 @@
 // Fastify is described by shape, so that `httpseal/node` has working types where it is not installed.
 import { ArgumentTypeError, checkArgument, isObject } from '../options.js'
+import { logToConsole } from '../server/verdict.js'
 import { type Decision, type NodeOptions, toError, toNodeGuard } from './guard.js'
+import type { NodeResponse } from './head.js'
 import type { NodeRequest } from './incoming.js'
-import type { NodeResponse } from './outgoing.js'
 
 interface FastifyRequest {
   raw: NodeRequest
-  log: { error(error: unknown): void }
+  /** It has no `level` if Fastify's logging is off. */
+  log: { level?: string; error(error: unknown): void }
 }
 
 interface FastifyReply {
@@ -54,8 +56,16 @@ function createHook(options: FastifyOptions): Hook {
   return (request, reply, done) => {
     const send = options.onError && watchSend(reply)
 
+    function log(error: unknown): void {
+      if (request.log.level === undefined) {
+        logToConsole(error)
+      } else {
+        request.log.error(error)
+      }
+    }
+
     function onSignFailure(error: unknown): void {
-      request.log.error(error)
+      log(error)
       reply.raw.end()
     }
 
@@ -75,7 +85,7 @@ function createHook(options: FastifyOptions): Hook {
       }
     }
 
-    const exchange = { request: request.raw, response: reply.raw, onSignFailure }
+    const exchange = { request: request.raw, response: reply.raw, log, onSignFailure }
     decide({ ...exchange, rest: [request, reply] }).then(carryOut, (error) => done(toError(error)))
   }
 }

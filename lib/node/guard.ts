@@ -1,18 +1,24 @@
 // The steps of a guard for Node's messages, which the Connect middleware and the Fastify plugin share.
-import type { SignatureError } from '../errors.js'
+import { fail, SignatureError } from '../errors.js'
 import { DEFAULT_LIMITS } from '../limits.js'
 import type { PlainRequest, PlainResponse } from '../message/types.js'
 import { checkOptions } from '../options.js'
-import { type StepOptions, toGuardSteps, toOutcome } from '../server/guard-steps.js'
+import { STEP_OPTION_TYPES, type StepOptions, toGuardSteps } from '../server/guard-steps.js'
 import { toAnswer } from '../server/problem.js'
+import { showsSignature } from '../server/unsigned.js'
+import { judge, type Leniency, type Log, report, type Verdict, type Visit } from '../server/verdict.js'
+import { continueOnRead } from './continue.js'
+import { isClosed, type NodeResponse } from './head.js'
 import { lazyMessage, type NodeRequest, withBody } from './incoming.js'
-import { type NodeResponse, signOnEnd } from './outgoing.js'
+import { holdForSigning } from './outgoing.js'
 
 /** Options of the Node adapters. Functions get plain messages, then the framework's request and response. */
-export interface NodeOptions<Req, Res> extends StepOptions<PlainRequest, PlainResponse, [Req, Res], object> {
+export interface NodeOptions<Req, Res>
+  extends StepOptions<PlainRequest, PlainResponse, [Req, Res], object>,
+    Leniency {
   /**
    * Sees the real error of each refusal. It may answer by itself, or return a `Response` to send instead,
-   * or `Headers` to add to ours. Default: none.
+   * or `Headers` to add to ours. Default: an error that is the server's own fault is logged.
    */
   onError?: (error: SignatureError, request: Req, response: Res) => unknown
 }
@@ -23,11 +29,13 @@ interface Exchange<Req, Res> {
   readonly response: NodeResponse
   /** The framework's own request and response. */
   readonly rest: [Req, Res]
-  /** The response could not be signed, and nothing of it was sent. */
+  readonly log: Log
+  /** The response could not be signed. Nothing of it was sent, and it is free for an error page. */
   onSignFailure(error: unknown): void
 }
 
 export type Decision =
+  /** `verified` is `undefined` unless the request has passed. */
   | { readonly kind: 'admitted'; readonly verified: unknown }
   | { readonly kind: 'refused'; readonly status: number; readonly headers: Headers; readonly body: Buffer }
   /** `onError` has answered by itself. */
@@ -47,48 +55,102 @@ export function toError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error('Verifying failed', { cause: thrown })
 }
 
+/** Node drains an unread body when the response ends, but not one that was read in part. */
+function drainAfterResponse(request: NodeRequest, response: NodeResponse): void {
+  response.once('finish', () => {
+    if (request.listenerCount('data') === 0) {
+      request.resume()
+    }
+  })
+}
+
+async function toRefusal(error: SignatureError, custom: unknown): Promise<Decision> {
+  const answer = toAnswer(error, custom)
+  const body = Buffer.from(await answer.arrayBuffer())
+  return { kind: 'refused', status: answer.status, headers: answer.headers, body }
+}
+
 /** Checks the options, and returns the function that decides on each request. */
 export function toNodeGuard<Req, Res>(
   options: NodeOptions<Req, Res>,
 ): (exchange: Exchange<Req, Res>) => Promise<Decision> {
-  checkOptions(options, { verify: 'custom', sign: 'custom', onError: 'function' })
-  const { onError } = options
+  checkOptions(options, STEP_OPTION_TYPES)
+  const { onError, allowUnsigned, reportOnly } = options
   const { policy, verify, signer } = toGuardSteps(options)
 
-  async function refuse(error: SignatureError, exchange: Exchange<Req, Res>): Promise<Decision> {
-    const { request, response, rest } = exchange
-    // Node drains an unread body by itself, but not one that was read in part.
-    response.once('finish', () => request.resume())
-    const custom = await onError?.(error, ...rest)
-    if (response.headersSent) {
-      return { kind: 'answered' }
+  function toVisit({ request, response, rest, log }: Exchange<Req, Res>): Visit {
+    return {
+      findHeader: (name) => request.headers[name],
+      onError: onError && ((error) => onError(error, ...rest)),
+      log,
+      hasClientLeft: () => request.aborted || isClosed(response),
     }
-    const answer = toAnswer(error, custom)
-    const body = Buffer.from(await answer.arrayBuffer())
-    return { kind: 'refused', status: answer.status, headers: answer.headers, body }
+  }
+
+  async function readHead({ request, response }: Exchange<Req, Res>, visit: Visit): Promise<PlainRequest> {
+    try {
+      return continueOnRead(await lazyMessage(request, policy?.origin), request, response)
+    } catch (error) {
+      // Only a signature needs a valid target. A health check, say, may have no Host.
+      if (allowUnsigned && error instanceof SignatureError && !showsSignature(visit.findHeader)) {
+        fail('missing_signature', 'The request has no signature', error)
+      }
+      throw error
+    }
+  }
+
+  /** A covered trailer follows the body, so in that one case the body comes before the signature. */
+  async function readTrailers(head: PlainRequest, request: NodeRequest): Promise<PlainRequest> {
+    return mayCoverTrailer(request) ? await withBody(head, request, policy?.limits ?? DEFAULT_LIMITS) : head
+  }
+
+  function signResponse(
+    exchange: Exchange<Req, Res>,
+    request: PlainRequest,
+    standing: Verdict['standing'],
+  ): void {
+    if (!signer) {
+      return
+    }
+    const { response, rest, log, onSignFailure } = exchange
+    const answered = { request, rest, standing, log }
+    holdForSigning(exchange.request, response, {
+      needsWhole: (head) => signer.needsWhole(head, answered),
+      sign: (made) => signer.sign(made, answered),
+      onFailure: onSignFailure,
+      log,
+    })
   }
 
   return async (exchange) => {
     const { request, response, rest } = exchange
-    /** It stays `undefined` if the request has no valid target. */
+    const visit = toVisit(exchange)
+    /** It stays `undefined` if the request has no valid target, and the response then has nothing to be bound to. */
     let message: PlainRequest | undefined
 
     async function readAndVerify(): Promise<unknown> {
-      message = await lazyMessage(request, policy?.origin)
-      // This is the one case where the body comes before the signature: a covered trailer follows it.
-      if (mayCoverTrailer(request)) {
-        message = await withBody(message, request, policy?.limits ?? DEFAULT_LIMITS)
-      }
+      message = await readHead(exchange, visit)
+      message = await readTrailers(message, request)
       return verify(message, rest)
     }
 
-    const outcome = await toOutcome(readAndVerify())
-    if (signer && message) {
-      const answered = { request: message, rest, isVerified: 'result' in outcome }
-      signOnEnd(response, (made) => signer.sign(made, answered), exchange.onSignFailure)
+    const verdict = await judge(readAndVerify(), { allowUnsigned, reportOnly }, visit)
+    // This comes first, since `onError` may answer by itself.
+    if (message) {
+      signResponse(exchange, message, verdict.standing)
     }
-    return 'error' in outcome
-      ? refuse(outcome.error, exchange)
-      : { kind: 'admitted', verified: outcome.result }
+    if (verdict.standing === 'verified') {
+      return { kind: 'admitted', verified: verdict.result }
+    }
+    drainAfterResponse(request, response)
+    const wasAnswered = response.headersSent
+    const custom = await report(verdict, visit)
+    if (verdict.standing === 'refused') {
+      return response.headersSent ? { kind: 'answered' } : toRefusal(verdict.error, custom)
+    }
+    if (response.headersSent && !wasAnswered) {
+      return { kind: 'answered' }
+    }
+    return { kind: 'admitted', verified: undefined }
   }
 }

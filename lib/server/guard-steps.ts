@@ -1,5 +1,5 @@
 // The steps of a guard, whichever way its framework holds messages.
-import { SignatureError } from '../errors.js'
+import { isFetch } from '../message/kinds.js'
 import type { RequestMessage, ResponseMessage } from '../message/types.js'
 import { RequestView } from '../message/view.js'
 import { checkArgument } from '../options.js'
@@ -8,7 +8,9 @@ import { checkFunctionResult } from '../verify/function-result.js'
 import type { VerifyOptions } from '../verify/options.js'
 import { verifyView } from '../verify/pipeline.js'
 import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
+import type { Verified } from '../verify/result.js'
 import { rfc9421 } from '../verify/rfc9421.js'
+import { stopOnAbort } from './abort.js'
 import { type ResponseSigner, type SignOption, toResponseSigner } from './sign-step.js'
 
 /** The options that every guard has. `Rest` is what its framework passes along with the request. */
@@ -25,8 +27,14 @@ export interface StepOptions<In, Out, Rest extends unknown[], Result> {
   sign?: SignOption<In, Out, Rest>
 }
 
-/** What verifying came to. Any error that is not a refusal is thrown. */
-export type Outcome = { readonly result: unknown } | { readonly error: SignatureError }
+/** The options of every adapter, for `checkOptions`. */
+export const STEP_OPTION_TYPES = {
+  verify: 'custom',
+  sign: 'custom',
+  onError: 'function',
+  allowUnsigned: 'boolean',
+  reportOnly: 'boolean',
+} as const
 
 /** {@link StepOptions}, checked and ready for requests. */
 export interface GuardSteps<In, Out, Rest extends unknown[]> {
@@ -37,23 +45,34 @@ export interface GuardSteps<In, Out, Rest extends unknown[]> {
   readonly signer: ResponseSigner<In, Out, Rest> | undefined
 }
 
+/** A request without a body holds nothing up, so it is served even if its client has left. */
+function hasFetchBody(request: RequestMessage): request is Request {
+  return isFetch(request) && Boolean(request.body)
+}
+
+async function verifyByPolicy(request: RequestMessage, policy: VerifyPolicy<Verified>): Promise<Verified> {
+  const context = hasFetchBody(request) ? { ...policy, signal: request.signal } : policy
+  return await verifyView(new RequestView(request, context), policy, rfc9421)
+}
+
 function toVerifyStep<In extends RequestMessage, Rest extends unknown[]>(
   option: StepOptions<In, never, Rest, unknown>['verify'],
 ): Pick<GuardSteps<In, never, Rest>, 'policy' | 'verify'> {
   checkArgument(option, 'verify', 'verifying options or a function')
-  if (typeof option === 'function') {
-    return {
-      policy: undefined,
-      async verify(request, rest) {
-        const result = await option(request, ...rest)
-        checkFunctionResult(result)
-        return result
-      },
-    }
+  if (typeof option !== 'function') {
+    const policy = toVerifyPolicy(option)
+    checkChallengeCanBeMade(policy)
+    return { policy, verify: (request) => verifyByPolicy(request, policy) }
   }
-  const policy = toVerifyPolicy(option)
-  checkChallengeCanBeMade(policy)
-  return { policy, verify: async (request) => verifyView(new RequestView(request, policy), policy, rfc9421) }
+  return {
+    policy: undefined,
+    async verify(request, rest) {
+      const calling = Promise.resolve(option(request, ...rest))
+      const result = await (hasFetchBody(request) ? stopOnAbort(calling, request, request.signal) : calling)
+      checkFunctionResult(result)
+      return result
+    },
+  }
 }
 
 export function toGuardSteps<In extends RequestMessage, Out extends ResponseMessage, Rest extends unknown[]>(
@@ -61,15 +80,4 @@ export function toGuardSteps<In extends RequestMessage, Out extends ResponseMess
 ): GuardSteps<In, Out, Rest> {
   const { policy, verify } = toVerifyStep(options.verify)
   return { policy, verify, signer: toResponseSigner(options.sign, policy) }
-}
-
-export async function toOutcome(verifying: Promise<unknown>): Promise<Outcome> {
-  try {
-    return { result: await verifying }
-  } catch (error) {
-    if (error instanceof SignatureError) {
-      return { error }
-    }
-    throw error
-  }
 }

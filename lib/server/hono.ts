@@ -3,17 +3,46 @@ import type { Verified } from '../verify/result.js'
 import { toFetchGuard } from './fetch-steps.js'
 import type { GuardOptions, Told } from './guard.js'
 
-/** Hono merges the old response's headers into a new one, unless the old one is cleared first. */
-function replaceResponse(context: Context, response: Response | undefined): void {
-  context.res = undefined
-  context.res = response
-}
-
-/** Hono middleware. It sets `c.var.verified`, or answers with a problem. Functions in the options get the context last. */
+/**
+ * Hono middleware. It sets `c.var.verified`, or answers with a problem. The options are those of `guard`,
+ * and their functions get the context last. Mount it before anything that reads the body.
+ *
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
+ * is permitted to do.
+ *
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { Hono } from 'hono'
+ * import { middleware } from 'httpseal/hono'
+ *
+ * const app = new Hono()
+ *   .use(middleware({ verify: { key } }))
+ *   .get('/', (c) => c.json({ keyid: c.var.verified.keyid }))
+ * ```
+ */
 export function middleware<Result = Verified>(
   options: GuardOptions<[Context], Result>,
 ): MiddlewareHandler<{ Variables: { verified: Told<Result> } }>
-export function middleware(options: GuardOptions<[Context], unknown>): MiddlewareHandler {
+/**
+ * Hono middleware that also admits requests which are **not** verified, by `allowUnsigned` or `reportOnly`.
+ * For those `c.var.verified` is `undefined`.
+ *
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { Hono } from 'hono'
+ * import { middleware } from 'httpseal/hono'
+ *
+ * const app = new Hono()
+ *   .use(middleware({ verify: { key }, allowUnsigned: true }))
+ *   .get('/', (c) => c.text(`Hello, ${c.var.verified?.keyid ?? 'stranger'}`))
+ * ```
+ */
+export function middleware<Result = Verified>(
+  options: GuardOptions<[Context], Result, boolean>,
+): MiddlewareHandler<{ Variables: { verified: Told<Result> | undefined } }>
+export function middleware(options: GuardOptions<[Context], unknown, boolean>): MiddlewareHandler {
   const decide = toFetchGuard(options)
 
   return async (context, next) => {
@@ -24,13 +53,18 @@ export function middleware(options: GuardOptions<[Context], unknown>): Middlewar
     context.req.raw = decision.request
     context.set('verified', decision.verified)
     await next()
-    const response = await decision.finish(context.res)
+    // No handler has answered. Hono makes an error of that, unless an outer middleware answers.
     if (!context.finalized) {
-      return response
+      return undefined
     }
-    if (response !== context.res) {
-      replaceResponse(context, response)
+    let response: Response | undefined
+    try {
+      response = await decision.finish(context.res)
+    } finally {
+      // Hono merges a response's headers into the one that replaces it, be that the signed copy or an error page.
+      context.res = undefined
     }
+    context.res = response
     return undefined
   }
 }

@@ -3,6 +3,7 @@ import { SignatureError, type SignatureErrorCode } from '../errors.js'
 import { isFetchResponse } from '../message/kinds.js'
 import { createChallenge } from '../verify/challenge.js'
 import { findRefusal } from '../verify/refusal.js'
+import { isAboutOwnKey } from './fault.js'
 
 const Status = {
   badRequest: { status: 400, title: 'Bad Request' },
@@ -56,6 +57,9 @@ function describe(error: SignatureError): Problem {
 }
 
 function toProblem(error: SignatureError): Problem {
+  if (isAboutOwnKey(error)) {
+    return { ...Status.serverError, code: error.code, detail: 'The server cannot load its own key' }
+  }
   if (error.code === 'unavailable') {
     return { ...describe(error), detail: 'The signature cannot be checked now: try again later' }
   }
@@ -66,6 +70,10 @@ function toProblem(error: SignatureError): Problem {
     )
   }
   return describe(errors[0] ?? error)
+}
+
+export function isServerFault(error: SignatureError): boolean {
+  return toProblem(error).status >= Status.serverError.status
 }
 
 /** Signature-Key section 5.2: the problem's type follows that field. */

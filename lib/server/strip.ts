@@ -3,7 +3,7 @@ import { bindsBody } from '../digest/binding.js'
 import { fail } from '../errors.js'
 import { UNLIMITED } from '../limits.js'
 import { hasBody, takeBody } from '../message/hidden-body.js'
-import { rebuildRequest } from '../message/rebuild.js'
+import { type RequestChanges, rebuildRequest } from '../message/rebuild.js'
 import { parseDictionary, serializeDictionary } from '../message/structured-fields.js'
 import { RequestView } from '../message/view.js'
 import { isObject, isStringList } from '../options.js'
@@ -79,6 +79,17 @@ function refuseBytes(body: ReadableStream<Uint8Array>): ReadableStream<Uint8Arra
   return new ReadableStream({ pull }, { highWaterMark: 0 })
 }
 
+function rebuildWithOnly(request: Request, changes: RequestChanges & { headers: Headers }): Request {
+  const stripped = rebuildRequest(request, changes)
+  // Bun takes an empty Headers for none given, and keeps the original's.
+  for (const [name] of [...stripped.headers]) {
+    if (!changes.headers.has(name)) {
+      stripped.headers.delete(name)
+    }
+  }
+  return stripped
+}
+
 /** The request with only what the signature covers: its headers, their members, and its body. */
 export function stripUncovered(request: Request, verified: unknown): Request {
   const { fields, origin } = toCoverage(verified, request)
@@ -90,12 +101,10 @@ export function stripUncovered(request: Request, verified: unknown): Request {
   }
   const isBound = bindsBody(new RequestView(request, { limits: UNLIMITED }), fields)
   const body = hasBody(request) && !isBound ? refuseBytes(takeBody(request)) : undefined
-  const stripped = rebuildRequest(request, { url, headers, body })
-  // Bun takes an empty Headers for none given, and keeps the original's.
-  for (const [name] of [...stripped.headers]) {
-    if (!headers.has(name)) {
-      stripped.headers.delete(name)
-    }
-  }
-  return stripped
+  return rebuildWithOnly(request, { url, headers, body })
+}
+
+/** The request with its body, and no headers. */
+export function stripHeaders(request: Request): Request {
+  return rebuildWithOnly(request, { headers: new Headers() })
 }

@@ -8,7 +8,7 @@ import { createFetch, signRequest, verifyRequest, verifyResponse } from 'httpsea
 import { fastifyPlugin, fromIncomingMessage, middleware, nativeKey } from 'httpseal/node'
 import * as assert from 'uvu/assert'
 import { frameworks } from '../support/frameworks.js'
-import { caught, get, misuse, secret, sleep } from '../support/helpers.js'
+import { caught, get, misuse, secret, sleep, withLog } from '../support/helpers.js'
 import { withListener, withServer } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 
@@ -276,7 +276,15 @@ test('a parser that ran first is named, and lets nothing in', async () => {
   const app = express().use(express.json(), middleware({ verify: { key } }), assert.unreachable)
   await withListener(app, async (origin) => {
     for (const body of ['{"n":1}', null]) {
-      const response = await send({ ...(await signRequest(order(origin, body), { key })), body: '{"n":1}' })
+      const signed = await signRequest(order(origin, body), { key })
+      const [response, logged] = await withLog(async (log) => [
+        await send({ ...signed, body: '{"n":1}' }),
+        log,
+      ])
+      assert.equal(
+        logged.map(({ code }) => code),
+        ['body_unavailable'],
+      )
       assert.is(response.status, 500)
       assert.match((await response.json()).detail, 'mount httpseal before it')
     }

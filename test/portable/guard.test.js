@@ -24,6 +24,7 @@ import {
   streamOf,
   URL_A,
   withHeader,
+  withLog,
 } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
@@ -67,7 +68,8 @@ test('each refusal is a problem with its status', async () => {
   assert.equal(await outcome(ask(signed, { limits: { components: 1 } })), [400, 'limit_exceeded'])
   assert.equal(await outcome(ask(signed, { limits: { bodyBytes: 1 } })), [413, 'limit_exceeded'])
   assert.equal(await outcome(ask({ ...signed, body: 'other' })), [401, 'digest_mismatch'])
-  const down = await ask(signed, { nonces: { claim: () => Promise.reject(new Error('inner.host is down')) } })
+  const nonces = { claim: () => Promise.reject(new Error('inner.host is down')) }
+  const down = await withLog(() => ask(signed, { nonces }))
   assert.equal([down.status, down.headers.has('accept-signature')], [503, false])
   assert.not.match(await down.text(), /inner|store/)
 })

@@ -115,3 +115,15 @@ export const gzip = async (text) =>
   new Uint8Array(
     await new Response(streamOf([text]).pipeThrough(new CompressionStream('gzip'))).arrayBuffer(),
   )
+
+/** Runs `work(logged)` while `console.error` adds its last argument to `logged` and prints nothing. */
+export async function withLog(work) {
+  const { error } = console
+  const logged = []
+  console.error = (...args) => logged.push(args.at(-1))
+  try {
+    return await work(logged)
+  } finally {
+    console.error = error
+  }
+}

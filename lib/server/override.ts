@@ -1,0 +1,16 @@
+// A guard sometimes has to stand in for a member of an object that a runtime or a framework owns.
+
+export type Undo = () => void
+
+/** Gives the object a member of its own, until the returned function puts back what it had. */
+export function override(target: object, name: string, value: unknown): Undo {
+  const own = Object.getOwnPropertyDescriptor(target, name)
+  Object.defineProperty(target, name, { value, configurable: true, writable: true })
+  return () => {
+    if (own) {
+      Object.defineProperty(target, name, own)
+    } else {
+      Reflect.deleteProperty(target, name)
+    }
+  }
+}

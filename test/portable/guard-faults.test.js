@@ -1,0 +1,151 @@
+// Whom `guard` blames, and what an abort stops.
+import {
+  guard,
+  importKey,
+  importSecret,
+  refusalResponse,
+  SignatureError,
+  signRequest,
+  signResponse,
+  verifyRequest,
+  verifyResponse,
+} from 'httpseal'
+import * as signatureKey from 'httpseal/signature-key'
+import * as assert from 'uvu/assert'
+import { asFetch, caught, get, post, secret, sleep, URL_A, utf8, withLog } from '../support/helpers.js'
+import { suite } from '../support/suite.js'
+
+const test = suite('guard, faults')
+const sign = async (message, options) => signRequest(message, { key: await secret(), ...options })
+const DAMAGED_PEM = '-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----'
+
+/** The status of the refusal, and the codes that were logged. */
+const blame = (options, request) =>
+  withLog(async (logged) => {
+    const response = await guard(assert.unreachable, options)(request ?? asFetch(await sign(get())))
+    return [response.status, ...logged.map(({ code }) => code)]
+  })
+
+test("a key that the server cannot load is the server's fault", async () => {
+  const loaders = [() => importKey(undefined), () => importKey(''), () => importSecret('')]
+  for (const load of [...loaders, () => importKey(DAMAGED_PEM)]) {
+    const verify = async (request) => verifyRequest(request, { key: await load() })
+    assert.equal(await blame({ verify }), [500, 'invalid_key'])
+    assert.equal(await blame({ verify, allowUnsigned: true }, asFetch(get())), [500, 'invalid_key'])
+  }
+  for (const key of loaders) {
+    assert.equal(await blame({ verify: { key } }), [500, 'invalid_key'])
+  }
+  const response = refusalResponse(await caught(importKey(DAMAGED_PEM)))
+  assert.equal(
+    [response.status, response.headers.has('accept-signature'), (await response.json()).detail],
+    [500, false, 'The server cannot load its own key'],
+  )
+})
+
+test("a peer's bad key, and the application's own refusal, are not", async () => {
+  assert.equal(await blame({ verify: { key: () => importKey(DAMAGED_PEM) } }), [401])
+  for (const code of ['unknown_key', 'rejected']) {
+    assert.equal(await blame({ verify: () => Promise.reject(new SignatureError(code, 'No')) }), [401])
+  }
+  const components = ['@method', '@authority', '@path', '@query', 'signature-key']
+  const request = await sign(get([['signature-key', 'sig1=hwk;kty="OKP";crv="Ed25519";x=""']]), {
+    components,
+  })
+  const verify = (given) => signatureKey.verifyRequest(given, { schemes: ['hwk'] })
+  assert.equal(await blame({ verify }, asFetch(request)), [401])
+})
+
+test('every 5xx goes to onError, or else to the log', async () => {
+  const down = { key: () => Promise.reject(new Error('down')) }
+  assert.equal(await blame({ verify: down }), [503, 'unavailable'])
+  const read = asFetch(await sign(post()))
+  await read.text()
+  assert.equal(await blame({ verify: { key: await secret() } }, read), [500, 'body_unavailable'])
+  const told = []
+  assert.equal(await blame({ verify: down, onError: ({ code }) => told.push(code) }), [503])
+  assert.equal(told, ['unavailable'])
+})
+
+test('a refusal that the signer fails on is still sent, and the failure is logged', async () => {
+  const key = await secret()
+  const down = { alg: key.alg, sign: () => Promise.reject(new Error('down')) }
+  assert.equal(await blame({ verify: { key }, sign: { key: down } }, asFetch(get())), [401, 'unavailable'])
+})
+
+test('a 204 or 304 is signed without the fields that it lacks', async () => {
+  const key = await secret()
+  const request = await sign(get())
+  const options = {
+    verify: { key },
+    sign: { key, components: ['@status', 'content-type', 'content-digest'] },
+  }
+  for (const status of [204, 304]) {
+    const response = await guard(() => new Response(null, { status }), options)(asFetch(request))
+    assert.equal((await verifyResponse(response, { key })).components, ['@status', 'content-digest'])
+  }
+  assert.is((await caught(guard(() => new Response(), options)(asFetch(request)))).code, 'missing_component')
+})
+
+/** A stream without end that aborts the controller when it has been read for a while. */
+function abortingStream(controller) {
+  let pulls = 0
+  let onCancel
+  const cancelled = new Promise((resolve) => {
+    onCancel = resolve
+  })
+  async function pull(source) {
+    await sleep(1)
+    source.enqueue(utf8('a'))
+    if (++pulls === 20) {
+      controller.abort(new Error('The client left'))
+    }
+  }
+  return { body: new ReadableStream({ pull, cancel: () => onCancel() }), cancelled }
+}
+
+test("an abort cancels the response's stream, and rejects with its reason", async () => {
+  const key = await secret()
+  const { headers } = await sign(get())
+  for (const sign of [{ key }, (response, request) => signResponse(response, { key, request })]) {
+    const controller = new AbortController()
+    const { body, cancelled } = abortingStream(controller)
+    const handle = guard(() => new Response(body), { verify: { key }, sign })
+    const error = await caught(handle(new Request(URL_A, { headers, signal: controller.signal })))
+    assert.is(error.message, 'The client left')
+    await cancelled
+  }
+})
+
+test('an abort does not wait for a signer that hangs', async () => {
+  const key = await secret()
+  const controller = new AbortController()
+  const hanging = {
+    alg: key.alg,
+    sign: () => new Promise(() => controller.abort(new Error('The client left'))),
+  }
+  const handle = guard(() => new Response('a'), { verify: { key }, sign: { key: hanging } })
+  const request = new Request(URL_A, { headers: (await sign(get())).headers, signal: controller.signal })
+  assert.is((await caught(handle(request))).message, 'The client left')
+})
+
+test("an abort cancels the request's stream, and is no refusal", async () => {
+  const key = await secret()
+  const { headers } = await sign(post())
+  for (const reportOnly of [false, true]) {
+    const controller = new AbortController()
+    const { body, cancelled } = abortingStream(controller)
+    const request = new Request(URL_A, {
+      method: 'POST',
+      headers,
+      body,
+      duplex: 'half',
+      signal: controller.signal,
+    })
+    const handle = guard(assert.unreachable, { verify: { key }, reportOnly, onError: assert.unreachable })
+    assert.is((await caught(handle(request))).message, 'The client left')
+    await cancelled
+  }
+})
+
+test.run()
