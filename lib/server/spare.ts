@@ -1,5 +1,6 @@
 // A request that does not pass may still reach the handler, and must then have its whole body.
 import { checkLimit, DEFAULT_LIMITS } from '../limits.js'
+import { hasBody } from '../message/hidden-body.js'
 import { cancel, cloneMessage, readFetchBody } from '../message/streams.js'
 
 function isUnread({ body, bodyUsed }: Request): boolean {
@@ -8,7 +9,7 @@ function isUnread({ body, bodyUsed }: Request): boolean {
 
 /** A copy for the handler, in case a function of the caller's reads the body. `undefined` if there is none to read. */
 export function makeSpare(request: Request): Request | undefined {
-  return request.body && isUnread(request) ? cloneMessage(request) : undefined
+  return isUnread(request) && hasBody(request) ? cloneMessage(request) : undefined
 }
 
 /** A clone that nobody reads would collect the whole body. */

@@ -82,7 +82,7 @@ async function verify(message: Request | Response, options: VerifyOptions, kind:
 export async function verifyRequest(request: Request, options: VerifyOptions): Promise<Streaming<Request>> {
   const { body, verified } = await verify(request, options, 'request')
   // Bun and Deno upgrade only the very request that they made, and without a body there is nothing to replace.
-  const checked = request.body === null ? request : rebuildRequest(request, { body })
+  const checked = body || hasBody(request) ? rebuildRequest(request, { body }) : request
   return Object.assign(checked, { verified })
 }
 

@@ -12,7 +12,18 @@ import {
 } from 'httpseal'
 import * as signatureKey from 'httpseal/signature-key'
 import * as assert from 'uvu/assert'
-import { asFetch, caught, get, post, secret, sleep, URL_A, utf8, withLog } from '../support/helpers.js'
+import {
+  asFetch,
+  caught,
+  get,
+  post,
+  secret,
+  sleep,
+  streamed,
+  URL_A,
+  utf8,
+  withLog,
+} from '../support/helpers.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('guard, faults')
@@ -131,17 +142,11 @@ test('an abort does not wait for a signer that hangs', async () => {
 
 test("an abort cancels the request's stream, and is no refusal", async () => {
   const key = await secret()
-  const { headers } = await sign(post())
+  const signed = await sign(post())
   for (const reportOnly of [false, true]) {
     const controller = new AbortController()
     const { body, cancelled } = abortingStream(controller)
-    const request = new Request(URL_A, {
-      method: 'POST',
-      headers,
-      body,
-      duplex: 'half',
-      signal: controller.signal,
-    })
+    const request = Object.defineProperty(streamed(signed, body), 'signal', { value: controller.signal })
     const handle = guard(assert.unreachable, { verify: { key }, reportOnly, onError: assert.unreachable })
     assert.is((await caught(handle(request))).message, 'The client left')
     await cancelled
