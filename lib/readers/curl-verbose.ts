@@ -14,7 +14,7 @@ import {
 import { findStatedReading } from './stated-digest.js'
 import { isBlank, listLineEndForms } from './text.js'
 import type { CopiedExchange, FieldLine, SavedBody, SavedRequest, SavedResponse } from './types.js'
-import { failUnreadable } from './unreadable.js'
+import { checkCount, failUnreadable } from './unreadable.js'
 
 /** Without -s, the progress meter is drawn at the start of lines, and what comes next follows it at once. */
 const PROGRESS_METER = /(?:\r|^)[ \d.:kMGTPdh-]{60,90}/gm
@@ -24,6 +24,8 @@ const MARKED_LINE =
 const MARKED_START_LINE = /(?:^|[ \d])(?:> [A-Za-z-]{1,20} [^\s>]+ HTTP\/\d|< HTTP\/[\d.]{1,3} \d{3})/m
 /** On a terminal, curl's last line follows a body that has no final newline. */
 const CLOSING_REMARK = /\* (?:Connection #\d+ to host \S{1,300} left intact|Closing connection ?\d*)$/
+
+const MOST_LINES = 1_000_000
 
 const CONNECTED = /^(?:Connected to|Established connection to) /
 const SECURE =
@@ -46,8 +48,9 @@ interface ShownExchange {
   response?: ShownResponse
 }
 
-export function isCurlVerbose(text: string): boolean {
-  return MARKED_START_LINE.test(text)
+/** Where the first marked request line or status line is, or -1. */
+export function findCurlVerbose(text: string): number {
+  return text.search(MARKED_START_LINE)
 }
 
 /** Gathers the exchanges, line by line. There are several after a redirect, or through a proxy. */
@@ -113,6 +116,7 @@ function parseTranscript(output: string): ShownExchange[] {
   const lines = new Lines(output.replace(PROGRESS_METER, ''))
   while (!lines.isAtEnd) {
     const line = lines.next()
+    checkCount(lines.number, MOST_LINES, 'lines')
     const { mark, text = '' } = MARKED_LINE.exec(line)?.groups ?? {}
     if (mark === undefined) {
       transcript.finishedResponse?.otherLines.push(line.replace(CLOSING_REMARK, ''))

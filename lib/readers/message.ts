@@ -2,14 +2,14 @@
 import { fromLatin1, toLatin1 } from '../bytes.js'
 import { chooseMessage } from './choose.js'
 import { findCurlCommand, parseCurlCommands } from './curl-command.js'
-import { isCurlVerbose, parseCurlVerbose } from './curl-verbose.js'
+import { findCurlVerbose, parseCurlVerbose } from './curl-verbose.js'
 import { parseHarExchange } from './har.js'
 import { type JsonObject, toJsonObject } from './json-parts.js'
 import { findPlainExchange } from './plain-json.js'
 import { parseRawHttp, startsAsRawHttp } from './raw-http.js'
 import { toUtf8, toUtf8Text, undoLayout, withLineFeeds, withoutFence } from './text.js'
 import type { CopiedExchange, MessageForm, MessageOptions, ParsedMessage } from './types.js'
-import { failUnreadable } from './unreadable.js'
+import { checkCount, failUnreadable } from './unreadable.js'
 
 interface Copy {
   readonly form: MessageForm
@@ -20,6 +20,9 @@ interface Copy {
 const JSON_START = /^\s*(\{\s*["}]|")/
 /** A whole start line, as `capture` writes it. */
 const CAPTURE_START = /^(\S+ \S+ HTTP\/1\.1|HTTP\/1\.1 \d{3} )\r\n/
+
+const VERBOSE_FLAG = /\s(-[a-zA-Z]*v|--verbose)/
+const MOST_HAR_ENTRIES = 100_000
 
 function parseJson(text: string): unknown {
   try {
@@ -42,6 +45,7 @@ function findLoggedCapture(json: unknown): string | undefined {
 function parseJsonCopy(json: JsonObject, origin?: string): Copy {
   const { entries } = toJsonObject(json.log)
   if (Array.isArray(entries)) {
+    checkCount(entries.length, MOST_HAR_ENTRIES, 'entries')
     return { form: 'har', exchanges: entries.map(parseHarExchange) }
   }
   // One entry, cut out of a HAR file.
@@ -65,6 +69,18 @@ async function parseRawCopy(text: string, options: MessageOptions): Promise<Copy
   return { form: 'http', exchanges: [exchange] }
 }
 
+/**
+ * A paste from a terminal may hold both a command and its output, which shows what was really sent. After a
+ * command without -v, though, such lines can only be in the command's data.
+ */
+function isCurlVerbose(text: string, commandStart: number): boolean {
+  const outputStart = findCurlVerbose(text)
+  if (commandStart < 0 || outputStart < commandStart) {
+    return outputStart >= 0
+  }
+  return VERBOSE_FLAG.test(text.slice(commandStart, outputStart))
+}
+
 /** Raw HTTP is tried before curl's forms, since its body may hold anything. */
 async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<Copy> {
   const text = withoutFence(withLineFeeds(toLatin1(bytes)))
@@ -79,11 +95,10 @@ async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<Co
   if (startsAsRawHttp(rawText)) {
     return parseRawCopy(rawText, options)
   }
-  // A paste from a terminal may hold both the command and its output, which shows what was really sent.
-  if (isCurlVerbose(text)) {
+  const commandStart = findCurlCommand(text)
+  if (isCurlVerbose(text, commandStart)) {
     return { form: 'curl-verbose', exchanges: parseCurlVerbose(text, options.origin) }
   }
-  const commandStart = findCurlCommand(text)
   if (commandStart >= 0) {
     return { form: 'curl-command', exchanges: parseCurlCommands(text.slice(commandStart)) }
   }

@@ -1,7 +1,12 @@
+import { checkCount } from './unreadable.js'
+
+const MOST_STEPS = 2_000_000
+
 /** Moves through a text by sticky patterns, and never back, so parsing takes linear time. */
 export class Scanner {
   readonly #text: string
   #position = 0
+  #steps = 0
 
   constructor(text: string) {
     this.#text = text
@@ -15,7 +20,9 @@ export class Scanner {
   take(pattern: RegExp): string | undefined {
     pattern.lastIndex = this.#position
     const text = pattern.exec(this.#text)?.[0]
-    this.#position += text?.length ?? 0
+    if (text !== undefined) {
+      this.#advance(text.length)
+    }
     return text
   }
 
@@ -26,6 +33,13 @@ export class Scanner {
 
   /** At the end of the text, this is empty. */
   takeCharacter(): string {
-    return this.#text.charAt(this.#position++)
+    const character = this.#text.charAt(this.#position)
+    this.#advance(1)
+    return character
+  }
+
+  #advance(length: number): void {
+    this.#position += length
+    checkCount(++this.#steps, MOST_STEPS, 'words, quotes and escapes')
   }
 }

@@ -33,3 +33,10 @@ export class UnreadableError extends Error {
 export function failUnreadable(reason: string | ReaderWording): never {
   throw new UnreadableError(typeof reason === 'string' ? () => reason : reason)
 }
+
+/** Each piece of a copy takes far more memory than its text, so a file within the size limit could still use it all up. */
+export function checkCount(count: number, most: number, pieces: string): void {
+  if (count > most) {
+    failUnreadable(`it has more than ${most} ${pieces}: cut it down to the message that you want`)
+  }
+}

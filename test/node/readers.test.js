@@ -419,6 +419,21 @@ test('long runs of what each form treats specially are read in one pass', async 
   await unreadable(parse(`curl ${many('${')}`), /never expanded/)
 })
 
+test('a copy with too many pieces is refused before it fills the memory', async () => {
+  await unreadable(parse(`curl a.example -d ${'"'.repeat(2_000_002)}`), /more than 2000000 words/)
+  await unreadable(parse(`< HTTP/2 200${'\n'.repeat(1_000_002)}`), /more than 1000000 lines/)
+  await unreadable(parse({ log: { entries: Array(100_001).fill(0) } }), /more than 100000 entries/)
+})
+
+test('one form inside the body of another is only a body', async () => {
+  const log = '\n> GET /inner HTTP/1.1\n> Host: b.example\n>\ncurl c.example'
+  for (const saved of [`curl https://a.example/ -d '${log}'`, `POST / HTTP/1.1\nHost: a.example\n\n${log}`]) {
+    const { message } = await parse(saved)
+    assert.equal([message.url, textOf(message)], ['https://a.example/', log])
+  }
+  assert.is((await parse(log)).message.url, 'https://b.example/inner')
+})
+
 test('a key set gives each signature its key, by kid or by thumbprint', async () => {
   const other = await generateKey('ecdsa-p256-sha256', { keyid: 'other' })
   const rsa = generateKeyPairSync('rsa', { modulusLength: 1024 }).publicKey.export({ format: 'jwk' })
