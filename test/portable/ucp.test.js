@@ -131,6 +131,15 @@ test('a changed body, or a digest without sha-256, is a digest_mismatch', async 
   await answers(verify(signLoosely({ digest: 'sha-512' })), 'digest_mismatch', 400, 'digest_mismatch')
 })
 
+test('a message whose own digest lacks sha-256 is not signed as it is', async () => {
+  const { key, sign, signLoosely, verify } = await platform()
+  const request = await signLoosely({ digest: 'sha-512' })
+  await refuses(sign(request), 'digest_mismatch', /sha-256/)
+  await verify(sign(request, { replace: true }))
+  const response = await core.signResponse(CREATED, { key, digest: 'sha-512' })
+  await refuses(signResponse(response, { key }), 'digest_mismatch', /sha-256/)
+})
+
 test('keyid is required, and created is checked only when it is there', async () => {
   const { sign, signLoosely, verify } = await platform()
   await isInvalid(verify(signLoosely({ params: { keyid: null } })), 'missing_parameter')
@@ -143,7 +152,10 @@ test('keyid is required, and created is checked only when it is there', async ()
 test('a signature with another tag is skipped', async () => {
   const { sign, signLoosely, verify } = await platform()
   const tagged = await signLoosely({ params: { tag: 'payments' } })
-  await answers(verify(tagged), 'missing_signature', 401, 'signature_missing')
+  assert.match(
+    await answers(verify(tagged), 'missing_signature', 401, 'signature_missing'),
+    /does not accept/,
+  )
   await answers(verify(POST), 'missing_signature', 401, 'signature_missing')
   assert.is((await verify(sign(tagged))).label, 'sig2')
 })

@@ -115,6 +115,14 @@ async function toDualForm(policy: SignPolicy): Promise<SignPolicy> {
   return { ...policy, params, expiresIn: policy.expiresIn ?? DUAL_FORM_EXPIRES_IN }
 }
 
+/** A digest that the message has is kept unless it is replaced, so it must be one that a verifier takes. */
+function checkStatedDigest({ view }: Draft, { replace }: SignPolicy): void {
+  const stated = view.headers.structured('content-digest')
+  if (stated && !replace && !stated.dictionary().has('sha-256')) {
+    fail('digest_mismatch', 'Content-Digest has no sha-256, which UCP requires: leave the field out')
+  }
+}
+
 /** UCP's components, with the content fields if there is a body, and then the caller's others. */
 async function chooseComponents(
   draft: Draft,
@@ -143,6 +151,7 @@ function setSignatureAgent(draft: Draft, label: string, url: string): string {
 async function addRequestFields(draft: Draft, policy: UcpSignPolicy): Promise<void> {
   const { profile, signatureAgent } = policy
   const label = chooseLabel(draft.view, policy.label)
+  checkStatedDigest(draft, policy)
   setProfile(draft, profile)
   const agent = signatureAgent ? setSignatureAgent(draft, label, signatureAgent) : `${AGENT_COMPONENT}?`
   const form = signatureAgent ? await toDualForm(policy) : toPlainForm(policy)
@@ -151,6 +160,7 @@ async function addRequestFields(draft: Draft, policy: UcpSignPolicy): Promise<vo
 }
 
 async function addResponseFields(draft: Draft, policy: SignPolicy): Promise<void> {
+  checkStatedDigest(draft, policy)
   const components = await chooseComponents(draft, RESPONSE_COMPONENTS, policy.components)
   await addSignature(draft, { ...toPlainForm(policy), components })
 }
