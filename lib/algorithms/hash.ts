@@ -1,5 +1,5 @@
 import type { Bytes } from '../bytes.js'
-import { findNodeCrypto } from '../runtime.js'
+import { checkWebCrypto, findNodeCrypto } from '../runtime.js'
 
 /** Up to this size, hashing on the event loop costs less than SubtleCrypto's trip to another thread. */
 const LARGEST_INLINE_BYTES = 64 * 1024
@@ -10,5 +10,6 @@ export async function hashBytes(algorithm: string, data: Bytes): Promise<Uint8Ar
   if (nodeCrypto) {
     return nodeCrypto.createHash(algorithm.replace('-', '')).update(data).digest()
   }
+  checkWebCrypto()
   return new Uint8Array(await crypto.subtle.digest(algorithm, data))
 }

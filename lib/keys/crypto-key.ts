@@ -5,7 +5,6 @@ import { isObject } from '../options.js'
 import { chooseAlgorithm, type KeyKind } from './algorithm.js'
 import { exportPublic } from './key.js'
 import { importPublicHalf } from './load.js'
-import { checkSecretCryptoKey } from './strength.js'
 import type { KeyParts } from './types.js'
 
 export interface KeyPair {
@@ -74,7 +73,6 @@ async function toParts(spec: AlgorithmSpec, cryptoKey: CryptoKey, publicKey?: Cr
 export async function loadCryptoKey(cryptoKey: CryptoKey, alg: string | undefined): Promise<KeyParts> {
   const spec = chooseAlgorithm(toKeyKind(cryptoKey.algorithm), alg)
   if (cryptoKey.type === 'secret') {
-    await checkSecretCryptoKey(cryptoKey, spec)
     return { spec, cryptoKey }
   }
   return toParts(spec, cryptoKey, await findPublicKey(cryptoKey, spec))

@@ -7,7 +7,6 @@ import { checkOptions } from '../options.js'
 import { checkWebCrypto } from '../runtime.js'
 import { chooseAlgorithm } from './algorithm.js'
 import { createKey } from './key.js'
-import { checkSecretBytes } from './strength.js'
 import type { Key, KeyParts } from './types.js'
 import { UnsetKeyError } from './unset.js'
 
@@ -53,7 +52,6 @@ export async function loadSecret(
   if (secret.length === 0) {
     fail('invalid_key', EMPTY)
   }
-  checkSecretBytes(secret)
   const cryptoKey = await crypto.subtle.importKey('raw', secret, spec.params, extractable, ['sign', 'verify'])
   return { spec, cryptoKey }
 }
@@ -69,7 +67,7 @@ export function checkNotPem(secret: Bytes): void {
  * Imports a shared secret as an HMAC key. Text is taken as UTF-8, so decode a base64 or hex secret
  * first. It does not check that the secret is long or random enough.
  *
- * @throws `SignatureError` with `invalid_key` if the secret is missing, blank, all zeros or PEM, with
+ * @throws `SignatureError` with `invalid_key` if the secret is missing, blank or PEM, with
  * `algorithm_mismatch` or `unsupported_algorithm` if `alg` is not an HMAC, and with `unavailable` where
  * there is no WebCrypto.
  * @throws `TypeError` for a mistake in the options.

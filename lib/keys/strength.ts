@@ -4,8 +4,8 @@
 // ECDSA needs none. Its curves have no small subgroup, and WebCrypto refuses the point at infinity and
 // any point that is off the curve.
 import type { CryptoKey } from 'jose'
-import { type AlgorithmSpec, isRsaAlgorithm } from '../algorithms/webcrypto.js'
-import { type Bytes, toBytes, utf8 } from '../bytes.js'
+import { isRsaAlgorithm } from '../algorithms/webcrypto.js'
+import { toBytes, utf8 } from '../bytes.js'
 import { fromAnyBase64, fromHex, toHex } from '../encodings.js'
 import { fail } from '../errors.js'
 import { failWithCure } from '../wording.js'
@@ -121,29 +121,7 @@ function checkRsa({ cryptoKey, publicKey, publicJwk }: KeyParts, options: Streng
   }
 }
 
-function failZeroSecret(): never {
-  failForgeable('The secret is all zero bytes')
-}
-
-/** HMAC pads its key with zeros (RFC 2104 section 2), so a secret of zeros is the empty one. */
-export function checkSecretBytes(secret: Bytes): void {
-  if (secret.every((byte) => byte === 0)) {
-    failZeroSecret()
-  }
-}
-
-/** The same for a secret whose bytes cannot be seen: it must not give the MAC that the empty one gives. */
-export async function checkSecretCryptoKey(secret: CryptoKey, { params }: AlgorithmSpec): Promise<void> {
-  const zero = await crypto.subtle.importKey('raw', new Uint8Array(1), params, false, ['sign', 'verify'])
-  const [signing, verifying] = secret.usages.includes('verify') ? [zero, secret] : [secret, zero]
-  const message = utf8('httpseal')
-  const mac = await crypto.subtle.sign('HMAC', signing, message)
-  if (await crypto.subtle.verify('HMAC', verifying, mac, message)) {
-    failZeroSecret()
-  }
-}
-
-/** Checks a public or private key. A secret is checked where it is imported. */
+/** Checks a public or private key. A secret's strength is the caller's concern. */
 export async function checkStrength(parts: KeyParts, options: StrengthOptions): Promise<void> {
   if (parts.spec.family === 'Ed25519') {
     await checkEd25519(parts)

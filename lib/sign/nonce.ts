@@ -1,4 +1,5 @@
 import { toBase64Url } from '../encodings.js'
+import { checkWebCrypto } from '../runtime.js'
 
 /** 144 bits, which are 24 characters of base64url. */
 const NONCE_BYTES = 18
@@ -10,6 +11,7 @@ let unused = ''
 
 export function randomNonce(): string {
   if (unused === '') {
+    checkWebCrypto()
     unused = toBase64Url(crypto.getRandomValues(new Uint8Array(NONCE_BYTES * NONCES_PER_DRAW)))
   }
   const nonce = unused.slice(0, NONCE_CHARACTERS)

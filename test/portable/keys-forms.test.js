@@ -302,7 +302,6 @@ test('a KeyObject, where the runtime has them', async () => {
   const secret = await importKey(createSecretKey(utf8('sécret')), { alg: 'HS384' })
   assert.is(toBase64(await secret.sign(message)), fixtures.macs.HS384)
   await refuses(importKey(createSecretKey(utf8(keys.p256.public.spki))), 'invalid_key', /PEM/)
-  await refuses(importKey(createSecretKey(new Uint8Array(32))), 'invalid_key', /all zero/)
   await refuses(importKey(createPublicKey(keys.p256.public.spki), { alg: 'HS256' }), 'algorithm_mismatch')
   await refuses(importKey(createPrivateKey(refused.rsa1024), { alg: 'RS256' }), 'invalid_key', /1024 bits/)
   const neutral = { kty: 'OKP', crv: 'Ed25519', x: 'AQ'.padEnd(43, 'A') }

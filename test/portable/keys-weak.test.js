@@ -140,20 +140,6 @@ test('the point at infinity, a point off the curve and a private key of 0 are re
   }
 })
 
-test('a secret of zeros is the empty secret, and is refused', async () => {
-  for (const zeros of [new Uint8Array(1), new Uint8Array(32), new Uint8Array(64)]) {
-    await refuses(importSecret(zeros), 'invalid_key', /all zero/)
-    await refuses(importKey({ kty: 'oct', k: toBase64Url(zeros) }), 'invalid_key', /all zero/)
-    for (const usage of ['sign', 'verify']) {
-      const closed = await crypto.subtle.importKey('raw', zeros, { name: 'HMAC', hash: 'SHA-384' }, false, [
-        usage,
-      ])
-      await refuses(importKey(closed), 'invalid_key', /all zero/)
-    }
-  }
-  assert.is((await importSecret(Uint8Array.of(0, 0, 1, 0))).type, 'secret')
-})
-
 test('a key that is not set has an error of its own', async () => {
   for (const [material, ofKey, ofSecret] of [
     [undefined, /is undefined: is its variable set/, /text or bytes: is its variable set/],
