@@ -1,15 +1,42 @@
-// One output file for each source file, so that bundlers can drop what a program does not import.
+// Builds the package in its three forms. docs/architecture.md says who gets which.
 import { execFileSync } from 'node:child_process'
-import { readdirSync, rmSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname } from 'node:path'
 import { build } from 'esbuild'
+import { buildBundles } from './bundles.js'
+
+const filesIn = (folder, suffix) =>
+  readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(suffix))
+
+/** One module for each source file, so that a bundler can drop what a program does not import. */
+async function buildModules() {
+  await build({
+    entryPoints: filesIn('lib', '.ts').map((name) => `lib/${name}`),
+    outdir: 'dist',
+    format: 'esm',
+    target: 'es2022',
+    sourcemap: true,
+  })
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], { stdio: 'inherit' })
+}
+
+/** The same declarations, in a folder whose package.json makes TypeScript read them as CommonJS. */
+function copyDeclarationsForCommonJs(declarations) {
+  for (const name of declarations) {
+    const text = readFileSync(`dist/${name}`, 'utf8')
+      // jose has ES modules only, whose types CommonJS has to ask for.
+      .replace(/^import (?:type )?(\{.*\}) from 'jose';$/gm, (_, names) => {
+        return `import type ${names.replaceAll('type ', '')} from 'jose' with { 'resolution-mode': 'import' };`
+      })
+      // An old project's default target refuses this marker, which hides nothing that a user needs.
+      .replace(/^\s*#private;\n/gm, '')
+    mkdirSync(dirname(`dist/commonjs/${name}`), { recursive: true })
+    writeFileSync(`dist/commonjs/${name}`, text)
+  }
+  writeFileSync('dist/commonjs/package.json', '{ "type": "commonjs" }\n')
+}
 
 rmSync('dist', { recursive: true, force: true })
-const sources = readdirSync('lib', { recursive: true }).filter((name) => name.endsWith('.ts'))
-await build({
-  entryPoints: sources.map((name) => `lib/${name}`),
-  outdir: 'dist',
-  format: 'esm',
-  target: 'es2022',
-  sourcemap: true,
-})
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], { stdio: 'inherit' })
+await buildModules()
+copyDeclarationsForCommonJs(filesIn('dist', '.d.ts'))
+await buildBundles()

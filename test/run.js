@@ -1,5 +1,7 @@
 // Runs test/portable and test/node with uvu. Arguments choose files by a part of their path.
-import { readdirSync } from 'node:fs'
+// With BUNDLED set it tests the build that Node loads, and leaves out the files that look inside the package.
+import { readdirSync, readFileSync } from 'node:fs'
+import { register } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { run } from 'uvu/run'
 
@@ -10,7 +12,9 @@ const suites = ['portable', 'node']
     (name) => name.endsWith('.test.js') && (!filters.length || filters.some((part) => name.includes(part))),
   )
   .map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) }))
+  .filter(({ file }) => !process.env.BUNDLED || !readFileSync(file, 'utf8').includes('/dist/'))
 
+if (!process.env.BUNDLED) register('./support/module-condition.js', import.meta.url)
 process.exitCode = 1
 globalThis.UVU_DEFER = 1
 const { tally } = await import('./support/suite.js')

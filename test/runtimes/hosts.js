@@ -17,6 +17,7 @@ const here = fileURLToPath(new URL('.', import.meta.url))
 const scratch = mkdtempSync(join(tmpdir(), 'httpseal-'))
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
 let files = 0
+const entries = createRequire(import.meta.url)('../../package.json').exports
 
 function write(suffix, text) {
   const path = join(scratch, `${files++}${suffix}`)
@@ -63,7 +64,7 @@ export async function bundle(contents, runtime) {
     setup(plugin) {
       // This folder is a package of its own, so httpseal does not resolve from it by name.
       plugin.onResolve({ filter: /^httpseal/ }, ({ path }) => ({
-        path: createRequire(join(here, '..', '/')).resolve(path),
+        path: join(here, '../..', entries[path.replace('httpseal', '.')].module),
       }))
       plugin.onResolve({ filter: /^uvu$/ }, () => ({ path: join(here, 'collector.js') }))
       plugin.onLoad({ filter: /support[\\/]outside\.js$/ }, () => ({

@@ -1,6 +1,7 @@
 // The portable suite on each runtime, then the tests in this folder, which drive several at once.
 // Arguments choose runtimes by name and files by a part of their name.
 import { readdirSync } from 'node:fs'
+import { register } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { run } from 'uvu/run'
 import { evaluate, RUNTIMES } from './hosts.js'
@@ -33,6 +34,7 @@ for (const name of portable.length ? (chosen.length ? chosen : RUNTIMES) : [])
 
 const across = chosen.length ? [] : find('.')
 if (across.length) {
+  register('../support/module-condition.js', import.meta.url)
   globalThis.UVU_DEFER = 1
   const { tally } = await import('../support/suite.js')
   await run(across.map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) })))

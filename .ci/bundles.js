@@ -1,0 +1,67 @@
+// The bundled forms of the package: ES modules that start quickly, and CommonJS. Both hold their dependencies.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { rolldown } from 'rolldown'
+
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
+
+/** Each entry point keeps its path, so that the declarations fit beside it. */
+const input = Object.fromEntries(
+  Object.values(exports)
+    .filter((entry) => entry.default)
+    .map((entry) => [entry.default.slice('./dist/'.length, -'.js'.length), entry.default]),
+)
+
+// Jest's jsdom has no TextEncoder, and jose makes one as it loads. The package must load there to say what is missing.
+const TEXT_CODERS =
+  "const { TextDecoder, TextEncoder } = globalThis.TextEncoder ? globalThis : process.getBuiltinModule('node:util');"
+
+/** The modules that `httpseal` itself is made of. They go into one file, which the other entry points share. */
+async function listCoreModules() {
+  const bundle = await rolldown({ input: exports['.'].default, platform: 'neutral' })
+  const { output } = await bundle.generate()
+  const modules = new Set(output[0].moduleIds)
+  modules.delete(resolve(exports['.'].default))
+  return modules
+}
+
+/** The licence of each package that has code in the bundle. */
+function collectLicences(output) {
+  const inlined = output
+    .flatMap((chunk) => chunk.moduleIds ?? [])
+    .flatMap(
+      (path) =>
+        /node_modules\/((?:@[^/]+\/)?[^/]+)\/(?!.*node_modules)/.exec(path.replaceAll('\\', '/'))?.[1] ?? [],
+    )
+  return [...new Set(inlined)].sort().map((name) => {
+    const folder = `node_modules/${name}`
+    const { version } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'))
+    const file = readdirSync(folder).find((other) => /^licen[cs]e/i.test(other))
+    return `${name} ${version}\n\n${readFileSync(`${folder}/${file}`, 'utf8').trim()}\n`
+  })
+}
+
+export async function buildBundles() {
+  const core = await listCoreModules()
+  const bundle = await rolldown({
+    input,
+    platform: 'neutral',
+    external: /^node:/,
+    resolve: { mainFields: ['module', 'main'] },
+    preserveEntrySignatures: 'strict',
+  })
+  for (const [dir, format] of Object.entries({ 'dist/bundled': 'esm', 'dist/commonjs': 'cjs' })) {
+    const { output } = await bundle.write({
+      dir,
+      format,
+      banner:
+        '// This folder holds code of other packages. Their licences are in its THIRD-PARTY-LICENSES.txt.',
+      intro: format === 'cjs' ? TEXT_CODERS : '',
+      chunkFileNames: 'shared/[name].js',
+      comments: { jsdoc: false },
+      minifyInternalExports: false,
+      codeSplitting: { groups: [{ name: 'core', test: (path) => core.has(path) }] },
+    })
+    writeFileSync(`${dir}/THIRD-PARTY-LICENSES.txt`, collectLicences(output).join('\n\n'))
+  }
+}
