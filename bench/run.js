@@ -11,13 +11,15 @@ const FLAGS = {
   bun: [],
 }
 const benchmarks = {
+  served: [process.execPath, file('served/run.js')],
+  sending: [process.execPath, file('sending.js')],
+  'cold-start': [process.execPath, file('cold-start.js')],
   ...Object.fromEntries(
     ['node20', 'deno', 'bun'].map((name) => [
       name,
       [...commands[name], ...FLAGS[name], file('libraries.js'), name],
     ]),
   ),
-  loopback: [process.execPath, file('loopback.js')],
   stream: [process.execPath, file('stream.js')],
   scaling: [process.execPath, file('scaling.js')],
   nonces: [process.execPath, '--expose-gc', file('nonces.js')],

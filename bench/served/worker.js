@@ -1,0 +1,48 @@
+// The floor and the peer on WebCrypto, for workerd without nodejs_compat.
+import { verifySignature } from 'http-message-sig'
+import { createHandler } from './fetch-routes.js'
+import { base64OfSignature, COVERED, fixedBase, nonceSet, VERIFYING_KEYS } from './job.js'
+
+const PARAMS = { 'hmac-sha256': { name: 'HMAC', hash: 'SHA-256' }, ed25519: { name: 'Ed25519' } }
+
+const digestOf = async (body) =>
+  `sha-256=:${new Uint8Array(await crypto.subtle.digest('SHA-256', body)).toBase64()}:`
+
+async function webCryptoChecks(alg) {
+  const key = await crypto.subtle.importKey('jwk', VERIFYING_KEYS[alg], PARAMS[alg], false, ['verify'])
+  const verifier = {
+    algorithm: alg,
+    verify: (base, signature) => crypto.subtle.verify(PARAMS[alg], key, signature, base),
+  }
+  const policy = {
+    algorithms: [alg],
+    requiredComponents: COVERED,
+    requiredParameters: ['created'],
+    maxAge: 300,
+  }
+  const isNew = nonceSet()
+
+  async function floor({ method, host, target, header }, body) {
+    const base = new TextEncoder().encode(fixedBase(method, host, target, header))
+    const isAuthentic = await verifier.verify(base, Uint8Array.fromBase64(base64OfSignature(header)))
+    return isAuthentic && header('content-digest') === (await digestOf(body))
+  }
+
+  async function peer({ request, header }, body) {
+    try {
+      await verifySignature(request, { policy, resolveVerifier: () => verifier })
+    } catch {
+      return false
+    }
+    return header('content-digest') === (await digestOf(body))
+  }
+
+  return {
+    floor,
+    peer,
+    'floor+nonces': async (request, body) => (await floor(request, body)) && isNew(request.header),
+    'peer+nonces': async (request, body) => (await peer(request, body)) && isNew(request.header),
+  }
+}
+
+export default { fetch: await createHandler(webCryptoChecks) }
