@@ -14,6 +14,8 @@ const suites = ['portable', 'node']
   .map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) }))
   .filter(({ file }) => !process.env.BUNDLED || !readFileSync(file, 'utf8').includes('/dist/'))
 
+// The library must need nothing but WebCrypto, so the suite also runs with its shortcut hidden.
+if (process.env.WEBCRYPTO_ONLY) delete process.getBuiltinModule
 if (!process.env.BUNDLED) register('./support/module-condition.js', import.meta.url)
 process.exitCode = 1
 globalThis.UVU_DEFER = 1

@@ -1,4 +1,6 @@
 // RFC 9421 section 7.2.8: a signature covers the body only through a digest. This file finds those digests.
+
+import { fromBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
@@ -23,6 +25,9 @@ export interface CoveredDigest {
 
 type Hash = Pick<CoveredDigest, 'algorithm' | 'digest'>
 
+/** It captures the base64 of 32 bytes. */
+const ONE_SHA_256 = /^sha-256=:([A-Za-z\d+/]{43}=):$/
+
 /** Whether a component stands for this message's own content. */
 export function isContentDigest({ name, req }: Component): boolean {
   return !req && (name === 'content-digest' || name === 'unencoded-digest')
@@ -42,8 +47,21 @@ export function listDigestFields(view: MessageView, covered: readonly Component[
   })
 }
 
+/** The fast path, for the one member that nearly every sender writes. All else is left to the full parser. */
+function findUsualHash(view: MessageView, component: Component): Hash | undefined {
+  if (component.member !== undefined) {
+    return undefined
+  }
+  const [, base64] = ONE_SHA_256.exec(sectionOf(view, component)?.value(component.name) ?? '') ?? []
+  return base64 === undefined ? undefined : { algorithm: 'sha-256', digest: fromBase64(base64) }
+}
+
 /** The `sha-256` and `sha-512` members that a component covers. Others are not signed, or not to be trusted. */
 function listHashes(view: MessageView, component: Component): Hash[] {
+  const usual = findUsualHash(view, component)
+  if (usual) {
+    return [usual]
+  }
   const { name, member } = component
   const hashes: Hash[] = []
   for (const [algorithm, [digest]] of sectionOf(view, component)?.structured(name)?.dictionary() ?? []) {

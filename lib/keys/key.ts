@@ -8,6 +8,7 @@ import { asBytes, type Bytes, utf8 } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import { checkArgument } from '../options.js'
+import { withInlineHmac } from './hmac.js'
 import { checkStrength } from './strength.js'
 import type { Key, KeyParts } from './types.js'
 
@@ -186,5 +187,6 @@ export async function createKey(parts: KeyParts, settings: KeySettings): Promise
     dsaEncoding: settings.dsaEncoding === 'der' ? 'der' : undefined,
     nonceScope: () => fingerprint,
   }
-  return assembleKey(properties, webCryptoOperations(spec, properties))
+  const operations = webCryptoOperations(spec, properties)
+  return assembleKey(properties, parts.secret ? withInlineHmac(parts.secret, spec, operations) : operations)
 }

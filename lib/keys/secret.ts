@@ -53,7 +53,7 @@ export async function loadSecret(
     fail('invalid_key', EMPTY)
   }
   const cryptoKey = await crypto.subtle.importKey('raw', secret, spec.params, extractable, ['sign', 'verify'])
-  return { spec, cryptoKey }
+  return { spec, cryptoKey, secret }
 }
 
 /** With a public key as the secret, anyone could sign (RFC 9421 section 7.3.6). */

@@ -40,6 +40,8 @@ export interface Key extends Named {
 
 /** What a key is made from, whichever form it came in. */
 export interface KeyParts {
+  /** A secret's bytes, where it was imported from them. They are not kept on the key. */
+  readonly secret?: Bytes
   readonly spec: AlgorithmSpec
   readonly cryptoKey: CryptoKey
   readonly publicKey?: CryptoKey

@@ -19,6 +19,8 @@ const ONE_SIGNATURE = /^([^=]*)=:([A-Za-z\d+/=]*):$/
 /** It captures a time's name and digits, or else a text's name and a String that needs no escapes. */
 const REGISTERED_PARAMETER = /;(?:(created|expires)=([1-9]\d{0,14})|(nonce|alg|keyid|tag)="([ !#-[\]-~]*)")/y
 
+const REGISTERED_NAMES = ['created', 'keyid', 'nonce', 'expires', 'alg', 'tag']
+
 // A sender's list of components is the same on each message. Only the parameters change.
 const parseInnerList = /* @__PURE__ */ memoize((text): CoveredComponents | undefined => {
   const [member] = parseList(text)
@@ -34,9 +36,11 @@ function parseRegisteredParameters(text: string): SignatureParams | undefined {
     if (!match) {
       return undefined
     }
-    const [, timeName, digits, textName = '', quoted] = match
-    const name = timeName ?? textName
-    if (name in params) {
+    const [, timeName, digits, textName, quoted] = match
+    const stated = timeName ?? textName
+    // Our own string is used, because one that was cut from the field is slow as a property's name.
+    const name = REGISTERED_NAMES.find((registered) => registered === stated)
+    if (!name || params[name] !== undefined) {
       return undefined // The full parser decides what a repeated parameter means.
     }
     params[name] = quoted ?? Number(digits)

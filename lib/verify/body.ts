@@ -20,7 +20,7 @@ export async function checkBodyIsEmpty({ body }: MessageView): Promise<void> {
 }
 
 export async function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
-  if (!mayHaveBody(prepared, policy)) {
+  if (!mayHaveBody(prepared, policy) && !view.body.isAbsent) {
     await checkBodyIsEmpty(view)
   }
   if (prepared.digests.length > 0) {

@@ -9,9 +9,11 @@ export const defaultHooks: Omit<
   Format,
   'findCandidates' | 'prepare' | 'findNewerKey' | 'describeSignature' | 'requiredComponents'
 > = {
-  async findKey(view, prepared, policy) {
-    const key = await resolveKey(policy.key, prepared, view)
-    return key && { key }
+  findKey(view, prepared, { key: source }) {
+    if (typeof source === 'function') {
+      return resolveKey(source, prepared, view).then((key) => key && { key })
+    }
+    return source && { key: source }
   },
 
   fitsAlgorithm: algParameterFits,

@@ -102,7 +102,11 @@ async function startProcess([program, ...args], port) {
   const stop = () => child.kill('SIGKILL')
   process.once('exit', stop)
   await untilListening(port)
-  return { origin: `http://127.0.0.1:${port}`, pid: child.pid, stop: () => process.off('exit', stop) && stop() }
+  return {
+    origin: `http://127.0.0.1:${port}`,
+    pid: child.pid,
+    stop: () => process.off('exit', stop) && stop(),
+  }
 }
 
 /** Serves a worker module, without nodejs_compat. `extra` is more of the worker's Cap'n Proto settings. */
