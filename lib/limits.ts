@@ -7,7 +7,7 @@ export interface Limits {
   fieldBytes: number
   /** Signatures on one message. Default 16. */
   signatures: number
-  /** CoveredComponents components in one signature. Default 256. */
+  /** Covered components in one signature. Default 256. */
   components: number
   /** A body that is held in memory to check its digest. Default 10 MiB. */
   bodyBytes: number

@@ -1,4 +1,4 @@
-// Whether a signature that has passed protects the body. It follows from the covered components alone.
+// Whether a signature that has passed protects the body. It needs only the message and the covered components.
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
 import { sectionOf } from '../rfc9421/field-value.js'
@@ -7,7 +7,7 @@ import { listDigestFields } from './covered.js'
 /** One `name=value` of a digest field, whose value is base64 with or without the colons of RFC 9530. */
 const DIGEST_MEMBER = /^\s*[\w-]+=(?::[A-Za-z\d+/=]+:|[A-Za-z\d+/=\s]+$)/
 
-/** A format that signs a field as mere text, or signs one that is absent, has not vouched for a digest. */
+/** Signed values sign a field as mere text, and one dialect of cavage signs an absent field. Neither is a digest. */
 function statesDigest(view: MessageView, component: Component): boolean {
   const value = sectionOf(view, component)?.value(component.name) ?? ''
   return value.split(',').some((member) => DIGEST_MEMBER.test(member))

@@ -20,28 +20,29 @@ function failForDoubt({ field, doubt }: CoveredDigest): never {
   )
 }
 
-/** Passes only if some digest matches and none is disproved. `actual` holds the body's hashes, by algorithm. */
+/** Refuses if a digest is disproved, or if there are some and none matches. `actual` has the body's hashes, by algorithm. */
 export function compareDigests(
   covered: readonly CoveredDigest[],
   actual: ReadonlyMap<string, Uint8Array>,
 ): void {
-  const matching = covered.filter(({ algorithm, digest }) => {
+  function matches({ algorithm, digest }: CoveredDigest): boolean {
     const hash = actual.get(algorithm)
     return hash !== undefined && equalBytes(digest, hash)
-  })
-  const differing = covered.filter((digest) => !matching.includes(digest))
+  }
+  const provenFields = new Set(covered.filter(matches).map(({ field }) => field))
+  const differing = covered.filter((digest) => !matches(digest))
   for (const { field, algorithm, doubt } of differing) {
     // One member that matches ends the doubt about its whole field.
-    if (!doubt || matching.some((other) => other.field === field)) {
+    if (!doubt || provenFields.has(field)) {
       fail('digest_mismatch', `The body does not match ${algorithm} in "${field}"`)
     }
   }
-  if (matching.length === 0 && differing[0]) {
+  if (provenFields.size === 0 && differing[0]) {
     failForDoubt(differing[0])
   }
 }
 
-/** Reads the whole body and compares it, unless there is no digest to compare it with. */
+/** Reads the whole body and compares it. An empty list passes, and the body is then not read. */
 export async function checkDigests(body: MessageBody, covered: readonly CoveredDigest[]): Promise<void> {
   const actual = new Map<string, Uint8Array>()
   for (const { algorithm } of covered) {

@@ -8,8 +8,10 @@ import { checkArgument, isStringList } from '../options.js'
 /** The hashes that RFC 9530 section 5 lists as active. */
 export type DigestAlgorithm = 'sha-256' | 'sha-512'
 
+export const DIGEST_ALGORITHMS: readonly DigestAlgorithm[] = ['sha-256', 'sha-512']
+
 export function isDigestAlgorithm(name: unknown): name is DigestAlgorithm {
-  return name === 'sha-256' || name === 'sha-512'
+  return DIGEST_ALGORITHMS.some((algorithm) => algorithm === name)
 }
 
 /** Checks a caller's choice of hashes, and lists each once. */

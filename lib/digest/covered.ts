@@ -1,12 +1,11 @@
 // RFC 9421 section 7.2.8: a signature covers the body only through a digest. This file finds those digests.
 
-import { fromBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
 import { sectionOf } from '../rfc9421/field-value.js'
 import { isOfOtherCoding, mayBeDecoded } from './coding.js'
-import { isDigestAlgorithm } from './content-digest.js'
+import { DIGEST_ALGORITHMS, isDigestAlgorithm } from './content-digest.js'
 import { decodeLegacyMember, parseLegacyDigest } from './legacy.js'
 import { isProvenNotWhole, seemsWhole } from './representation.js'
 
@@ -25,48 +24,33 @@ export interface CoveredDigest {
 
 type Hash = Pick<CoveredDigest, 'algorithm' | 'digest'>
 
-/** It captures the base64 of 32 bytes. */
-const ONE_SHA_256 = /^sha-256=:([A-Za-z\d+/]{43}=):$/
-
-/** Whether a component stands for this message's own content. */
+/** Content-Digest or Unencoded-Digest: the fields that are always compared with this message's content. */
 export function isContentDigest({ name, req }: Component): boolean {
   return !req && (name === 'content-digest' || name === 'unencoded-digest')
 }
 
-/** Whether a component stands for this message's whole representation. */
-export function isRepresentationDigest({ name, req }: Component): boolean {
+/** Repr-Digest or the old Digest: those that are compared with it only if it is the whole representation. */
+function isRepresentationDigest({ name, req }: Component): boolean {
   return !req && (name === 'repr-digest' || name === 'digest')
 }
 
 /** Of these covered components, the digest fields that are about the body at hand. */
 export function listDigestFields(view: MessageView, covered: readonly Component[]): Component[] {
-  return covered.filter((component) => {
-    return (
-      isContentDigest(component) || (isRepresentationDigest(component) && !isProvenNotWhole(view, covered))
-    )
-  })
+  const hasWhole = covered.some(isRepresentationDigest) && !isProvenNotWhole(view, covered)
+  return covered.filter(
+    (component) => isContentDigest(component) || (hasWhole && isRepresentationDigest(component)),
+  )
 }
 
-/** The fast path, for the one member that nearly every sender writes. All else is left to the full parser. */
-function findUsualHash(view: MessageView, component: Component): Hash | undefined {
-  if (component.member !== undefined) {
-    return undefined
-  }
-  const [, base64] = ONE_SHA_256.exec(sectionOf(view, component)?.value(component.name) ?? '') ?? []
-  return base64 === undefined ? undefined : { algorithm: 'sha-256', digest: fromBase64(base64) }
-}
-
-/** The `sha-256` and `sha-512` members that a component covers. Others are not signed, or not to be trusted. */
+/** The `sha-256` and `sha-512` members, or the one that `;key` names. RFC 9530 deprecates every other hash. */
 function listHashes(view: MessageView, component: Component): Hash[] {
-  const usual = findUsualHash(view, component)
-  if (usual) {
-    return [usual]
-  }
   const { name, member } = component
+  const dictionary = sectionOf(view, component)?.structured(name)?.dictionary()
   const hashes: Hash[] = []
-  for (const [algorithm, [digest]] of sectionOf(view, component)?.structured(name)?.dictionary() ?? []) {
+  for (const algorithm of DIGEST_ALGORITHMS) {
+    const [digest] = dictionary?.get(algorithm) ?? []
     const isCovered = member === undefined || member === algorithm
-    if (!isCovered || !isDigestAlgorithm(algorithm)) {
+    if (!isCovered || digest === undefined) {
       continue
     }
     if (!(digest instanceof Uint8Array)) {
@@ -79,13 +63,16 @@ function listHashes(view: MessageView, component: Component): Hash[] {
 
 /** The same for the old Digest field. */
 function listLegacyHashes(view: MessageView, component: Component): Hash[] {
-  // It is no Structured Field. Covered as one, its signed members need not be those that are read here.
+  // With `;sf` or `;key`, the text that is signed differs from the text that is parsed here.
   if (component.sf || component.member !== undefined) {
     return []
   }
   return parseLegacyDigest(sectionOf(view, component)?.value(component.name) ?? '')
     .filter(({ algorithm }) => isDigestAlgorithm(algorithm))
-    .map((member) => ({ algorithm: member.algorithm, digest: decodeLegacyMember(member) }))
+    .map(({ algorithm, value }) => {
+      // Some senders write RFC 9530's colons in this field too.
+      return { algorithm, digest: decodeLegacyMember({ algorithm, value: value.replaceAll(':', '') }) }
+    })
 }
 
 function findDoubt(view: MessageView, component: Component): CoveredDigest['doubt'] {

@@ -11,8 +11,15 @@ export interface LegacyMember {
   readonly value: string
 }
 
+/** The field is parsed for each signature before any key is used, so a stranger must not make that costly. */
+const MOST_MEMBERS = 32
+
 export function parseLegacyDigest(field: string): LegacyMember[] {
-  return field.split(',').map((member) => {
+  const members = field.split(',', MOST_MEMBERS + 1)
+  if (members.length > MOST_MEMBERS) {
+    fail('digest_mismatch', `"digest" has more than ${MOST_MEMBERS} members`)
+  }
+  return members.map((member) => {
     const [name = ''] = member.split('=', 1)
     return { algorithm: cleanLine(name).toLowerCase(), value: member.slice(`${name}=`.length) }
   })

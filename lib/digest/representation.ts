@@ -3,7 +3,7 @@
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
 
-/** No Content, Partial Content and Not Modified. The first is in RFC 9530 appendix B.5. */
+/** No Content, Partial Content and Not Modified. RFC 9530 appendix B.5 shows a 204 with a Repr-Digest. */
 const STATUSES_WITHOUT_WHOLE = [204, 206, 304]
 
 export function answersHead(view: MessageView): boolean {
@@ -25,7 +25,7 @@ export function seemsWhole(view: MessageView): boolean {
  */
 export function isProvenNotWhole(view: MessageView, covered: readonly Component[]): boolean {
   const covers = (name: string) => covered.some((one) => one.name === name && !one.req && !one.tr)
-  // The request is the verifier's own.
+  // The verifier sent the request itself, so its method needs no signature.
   if (answersHead(view)) {
     return true
   }

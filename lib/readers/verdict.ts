@@ -4,7 +4,7 @@ import { type Diagnosis, type ExplainOptions, explainWith } from '../explain/exp
 import type { HintNames } from '../explain/names.js'
 import { cavage } from '../formats/cavage/verify.js'
 import { toView } from '../message/view.js'
-import { mayHaveBody } from '../verify/body.js'
+import { isBodyAllowed } from '../verify/body.js'
 import type { Format, FormatTypes, PolicyOf, Prepared } from '../verify/format.js'
 import { verifyView } from '../verify/pipeline.js'
 import { checkKeySource, type VerifyPolicy } from '../verify/policy.js'
@@ -43,7 +43,7 @@ interface Passed {
 
 /** Even without its bytes, a body that no digest covers is a reason to refuse. */
 function checkLostBody({ isKnownToExist }: LostBody, prepared: Prepared, policy: VerifyPolicy): void {
-  if (isKnownToExist && !mayHaveBody(prepared, policy)) {
+  if (isKnownToExist && !isBodyAllowed(prepared, policy)) {
     fail('insufficient_coverage', 'The signature does not cover the body: it needs a covered digest')
   }
 }

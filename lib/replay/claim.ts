@@ -9,7 +9,10 @@ import type { NonceStore } from './store.js'
 export interface NonceRecord {
   /** Names the key and the nonce. `docs/security.md` states its forms, which are kept across releases. */
   readonly id: string
-  /** Names the key alone, by nothing that a signer can vary, so that a store can be fair to each key. */
+  /**
+   * Names the key alone, so that a store can be fair to each key. A signer can vary it only for a key
+   * object of the caller's own that has no `keyid`.
+   */
   readonly scope: string
   /** The last Unix second at which the signature passes. */
   readonly until: number

@@ -13,7 +13,7 @@ import {
 } from '../message/structured-fields.js'
 import { checkArgument } from '../options.js'
 import { parseComponent, toComponent, toCovered } from './component.js'
-import { findExpectedType } from './parameters.js'
+import { findTypeMismatch } from './parameters.js'
 import { parseLabelled } from './signature-fields.js'
 
 /** One signature that a peer asks for. `true` asks for a parameter without fixing its value. */
@@ -24,7 +24,7 @@ export interface SignatureRequest {
 }
 
 function areRequestedParameters(parameters: Parameters): boolean {
-  return [...parameters].every(([name, value]) => value === true || !findExpectedType(name, value))
+  return [...parameters].every(([name, value]) => value === true || !findTypeMismatch(name, value))
 }
 
 function toSignatureRequest(label: string, member: Member): Required<SignatureRequest> {

@@ -82,8 +82,9 @@ function rulesFor(name: string): ParameterRules {
 function hasValidParameters(name: string, parameters: Parameters): boolean {
   const { flags, selector } = rulesFor(name)
   for (const [key, value] of parameters) {
-    const isUnderstood = key === selector ? typeof value === 'string' : value === true && flags.includes(key)
-    if (!isUnderstood) {
+    const isSelector = key === selector && typeof value === 'string'
+    const isFlag = flags.includes(key) && value === true
+    if (!isSelector && !isFlag) {
       return false
     }
   }

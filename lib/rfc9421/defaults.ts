@@ -2,7 +2,6 @@
 import { lazy } from '../memo.js'
 import { parseWanted, type WantedComponent } from './component.js'
 
-/** What a request asks for, and of whom. */
 const TARGET = ['@method', '@authority', '@path', '@query']
 const CONTENT = ['content-type?', 'content-digest?']
 

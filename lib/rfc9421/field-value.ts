@@ -40,7 +40,7 @@ function wrapLines(view: MessageView, component: Component, lines: readonly stri
   return wrapped.join(', ')
 }
 
-function needsFieldType({ serialized }: Component): never {
+function failForFieldType({ serialized }: Component): never {
   failWithCure('invalid_component', (names) => `${serialized} needs a fitting type in ${names.fieldTypes}`)
 }
 
@@ -52,11 +52,11 @@ function serializeStrictly(
 ): string | undefined {
   const type = findFieldType(component.name, declared)
   if (component.member === undefined) {
-    return field.serialize(type ?? needsFieldType(component))
+    return field.serialize(type ?? failForFieldType(component))
   }
   // `key` itself says that a field of unknown type is a Dictionary.
   if (type !== undefined && type !== 'dictionary') {
-    needsFieldType(component)
+    failForFieldType(component)
   }
   return field.serializeMember(component.member)
 }

@@ -23,8 +23,8 @@ export function isTimeParameter(name: string): boolean {
   return name === 'created' || name === 'expires'
 }
 
-/** If a registered parameter's value is of the wrong type, the type that it should have. */
-export function findExpectedType(name: string, value: unknown): string | undefined {
+/** The type that a registered parameter should have had; `undefined` if its value fits. */
+export function findTypeMismatch(name: string, value: unknown): string | undefined {
   if (isTimeParameter(name) && !Number.isInteger(value)) {
     return 'an integer'
   }
@@ -37,7 +37,7 @@ export function findExpectedType(name: string, value: unknown): string | undefin
 /** Refuses a peer's signature if a registered parameter is of the wrong type. */
 export function checkParameterTypes(parameters: Parameters): void {
   for (const [name, value] of parameters) {
-    const expected = findExpectedType(name, value)
+    const expected = findTypeMismatch(name, value)
     if (expected) {
       fail('malformed_signature', `The ${name} parameter must be ${expected}`)
     }
@@ -46,7 +46,7 @@ export function checkParameterTypes(parameters: Parameters): void {
 
 function serializeGivenParameter(name: string, value: BareItem): string {
   const isNegativeTime = isTimeParameter(name) && typeof value === 'number' && value < 0
-  const expected = isNegativeTime ? 'Unix seconds' : findExpectedType(name, value)
+  const expected = isNegativeTime ? 'Unix seconds' : findTypeMismatch(name, value)
   if (expected) {
     throw new ArgumentTypeError(`params.${name}`, `must be ${expected}`)
   }

@@ -8,6 +8,7 @@ import { findFieldValue } from './field-value.js'
 
 // A line break in a value would forge a line of the base, and step 4 rules out all that is not ASCII.
 export const NOT_IN_FIELD_VALUE = /[^\t -~]/
+// The RFC's grammar allows a space in a derived value. We do not, since no method or URL can hold one.
 export const NOT_IN_DERIVED_VALUE = /[^!-~]/
 
 export function isDerived({ name }: Component): boolean {
@@ -34,7 +35,7 @@ export function findValue(view: MessageView, component: Component): string | und
   if (isDerived(component)) {
     const value = findDerivedValue(source, component)
     if (value && NOT_IN_DERIVED_VALUE.test(value)) {
-      fail('invalid_component', `${component.serialized} is not printable ASCII`)
+      fail('invalid_component', `${component.serialized} has a space, or is not printable ASCII`)
     }
     return value
   }

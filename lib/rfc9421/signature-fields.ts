@@ -20,7 +20,7 @@ export const SIGNATURE_FIELDS: readonly string[] = ['signature-input', 'signatur
 /** A signature that is on a message and is not verified yet. */
 export interface Candidate {
   readonly label: string
-  /** In RFC 9421's terms, whatever the wire format. Their types are checked only when the rest is. */
+  /** In RFC 9421's terms, whatever the wire format. Until the signature is prepared, a value may be of any type. */
   readonly params: SignatureParams
 }
 
@@ -44,7 +44,7 @@ export interface MemberPair {
   readonly signature: Member
 }
 
-/** In an outlined member, each String of an Inner List shows as a quote after a bracket or a space. */
+/** `sig1=("@path" "host")` has the outline `sig1=(" ")`: each component is a quote after a bracket or a space. */
 const LISTED_STRING = /[( ]"/g
 
 /** Parses a Dictionary whose keys are signature labels, checking its size first. */
@@ -67,7 +67,7 @@ export function parseLabelled(fieldName: string, value: string, limits: Limits):
   return dictionary
 }
 
-function labelsDiffer(): never {
+function failForLabels(): never {
   fail('malformed_signature', 'Signature and Signature-Input have different labels')
 }
 
@@ -76,12 +76,12 @@ export function pairMembers(inputField: string, signatureField: string, limits: 
   const inputs = parseLabelled('Signature-Input', inputField, limits)
   const signatures = parseLabelled('Signature', signatureField, limits)
   if (inputs.size !== signatures.size) {
-    labelsDiffer()
+    failForLabels()
   }
   return Array.from(inputs, ([label, input]) => ({
     label,
     input,
-    signature: signatures.get(label) ?? labelsDiffer(),
+    signature: signatures.get(label) ?? failForLabels(),
   }))
 }
 

@@ -5,7 +5,6 @@ import type { BareItem } from '../message/structured-fields.js'
 import type { Message } from '../message/types.js'
 import { parseAcceptSignature, type SignatureRequest } from '../rfc9421/accept-signature.js'
 import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
-import { isTimeParameter } from '../rfc9421/parameters.js'
 import { chooseWanted } from './components.js'
 import { type AddFields, createSignedMessage } from './outgoing.js'
 import { findAlgParameter } from './params.js'
@@ -15,44 +14,42 @@ import { addSignature } from './rfc9421.js'
 /** The seconds until `expires`, if the peer asks for one and the options have no `expiresIn`. */
 const DEFAULT_EXPIRES_IN = 300
 
-/** The value that the options or the key fix for a parameter; `undefined` if it is open. */
-function findOwnValue({ key }: SignPolicy, name: string, given: BareItem | undefined): BareItem | undefined {
-  if (given !== undefined && given !== true) {
-    return given
-  }
-  switch (name) {
-    case 'keyid':
-      return key.keyid ?? given
-    case 'alg':
-      return findAlgParameter(key) ?? given
-    case 'nonce':
-      return undefined
-    default:
-      return given
-  }
+/** We sign our own value if the peer asks for that one, or with `true` for any. */
+function ownIfAsked(own: BareItem | undefined, asked: BareItem | undefined): BareItem | undefined {
+  return asked === true || asked === own ? own : undefined
 }
 
 /** The value to sign for a requested parameter; `undefined` if the request cannot be met. */
-function grantParameter(policy: SignPolicy, name: string, asked: BareItem | undefined): BareItem | undefined {
-  const { params = {} } = policy
+function grantParameter(
+  { key, params = {} }: SignPolicy,
+  name: string,
+  asked: BareItem | undefined,
+): BareItem | undefined {
   const given = Object.hasOwn(params, name) ? params[name] : undefined
+  // The options leave this parameter out.
   if (given === null) {
     return undefined
   }
-  // A peer never chooses the times, or it could have a signature made for later.
-  if (isTimeParameter(name)) {
-    return given ?? true
+  // In the options, `true` stands for the usual value.
+  const fixed = given === true ? undefined : given
+  switch (name) {
+    case 'created':
+    case 'expires':
+      // A peer never chooses the times, or it could have a signature made for later.
+      return fixed ?? true
+    case 'keyid':
+      return ownIfAsked(fixed ?? key.keyid ?? given, asked)
+    case 'alg':
+      return ownIfAsked(fixed ?? findAlgParameter(key) ?? given, asked)
+    case 'nonce':
+      // The peer may choose it, and for `true` a random one is made.
+      return fixed === undefined ? asked : ownIfAsked(fixed, asked)
+    case 'tag':
+      // The peer may choose it, but we cannot make one up.
+      return given === undefined && asked !== true ? asked : ownIfAsked(given, asked)
+    default:
+      return ownIfAsked(given, asked)
   }
-  const own = findOwnValue(policy, name, given)
-  if (own !== undefined) {
-    const leavesValueToUs = asked === true
-    return leavesValueToUs || asked === own ? own : undefined
-  }
-  // Of the open parameters, a peer may choose only these two. We can make up a nonce, but not a tag.
-  if (name === 'nonce') {
-    return asked
-  }
-  return name === 'tag' && asked !== true ? asked : undefined
 }
 
 /**
@@ -71,18 +68,21 @@ function withOwnComponents(
 function grantRequest(
   policy: SignPolicy,
   kind: MessageKind,
-  request: Required<SignatureRequest>,
+  signatureRequest: Required<SignatureRequest>,
 ): SignPolicy | undefined {
   const params = { ...policy.params }
-  for (const [name, asked] of Object.entries(request.params)) {
+  for (const [name, asked] of Object.entries(signatureRequest.params)) {
     params[name] = grantParameter(policy, name, asked)
     if (params[name] === undefined) {
       return undefined
     }
   }
   const expiresIn = policy.expiresIn ?? (params.expires === true ? DEFAULT_EXPIRES_IN : undefined)
-  const components = withOwnComponents(request.components.map(parseWanted), chooseWanted(kind, policy))
-  return { ...policy, label: request.label, components, params, expiresIn }
+  const components = withOwnComponents(
+    signatureRequest.components.map(parseWanted),
+    chooseWanted(kind, policy),
+  )
+  return { ...policy, label: signatureRequest.label, components, params, expiresIn }
 }
 
 /** A request that is malformed, or that this message cannot meet, is passed over. A signer that is down is not. */
@@ -109,13 +109,15 @@ export async function meetChallenge<Signed extends Message>(
   addFields: AddFields = addSignature,
 ): Promise<Signed | undefined> {
   let signed: Signed | undefined
-  for (const request of listRequests(field)) {
-    const granted = grantRequest(policy, isRequest(message) ? 'request' : 'response', request)
+  for (const signatureRequest of listRequests(field)) {
+    const granted = grantRequest(policy, isRequest(message) ? 'request' : 'response', signatureRequest)
     if (!granted) {
       continue
     }
     try {
-      signed = await createSignedMessage(signed ?? message, granted, addFields)
+      // `replace` drops the message's earlier signatures, and not those that this loop has made.
+      const keepingOurs = signed ? { ...granted, replace: false, removed: undefined } : granted
+      signed = await createSignedMessage(signed ?? message, keepingOurs, addFields)
     } catch (error) {
       passOverUnmeetable(error)
     }

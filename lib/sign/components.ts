@@ -7,7 +7,7 @@ import type { Component, WantedComponent } from '../rfc9421/component.js'
 import { boundResponseComponents, requestComponents, responseComponents } from '../rfc9421/defaults.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
 import { isContentLength, lengthNeedsBody, supplyLength } from './content-length.js'
-import { hasRepresentation, isReprDigest, supplyDigests } from './digests.js'
+import { hasBytesOf, isSuppliedDigest, supplyDigests } from './digests.js'
 import { type Draft, readContent } from './draft.js'
 import type { SignPolicy } from './policy.js'
 
@@ -25,49 +25,37 @@ export function chooseWanted(
   return request ? boundResponseComponents() : responseComponents()
 }
 
-/** Whether this component can be settled only with the body at hand. */
-export function needsBody(
-  view: MessageView,
-  { component, optional }: WantedComponent,
-  policy: SignPolicy,
-): boolean {
-  if (isContentLength(component)) {
-    return lengthNeedsBody(view, policy)
-  }
-  if (policy.digest === false || !(isContentDigest(component) || isReprDigest(component))) {
-    return false
-  }
-  if (isReprDigest(component) && !hasRepresentation(view)) {
-    // It cannot be made or checked. One that is required and absent goes on, to be refused with the reason.
+function digestNeedsBody(view: MessageView, { component, optional }: WantedComponent): boolean {
+  if (component.name === 'repr-digest' && !hasBytesOf(view, component.name)) {
+    // The body would not help. Only a required one that is absent goes on, to be refused with its reason.
     return !optional && !hasComponent(view, component)
   }
-  return !optional || !view.body.isAbsent
+  const isLeftOut = optional && view.body.isAbsent
+  return !isLeftOut
 }
 
-/** `content-digest?` is covered if there is a body. */
-function hasContent(view: MessageView, component: Component, policy: SignPolicy, content?: Bytes): boolean {
+/** Whether this component can be settled only with the body at hand. */
+export function needsBody(view: MessageView, wanted: WantedComponent, policy: SignPolicy): boolean {
+  if (isContentLength(wanted.component)) {
+    return lengthNeedsBody(view, policy)
+  }
+  return policy.digest !== false && isSuppliedDigest(wanted.component) && digestNeedsBody(view, wanted)
+}
+
+/** Whether a component that is marked `?` applies to this message. `content` is its body, if that was read. */
+function applies(view: MessageView, component: Component, policy: SignPolicy, content?: Bytes): boolean {
   if (policy.digest === false) {
-    // The body is not read, and must not go unsigned for want of its field.
-    return !view.body.isAbsent || hasComponent(view, component)
+    // The body is not read, and must not go unsigned for want of its Content-Digest.
+    const mustBeStated = isContentDigest(component) && !view.body.isAbsent
+    return mustBeStated || hasComponent(view, component)
   }
-  return content !== undefined && content.length > 0
-}
-
-function isCovered(
-  view: MessageView,
-  { component, optional }: WantedComponent,
-  policy: SignPolicy,
-  content?: Bytes,
-): boolean {
-  if (!optional) {
-    return true
-  }
+  const hasContent = content !== undefined && content.length > 0
   if (isContentDigest(component)) {
-    return hasContent(view, component, policy, content)
+    return hasContent
   }
-  // `repr-digest?` is covered if the message has one, or has a body that one can be made of.
-  const canBeMade = isReprDigest(component) && policy.digest !== false && hasRepresentation(view)
-  return hasComponent(view, component) || (canBeMade && hasContent(view, component, policy, content))
+  // `repr-digest?` also applies where one can be made.
+  const canBeMade = isSuppliedDigest(component) && hasContent && hasBytesOf(view, component.name)
+  return canBeMade || hasComponent(view, component)
 }
 
 /**
@@ -85,9 +73,14 @@ export async function settleComponents(
 
   const components: Component[] = []
   for (const one of wanted) {
-    const isKnownLength = isContentLength(one.component) && size !== undefined
-    if (isKnownLength ? supplyLength(draft, one, size) : isCovered(view, one, policy, content)) {
-      components.push(one.component)
+    const { component, optional } = one
+    if (isContentLength(component) && size !== undefined) {
+      const isSent = supplyLength(draft, one, size)
+      if (isSent) {
+        components.push(component)
+      }
+    } else if (!optional || applies(view, component, policy, content)) {
+      components.push(component)
     }
   }
   if (content && policy.digest) {

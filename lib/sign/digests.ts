@@ -4,7 +4,7 @@ import { checkDigests } from '../digest/check.js'
 import { isOfOtherCoding, mayBeDecoded } from '../digest/coding.js'
 import { createDigestField, type DigestAlgorithm, isDigestAlgorithm } from '../digest/content-digest.js'
 import { isContentDigest, listCoveredDigests } from '../digest/covered.js'
-import { seemsWhole } from '../digest/representation.js'
+import { answersHead, seemsWhole } from '../digest/representation.js'
 import { fail } from '../errors.js'
 import { isFetch } from '../message/kinds.js'
 import type { MessageView } from '../message/view.js'
@@ -13,8 +13,12 @@ import { sectionOf } from '../rfc9421/field-value.js'
 import { onWorkerd } from '../runtime.js'
 import { type Draft, sendsNoContent } from './draft.js'
 
-export function isReprDigest({ name, req }: Component): boolean {
-  return name === 'repr-digest' && !req
+/** What the signer does about a covered digest field. To `trust` it is to sign it as the caller wrote it. */
+type Action = 'make' | 'check' | 'trust'
+
+/** The digest fields that the signer can make. The old Digest is not one of them, and is signed as it stands. */
+export function isSuppliedDigest(component: Component): boolean {
+  return isContentDigest(component) || (component.name === 'repr-digest' && !component.req)
 }
 
 /** Whether the body at hand is without the Content-Encoding that its message states. */
@@ -24,29 +28,49 @@ function isDecoded(view: MessageView): boolean {
   return mayBeDecoded(view) && (wasFetched || onWorkerd())
 }
 
-function isOutOfReach(view: MessageView, field: string): boolean {
-  return isOfOtherCoding(view, field, { decoded: isDecoded(view) })
+/** Whether the body at hand is the bytes that a digest field is of: in the right coding, and for Repr-Digest whole. */
+export function hasBytesOf(view: MessageView, field: string): boolean {
+  if (field === 'repr-digest' && !seemsWhole(view)) {
+    return false
+  }
+  return !isOfOtherCoding(view, field, { decoded: isDecoded(view) })
 }
 
-/** Whether the body at hand is the one that a Repr-Digest is of. */
-export function hasRepresentation(view: MessageView): boolean {
-  return seemsWhole(view) && !isOutOfReach(view, 'repr-digest')
-}
-
-function checkCanBeMade(view: MessageView, field: string): void {
+function failWithoutBytes(view: MessageView, field: string): never {
   if (field === 'repr-digest' && !seemsWhole(view)) {
     fail(
       'missing_component',
       'This message does not hold the whole representation: set its Repr-Digest, or cover "repr-digest?"',
     )
   }
-  if (isOutOfReach(view, field)) {
-    const other = isDecoded(view) ? 'unencoded-digest' : 'content-digest'
-    fail(
-      'body_unavailable',
-      `Content-Encoding keeps the bytes for "${field}" out of reach: cover "${other}", or drop the coding`,
-    )
+  const other = isDecoded(view) ? 'unencoded-digest' : 'content-digest'
+  fail(
+    'body_unavailable',
+    `Content-Encoding keeps the bytes for "${field}" out of reach: cover "${other}", or drop the coding`,
+  )
+}
+
+function chooseAction(view: MessageView, component: Component, content: Bytes, replace: boolean): Action {
+  const { name } = component
+  const isHeader = !component.tr
+  // A handler may give HEAD, or a 304, the Content-Digest of what a 200 would hold. That of no content replaces it.
+  const isEmptyAnswer = sendsNoContent(view) && content.length === 0
+  if (isHeader && name === 'content-digest' && isEmptyAnswer) {
+    return 'make'
   }
+  if (sectionOf(view, component)?.value(name) === undefined) {
+    // A trailer cannot be added. Making the base refuses it as absent.
+    if (!isHeader) {
+      return 'trust'
+    }
+    return hasBytesOf(view, name) ? 'make' : failWithoutBytes(view, name)
+  }
+  // A caller may sign a Repr-Digest without handing over the body.
+  const isBodyWithheld = name === 'repr-digest' && view.body.isAbsent
+  if (answersHead(view) || isBodyWithheld || !hasBytesOf(view, name)) {
+    return 'trust'
+  }
+  return isHeader && replace ? 'make' : 'check'
 }
 
 /** The hashes that the options choose, and each that a component of this field names with `;key`. */
@@ -59,53 +83,21 @@ function chooseHashes(
   return [...new Set([...chosen, ...named.filter(isDigestAlgorithm)])]
 }
 
-/** A stated digest of bytes that are not at hand is taken on the caller's word. */
-function canBeChecked(view: MessageView, component: Component): boolean {
-  if (isReprDigest(component)) {
-    return hasRepresentation(view) && !view.body.isAbsent
-  }
-  return !sendsNoContent(view) && !isOutOfReach(view, component.name)
-}
-
-/** A handler may give HEAD, or a 304, the Content-Digest of what a 200 would hold. This content is empty. */
-function isOfEmptyContent(view: MessageView, field: string): boolean {
-  return field === 'content-digest' && sendsNoContent(view)
-}
-
-function isToBeMade(view: MessageView, component: Component, replace: boolean): boolean {
-  // Only a header can be added.
-  if (component.tr) {
-    return false
-  }
-  if (view.field(component.name) === undefined || isOfEmptyContent(view, component.name)) {
-    return true
-  }
-  return replace && canBeChecked(view, component)
-}
-
-async function checkStatedDigests(view: MessageView, stated: readonly Component[]): Promise<void> {
-  // The signer knows the body's coding, so no doubt is left.
-  const digests = listCoveredDigests(view, stated).map((digest) => ({ ...digest, doubt: undefined }))
-  await checkDigests(view.body, digests)
-}
-
 export async function supplyDigests(
   { view, added }: Draft,
   covered: readonly Component[],
   content: Bytes,
   { hashes, replace }: { hashes: readonly DigestAlgorithm[]; replace: boolean },
 ): Promise<void> {
-  const components = covered.filter((component) => isContentDigest(component) || isReprDigest(component))
-  const toMake = components.filter((component) => isToBeMade(view, component, replace))
-  const toCheck = components
-    .filter((component) => !toMake.includes(component) && canBeChecked(view, component))
-    .filter((component) => sectionOf(view, component)?.value(component.name) !== undefined)
-
-  for (const field of new Set(toMake.map(({ name }) => name))) {
-    if (!isOfEmptyContent(view, field)) {
-      checkCanBeMade(view, field)
-    }
+  const components = covered.filter(isSuppliedDigest)
+  const byAction: Record<Action, Component[]> = { make: [], check: [], trust: [] }
+  for (const component of components) {
+    byAction[chooseAction(view, component, content, replace)].push(component)
+  }
+  for (const field of new Set(byAction.make.map(({ name }) => name))) {
     added[field] = await createDigestField(content, chooseHashes(field, components, hashes))
   }
-  await checkStatedDigests(view, toCheck)
+  // The signer knows the body's coding, so no doubt is left.
+  const stated = listCoveredDigests(view, byAction.check).map((digest) => ({ ...digest, doubt: undefined }))
+  await checkDigests(view.body, stated)
 }

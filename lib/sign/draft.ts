@@ -7,7 +7,10 @@ export interface Draft<View extends MessageView = MessageView> {
   /** It shows `added` in place of the message's own fields. */
   readonly view: View
   readonly added: AddedFields
-  /** Set-Cookie as it is to be sent. Its lines cannot be joined (RFC 9110 section 5.3), and the view does not show them. */
+  /**
+   * Set-Cookie as it is to be sent, which only signed values change. Its lines cannot be joined (RFC 9110
+   * section 5.3), so it is not in `added`, and the view does not show it.
+   */
   setCookie?: readonly string[]
   /** The body, once it has been read. The signed copy is built from it. */
   body?: Bytes
@@ -21,14 +24,14 @@ export function fieldsToSet({ added, setCookie }: Draft): Record<string, string 
 /** No Content and Not Modified. */
 const STATUSES_WITHOUT_CONTENT = [204, 304]
 
-/** RFC 9110 section 6.4.1: these responses are sent without content, whatever a handler gave them. */
+/** RFC 9110 section 6.4.1: these responses are sent without content. */
 export function sendsNoContent(view: MessageView): boolean {
   return answersHead(view) || (view.kind === 'response' && STATUSES_WITHOUT_CONTENT.includes(view.status))
 }
 
-/** Reads the content that will be sent. */
+/** Reads the content that will be sent. Whatever a handler returns, the answer to HEAD has none. */
 export async function readContent(draft: Draft): Promise<Bytes> {
-  if (sendsNoContent(draft.view)) {
+  if (answersHead(draft.view)) {
     return new Uint8Array()
   }
   draft.body ??= await draft.view.body.read()

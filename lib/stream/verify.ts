@@ -4,7 +4,7 @@ import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild
 import { checkUnread } from '../message/streams.js'
 import { type MessageView, toView } from '../message/view.js'
 import { checkArgument } from '../options.js'
-import { checkBody, mayHaveBody } from '../verify/body.js'
+import { checkBody, isBodyAllowed } from '../verify/body.js'
 import type { Format, Prepared } from '../verify/format.js'
 import type { VerifyOptions } from '../verify/options.js'
 import { acceptView } from '../verify/pipeline.js'
@@ -32,7 +32,7 @@ function canStream(message: Request | Response, view: MessageView): boolean {
 
 /** Whether the digests are compared as the body is read. Any other body is checked at once, as in the core. */
 function isDeferred(prepared: Prepared, policy: StreamPolicy): boolean {
-  return policy.streamed !== undefined && prepared.digests.length > 0 && mayHaveBody(prepared, policy)
+  return policy.streamed !== undefined && prepared.digests.length > 0 && isBodyAllowed(prepared, policy)
 }
 
 const streaming: Format<StreamTypes> = {

@@ -6,22 +6,23 @@ import type { Prepared } from './format.js'
 import type { VerifyPolicy } from './policy.js'
 
 /** Whether a message with this signature may have a body at all. */
-export function mayHaveBody({ digests, bodyMustBeEmpty }: Prepared, policy: VerifyPolicy): boolean {
+export function isBodyAllowed({ digests, bodyMustBeEmpty }: Prepared, policy: VerifyPolicy): boolean {
   if (bodyMustBeEmpty) {
     return false
   }
   return digests.length > 0 || policy.allowUnsignedBody === true
 }
 
-export async function checkBodyIsEmpty({ body }: MessageView): Promise<void> {
+export async function checkBodyIsEmpty({ body }: MessageView, { digests }: Prepared): Promise<void> {
   if (!(await body.isEmpty())) {
-    fail('insufficient_coverage', 'The signature does not cover the body: it needs a covered digest')
+    const lack = digests.length > 0 ? 'the digest field that is required' : 'a covered digest'
+    fail('insufficient_coverage', `The signature does not cover the body: it needs ${lack}`)
   }
 }
 
 export async function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
-  if (!mayHaveBody(prepared, policy) && !view.body.isAbsent) {
-    await checkBodyIsEmpty(view)
+  if (!isBodyAllowed(prepared, policy) && !view.body.isAbsent) {
+    await checkBodyIsEmpty(view, prepared)
   }
   if (prepared.digests.length > 0) {
     await checkDigests(view.body, prepared.digests)

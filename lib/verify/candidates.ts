@@ -42,7 +42,7 @@ function showBases({ base, fallbackBase }: FormatTypes['prepared'], { onBase }: 
 export type Preparation<Types extends FormatTypes> =
   { readonly prepared: Types['prepared'] } | { readonly failure: Failure }
 
-/** It awaits nothing, so a message that changes later cannot make one thing be checked and another be reported. */
+/** All fields are read here, before the first `await`, so a later change to the message has no effect. */
 export function prepareCandidates<Types extends FormatTypes>(
   view: Types['view'],
   policy: Types['policy'],

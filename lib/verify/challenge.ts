@@ -63,9 +63,10 @@ interface ChallengeValues {
 }
 
 /** A challenge holds one tag: the sender's own if the policy admits that, or else the policy's first. */
-function chooseTag({ policy, failures }: Refusal): string | undefined {
+function chooseTag({ policy, failures, passed }: Refusal): string | undefined {
   const tags = tagsOf(policy)
-  return tags?.find((tag) => tag === failures[0]?.candidate.params.tag) ?? tags?.[0]
+  const signature = passed[0] ?? failures[0]?.candidate
+  return tags?.find((tag) => tag === signature?.params.tag) ?? tags?.[0]
 }
 
 /** It names no key, since a stranger is not told which keys exist. */
@@ -78,14 +79,21 @@ function challengeParams(
     params[name] = true
   }
   // A signature with a nonce has to end: by `expires`, or by `created` and `maxAge`.
-  if (policy.nonces && !params.expires) {
-    params[policy.maxAge === Infinity ? 'expires' : 'created'] = true
+  if (policy.nonces && policy.maxAge === Infinity) {
+    params.expires = true
+  } else if (policy.nonces && !params.expires) {
+    params.created = true
   }
   if (policy.nonces || params.nonce) {
     params.nonce = nonce
   }
-  params.tag = tag ?? params.tag
-  params.alg = findOnlyAlgorithm(policy) ?? params.alg
+  if (tag !== undefined) {
+    params.tag = tag
+  }
+  const alg = findOnlyAlgorithm(policy)
+  if (alg !== undefined) {
+    params.alg = alg
+  }
   return params
 }
 
@@ -113,7 +121,7 @@ export function createChallenge(refusal: Refusal): string | undefined {
 /** Throws a `TypeError` at start-up for a label, tag or parameter name that no challenge could hold. */
 export function checkChallengeCanBeMade(policy: VerifyPolicy): void {
   for (const tag of tagsOf(policy) ?? [undefined]) {
-    // Workers allow no randomness at start-up.
+    // Workers allow no randomness at start-up, so this trial has a fixed nonce.
     serializeChallenge(policy, [], { nonce: 'nonce', tag })
   }
 }

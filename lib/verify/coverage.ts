@@ -33,7 +33,7 @@ export function requestLineAgrees({ requestTarget, target }: RequestView): boole
 }
 
 /** The method, the authority, the path and any query must be covered, by whichever components. */
-export function listTargetGaps(request: RequestView, covers: Covers): string[] {
+function listTargetGaps(request: RequestView, covers: Covers): string[] {
   const gaps: string[] = []
   if (!covers('@method')) {
     gaps.push('@method')
@@ -88,7 +88,7 @@ export function failUncovered(component: string): never {
   fail('insufficient_coverage', `The signature does not cover ${component}`)
 }
 
-/** Refuses a signature for the first required component that it does not cover. */
+/** Refuses a signature for its first gap. It stops there, since looking at a later component could throw. */
 export function checkCoverage(view: MessageView, ids: CoveredIds, required: RequiredList): void {
   const gap = required
     ? required.find((wanted) => isGap(view, ids, wanted))?.component.text

@@ -7,7 +7,7 @@ import { toNonceId } from './nonces.js'
 /** The hooks from step 5 on, as RFC 9421 has them. A format spreads these, and replaces those that differ. */
 export const defaultHooks: Omit<
   Format,
-  'findCandidates' | 'prepare' | 'findNewerKey' | 'describeSignature' | 'requiredComponents'
+  'findCandidates' | 'prepare' | 'findNewerKey' | 'describeWrongLength' | 'requiredComponents'
 > = {
   findKey(view, prepared, { key: source }) {
     if (typeof source === 'function') {

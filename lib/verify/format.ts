@@ -54,7 +54,7 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
   ): Awaitable<Types['lookup'] | undefined>
 
   /**
-   * Step 5 again, once, after the key from `findKey` has failed step 6 or 8. It is for a key that came
+   * Step 5 again, once, after the signature has failed with the key from `findKey`. It is for a key that came
    * from a cache, and that its owner may have replaced since. `undefined` lets the failure stand.
    */
   findNewerKey?(
@@ -69,8 +69,8 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
   /** Step 8: whether the signature is this key's over this base. */
   verifyBase(prepared: Types['prepared'], base: string, key: Verifier): Promise<boolean>
 
-  /** After step 8 has failed: what is wrong with the signature's very form, if anything is. */
-  describeSignature?(prepared: Types['prepared'], key: Verifier): string | undefined
+  /** After step 8 has failed: a sentence on the signature's length, if that is wrong for the algorithm. */
+  describeWrongLength?(prepared: Types['prepared'], key: Verifier): string | undefined
 
   /** Section 7.2.8: the body is the one that was signed. It is called only for an authentic signature. */
   checkBody(

@@ -1,12 +1,12 @@
 // RFC 9421 section 3.2, steps 5, 6 and 8: the key, its algorithm, and its verdict.
-import { canonicalName, isJwsName } from '../algorithms/names.js'
+import { isJwsName } from '../algorithms/names.js'
 import type { Bytes } from '../bytes.js'
 import { fail, failFrom } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
 import type { Candidate } from '../rfc9421/signature-fields.js'
 import type { Prepared } from './format.js'
-import type { KeySource, VerifyPolicy } from './policy.js'
+import type { KeySource } from './policy.js'
 
 /** The caller's key, or the one that the caller's resolver finds for this signature. */
 export async function resolveKey(
@@ -52,15 +52,6 @@ export function checkKey(candidate: Candidate, key: Verifier): void {
   if (!isUsableKey(key)) {
     fail('invalid_key', 'A key needs alg and verify: use importKey')
   }
-}
-
-/** Steps 6.1 and 6.3: the key decides the algorithm, which must be one that the policy allows. */
-export function chooseAlgorithm(key: Verifier, { algorithms }: VerifyPolicy): string {
-  const alg = canonicalName(key.alg)
-  if (algorithms && !algorithms.includes(alg)) {
-    fail('algorithm_mismatch', `${alg} is not among the allowed algorithms`)
-  }
-  return alg
 }
 
 /** Step 6.5: an `alg` parameter can only agree with the key. A JWS name is never one (section 3.3.7). */

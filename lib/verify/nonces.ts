@@ -20,6 +20,27 @@ export function toNonceId({
   return JSON.stringify([keyid ?? '', scope ?? '', nonce])
 }
 
+/** Two signatures may share a nonce. It is then listed once, for as long as either passes. */
+async function listRecords(
+  passed: readonly Verified[],
+  policy: VerifyPolicy,
+  format: Pick<Format, 'nonceIds'>,
+): Promise<Iterable<{ record: NonceRecord; verified: Verified }>> {
+  const byId = new Map<string, { record: NonceRecord; verified: Verified }>()
+  for (const verified of passed) {
+    const { key, keyid, params } = verified
+    const scope = key.nonceScope?.() ?? keyid ?? ''
+    const until = lastValidSecond(params, policy)
+    for (const id of params.nonce ? await format.nonceIds(verified, params.nonce) : []) {
+      const earlier = byId.get(id)
+      if (!earlier || earlier.record.until < until) {
+        byId.set(id, { record: { id, scope, until }, verified })
+      }
+    }
+  }
+  return byId.values()
+}
+
 /** Claims the nonce of each signature that passed, and refuses the message if one was claimed before. */
 export async function claimNonces(
   store: NonceStore,
@@ -27,19 +48,7 @@ export async function claimNonces(
   policy: VerifyPolicy,
   format: Pick<Format, 'nonceIds'>,
 ): Promise<void> {
-  // Two signatures may share a nonce. It is then claimed once, for as long as either passes.
-  const records = new Map<string, { record: NonceRecord; verified: Verified }>()
-  for (const verified of passed) {
-    const { key, keyid, params } = verified
-    const scope = key.nonceScope?.() ?? keyid ?? ''
-    const ids = params.nonce ? await format.nonceIds(verified, params.nonce) : []
-    for (const id of ids) {
-      const earlier = records.get(id)
-      const until = Math.max(lastValidSecond(params, policy), earlier?.record.until ?? 0)
-      records.set(id, { record: { id, scope, until }, verified: earlier?.verified ?? verified })
-    }
-  }
-  for (const { record, verified } of records.values()) {
+  for (const { record, verified } of await listRecords(passed, policy, format)) {
     try {
       await claimNonce(store, record, policy.now)
     } catch (error) {

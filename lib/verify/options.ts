@@ -61,7 +61,7 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
   origin?: string
   /**
    * What a proxy or a router cut off the front of the path, such as `/api`. It is put back before the
-   * signature base is built. Default: nothing.
+   * signature base is built, so a path of `/` is taken for `/api/`, and never for `/api`. Default: nothing.
    */
   pathPrefix?: string
   /** How much of a message is read. Each member of {@link Limits} states its default. */

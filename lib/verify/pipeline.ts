@@ -20,13 +20,13 @@ export interface Accepted<Types extends FormatTypes> {
 export interface Findings<Types extends FormatTypes> {
   /** The first that passed every check. */
   accepted?: Accepted<Types>
-  /** That one, and each later one that could stand in for it. */
+  /** That one, and each later one that could stand in for it. Their nonces are to be claimed. */
   readonly passed: Verified[]
   readonly failures: Failure[]
 }
 
 /** Shows the application an authentic signature, and accepts it unless the application refuses. */
-async function accept<Types extends FormatTypes>(
+async function showToApplication<Types extends FormatTypes>(
   { policy, format }: Verification<Types>,
   { verified, prepared, lookup }: Authentic<Types>,
 ): Promise<Accepted<Types>> {
@@ -51,7 +51,7 @@ export async function examineSignatures<Types extends FormatTypes>(
       continue
     }
     try {
-      findings.accepted ??= await accept(verification, outcome.authentic)
+      findings.accepted ??= await showToApplication(verification, outcome.authentic)
     } catch (error) {
       findings.failures.push(toFailure(error, outcome.authentic.prepared, { isAuthentic: true }))
       continue
@@ -65,7 +65,7 @@ export async function examineSignatures<Types extends FormatTypes>(
   return findings
 }
 
-/** Step 9: the signature that the message passes by, or else the failure to report. */
+/** The signature that the message passes by, or else the failure to report. */
 export function decide<Types extends FormatTypes>(
   { accepted, failures }: Findings<Types>,
   policy: PolicyOf<Types>,
@@ -101,7 +101,13 @@ export async function acceptView<Types extends FormatTypes>(
     return decision
   } catch (error) {
     const required = format.requiredComponents?.(policy)
-    recordRefusal(error, { view, policy, required, failures: findings?.failures ?? [] })
+    recordRefusal(error, {
+      view,
+      policy,
+      required,
+      failures: findings?.failures ?? [],
+      passed: findings?.passed ?? [],
+    })
     throw error
   }
 }

@@ -2,6 +2,7 @@
 import { SignatureError } from '../errors.js'
 import type { MessageView } from '../message/view.js'
 import type { WantedComponent } from '../rfc9421/component.js'
+import type { Candidate } from '../rfc9421/signature-fields.js'
 import type { Failure } from './failure.js'
 import type { VerifyPolicy } from './policy.js'
 
@@ -12,6 +13,8 @@ export interface Refusal {
   readonly required: readonly WantedComponent[] | undefined
   /** The signatures that were considered and did not pass. */
   readonly failures: readonly Failure[]
+  /** Those that passed, if the message was refused all the same, as for a replay. */
+  readonly passed: readonly Candidate[]
 }
 
 const refusals = /* @__PURE__ */ new WeakMap<SignatureError, Refusal>()

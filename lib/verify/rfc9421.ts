@@ -59,6 +59,6 @@ export const rfc9421: Omit<Format<Rfc9421Types>, 'findNewerKey'> = {
   ...defaultHooks,
   findCandidates: listRfc9421Candidates,
   prepare,
-  describeSignature: ({ signature }, key) => describeWrongLength(key, signature),
+  describeWrongLength: ({ signature }, key) => describeWrongLength(key, signature),
   requiredComponents: ({ required }) => required ?? targetComponents(),
 }

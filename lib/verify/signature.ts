@@ -1,9 +1,11 @@
 // RFC 9421 section 3.2, steps 5, 6 and 8, and the checks that follow them, for one signature.
+
+import { canonicalName } from '../algorithms/names.js'
 import { fail, failFrom } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
 import { type Failure, toFailure } from './failure.js'
 import type { Format, FormatTypes, PolicyOf } from './format.js'
-import { checkKey, chooseAlgorithm, failUnknownKey } from './key.js'
+import { checkKey, failUnknownKey } from './key.js'
 import type { Verified } from './result.js'
 
 /** The verification of one message. */
@@ -35,7 +37,13 @@ function determineAlgorithm<Types extends FormatTypes>(
   prepared: Types['prepared'],
   key: Verifier,
 ): string {
-  const alg = chooseAlgorithm(key, policy)
+  // Step 6.3: the key decides.
+  const alg = canonicalName(key.alg)
+  // Step 6.1.
+  if (policy.algorithms && !policy.algorithms.includes(alg)) {
+    fail('algorithm_mismatch', `${alg} is not among the allowed algorithms`)
+  }
+  // Step 6.5.
   if (!format.fitsAlgorithm(prepared, alg, policy)) {
     fail(
       'algorithm_mismatch',
@@ -59,7 +67,7 @@ async function verifySignature<Types extends FormatTypes>(
     return fallbackBase
   }
   const problem = `Signature "${label}" does not match the message and key`
-  const wrongLength = format.describeSignature?.(prepared, key)
+  const wrongLength = format.describeWrongLength?.(prepared, key)
   fail('bad_signature', wrongLength ? `${problem}. ${wrongLength}` : problem)
 }
 

@@ -10,7 +10,8 @@ import { suite } from '../support/suite.js'
 
 const test = suite('tutorial')
 
-const codeOf = (page, wanted) => blocksOf(page).flatMap(({ language, code }) => (language === wanted ? code : []))
+const codeOf = (page, wanted) =>
+  blocksOf(page).flatMap(({ language, code }) => (language === wanted ? code : []))
 
 test("the tutorial's commands and programs print what it shows", async () => {
   // Inside the package, so that the programs can import it by name.
@@ -27,7 +28,9 @@ test("the tutorial's commands and programs print what it shows", async () => {
   const server = spawn(process.execPath, ['server.mjs'], { cwd, stdio: ['ignore', 'ignore', 'inherit'] })
   try {
     await untilListening(port)
-    const printed = ['client.mjs', 'cheat.mjs'].map((file) => execFileSync(process.execPath, [file], { cwd, encoding: 'utf8' }))
+    const printed = ['client.mjs', 'cheat.mjs'].map((file) =>
+      execFileSync(process.execPath, [file], { cwd, encoding: 'utf8' }),
+    )
     assert.equal(printed, codeOf('docs/tutorial.md', 'text'))
   } finally {
     server.kill('SIGKILL')
@@ -46,7 +49,8 @@ test('the request on the concepts page and in the README is signed over the base
   const body = request.split('\n\n')[1].trimEnd()
   assert.is(header('Content-Digest'), `sha-256=:${createHash('sha256').update(body).digest('base64')}:`)
   assert.is(execFileSync(process.execPath, [MAIN, 'base', '-'], { input: request, encoding: 'utf8' }), base)
-  for (const line of codeOf('README.md', 'http')[0].trimEnd().split('\n')) assert.ok(request.includes(line), line)
+  for (const line of codeOf('README.md', 'http')[0].trimEnd().split('\n'))
+    assert.ok(request.includes(line), line)
 })
 
 test.run()

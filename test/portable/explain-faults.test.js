@@ -339,7 +339,6 @@ const DIGESTS = {
     '[ 1 ]',
     { name: 'digest', write: (digest) => `SHA-256=${toBase64(digest)}` },
   ],
-  'the new syntax in the old field': [['digest_syntax'], 'a', 'a', { name: 'digest' }],
   'hex in the old field': [
     ['digest_encoding'],
     'a',

@@ -82,6 +82,11 @@ test("a challenge names the sender's own tag if the list has it, or else the fir
     await challenge(await signRequest(get(), { key, components: [], params: { tag: 'pay' } })),
     /;tag="pay"$/,
   )
+  const nonces = { claim: () => false }
+  const replayed = await guard(() => new Response(), { verify: { key, nonces, tag: ['browse', 'pay'] } })(
+    asFetch(await signRequest(get(), { key, params: { tag: 'pay' } })),
+  )
+  assert.match(replayed.headers.get('accept-signature'), /;tag="pay"$/)
   await misuse(() => guard(() => new Response(), { verify: { key, tag: ['a', 'é'] } }))
 })
 
@@ -122,6 +127,18 @@ test("replace clears malformed fields, keeps a digest under digest: false, and l
     { key, request, components, replace: true },
   )
   assert.ok(await verifyResponse(response, { key, request, required: components }))
+})
+
+test('replace keeps every signature that one challenge asks for', async () => {
+  const key = await secret()
+  const request = await signRequest(get([['accept-signature', 'a=("@status"), b=("@status")']]), { key })
+  const response = await guard(() => new Response(), { verify: { key }, sign: { key, replace: true } })(
+    asFetch(request),
+  )
+  assert.equal(
+    parseSignatures(response.headers).map(({ label }) => label),
+    ['a', 'b'],
+  )
 })
 
 test('a signature of the wrong length says so, and a stranger is not told', async () => {

@@ -143,6 +143,12 @@ test('a digest that cannot be checked binds nothing, and is refused', async () =
     )
   await refuses(verify(['digest', 'MD5=abcd'], 'digest'), 'unsupported_algorithm')
   await refuses(verify(['repr-digest', 'md5=:abcd:'], 'repr-digest'), 'unsupported_algorithm')
+  assert.ok(await verify(['digest', `sha-256=:${SHA_256}:`], 'digest'))
+  await refuses(
+    verify(['digest', `${'MD5=a,'.repeat(32)}SHA-256=${SHA_256}`], 'digest'),
+    'digest_mismatch',
+    /32 members/,
+  )
   await refuses(verify(['digest', 'SHA-256=*'], 'digest'), 'digest_mismatch', /base64/)
   await refuses(
     verify(['digest', `md5=a, sha-256=:${SHA_256}:`], 'digest;key="md5"'),

@@ -206,7 +206,7 @@ async function checkCavageBody(
     return
   }
   if (bodyMustBeEmpty) {
-    await checkBodyIsEmpty(view)
+    await checkBodyIsEmpty(view, prepared)
   }
   await checkDigests(view.body, digests)
   await checkKeyedDigest(view, keyedDigest, key)
