@@ -1,4 +1,4 @@
-// For a peer on junkurihara/httpsig-rs. docs/recipes.md explains.
+// For a peer on junkurihara/httpsig-rs. docs/peers.md explains.
 import { exportPublicJwk, signRequest } from 'httpseal'
 
 /** From 2048 bits up, this many bytes of an RSA key's SPKI come before its PKCS#1 form. */
