@@ -1,4 +1,5 @@
-// The query of an event. Only format 2.0 keeps it as it was sent.
+// The query of an event. Only format 2.0 keeps it as it was sent. For the others it is written anew in
+// one fixed way, and no other spelling is tried, so a signature that matches is over these very parameters.
 import { utf8 } from '../bytes.js'
 import { percentEncode } from '../encodings.js'
 import { fail } from '../errors.js'
@@ -12,7 +13,7 @@ export interface Query {
 }
 
 const QUERY_LOSS =
-  'this kind of Lambda event loses the raw query. Use payload format 2.0 or a function URL, or cover each parameter with @query-param'
+  'This kind of Lambda event loses the raw query, so it may not be spelt as it was signed. Use payload format 2.0 or a function URL, or cover each parameter with @query-param'
 
 /** All but the characters that no client needs to escape (RFC 3986 section 2.3). */
 const NOT_UNRESERVED = /[^A-Za-z0-9._~-]/g

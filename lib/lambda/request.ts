@@ -74,8 +74,8 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * Makes a plain request from the event of an API Gateway REST or HTTP API (payload format 1.0 or 2.0),
  * a function URL, or an Application Load Balancer. It does not verify anything.
  *
- * Only format 2.0 keeps the raw query. With the others, verifying refuses a signature over the whole
- * query as `invalid_component`, unless the query has one name and its spelling is not in doubt.
+ * Only format 2.0 keeps the raw query. For the others the query is written anew from the event's
+ * parameters, and a signature over another order or spelling is refused as `bad_signature`, with that reason.
  *
  * @throws A `SignatureError`: `invalid_component` for a bad Host, a decoded path or a query that
  * contradicts itself, and `body_unavailable` for a body that is not as AWS sent it. A `TypeError` for

@@ -24,8 +24,8 @@ export interface PlainRequest extends PlainMessage {
   /** The request line's target, where it is not in origin form. */
   target?: string
   /**
-   * Set by an adapter that had only the query's parameters, and wrote them into `url` itself. A signature
-   * over the whole query is then refused, with this text as the reason.
+   * Set by an adapter that had only the query's parameters, and wrote them into `url` itself. If the
+   * signature does not match, the refusal ends with this sentence.
    */
   queryLoss?: string
 }

@@ -1,7 +1,6 @@
 // A message, Fetch or plain, in the one form that all else works on.
 //
 // A `Headers` is live, so whoever holds a view takes the fields that it needs before its first `await`.
-import { fail } from '../errors.js'
 import type { Limits } from '../limits.js'
 import { MessageBody } from './body.js'
 import { type FieldLookup, indexFields } from './fields.js'
@@ -118,14 +117,6 @@ export class RequestView extends View<RequestMessage> {
     this.requestTarget = requestTarget
   }
 
-  /** Refuses to give a component of the whole query, where an adapter had to write that anew. */
-  checkQueryIsRaw(component: string): void {
-    const loss = 'queryLoss' in this.message ? this.message.queryLoss : undefined
-    if (loss) {
-      fail('invalid_component', `${component} cannot be checked: ${loss}`)
-    }
-  }
-
   get queryParameters(): QueryParameters {
     this.#queryParameters ??= new QueryParameters(this.target.query)
     return this.#queryParameters
@@ -152,6 +143,11 @@ export function toView(message: Message, context: ViewContext, added?: AddedFiel
   return isRequest(message)
     ? new RequestView(message, context, added)
     : new ResponseView(message, context, added)
+}
+
+/** Why the query may not be spelt as it was signed, if an adapter had to write it anew. */
+export function queryLossOf({ message }: MessageView): string | undefined {
+  return 'queryLoss' in message ? message.queryLoss : undefined
 }
 
 /** The message itself if it is a request, or else the request that it answers. */

@@ -32,9 +32,6 @@ const REQUEST_LINE_COMPONENTS = /* @__PURE__ */ new Map<string, (request: Reques
   ['@query', ({ target }) => target.query || '?'],
 ])
 
-/** The components that hold the query as it was sent. */
-const WHOLE_QUERY_COMPONENTS = ['@target-uri', '@request-target', '@query']
-
 export function isDerivedName(name: string): boolean {
   return REQUEST_LINE_COMPONENTS.has(name) || name === '@query-param' || name === '@status'
 }
@@ -79,9 +76,6 @@ export function findDerivedValue(
   }
   if (view.kind === 'response') {
     return findStatus(view.status)
-  }
-  if (WHOLE_QUERY_COMPONENTS.includes(name)) {
-    view.checkQueryIsRaw(name)
   }
   return name === '@query-param' ? findQueryParam(view, member) : deriveFromRequestLine(view, name)
 }

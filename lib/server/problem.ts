@@ -1,6 +1,7 @@
 // A refusal as an RFC 9457 problem.
 import { SignatureError, type SignatureErrorCode } from '../errors.js'
 import { isFetchResponse } from '../message/kinds.js'
+import { queryLossOf } from '../message/view.js'
 import { createChallenge } from '../verify/challenge.js'
 import { findRefusal } from '../verify/refusal.js'
 import { isAboutOwnKey } from './fault.js'
@@ -56,6 +57,15 @@ function describe(error: SignatureError): Problem {
   return { title, status, code: error.code, detail: error.message }
 }
 
+/** It is the same whichever keys exist. A lost query is a fact of the request, so the sender may know of it. */
+function describeMismatch(error: SignatureError): Problem {
+  const view = findRefusal(error)?.view
+  const queryLoss = view && queryLossOf(view)
+  const detail = 'The signature does not match the message and a known key'
+  const { title, status } = Status.unauthorized
+  return { title, status, code: 'bad_signature', detail: queryLoss ? `${detail}. ${queryLoss}` : detail }
+}
+
 function toProblem(error: SignatureError): Problem {
   if (isAboutOwnKey(error)) {
     return { ...Status.serverError, code: error.code, detail: 'The server cannot load its own key' }
@@ -65,9 +75,7 @@ function toProblem(error: SignatureError): Problem {
   }
   const errors = listErrorsBeside(error)
   if (errors.some(({ code }) => CODES_ABOUT_KEYS.includes(code))) {
-    return describe(
-      new SignatureError('bad_signature', 'The signature does not match the message and a known key'),
-    )
+    return describeMismatch(error)
   }
   return describe(errors[0] ?? error)
 }

@@ -3,6 +3,7 @@
 import { canonicalName } from '../algorithms/names.js'
 import { fail, failFrom } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
+import { queryLossOf } from '../message/view.js'
 import { type Failure, toFailure } from './failure.js'
 import type { Format, FormatTypes, PolicyOf } from './format.js'
 import { checkKey, failUnknownKey } from './key.js'
@@ -55,7 +56,7 @@ function determineAlgorithm<Types extends FormatTypes>(
 
 /** Step 8. Returns the base that the signature is over. */
 async function verifySignature<Types extends FormatTypes>(
-  { format }: Verification<Types>,
+  { view, format }: Verification<Types>,
   prepared: Types['prepared'],
   key: Verifier,
 ): Promise<string> {
@@ -67,8 +68,8 @@ async function verifySignature<Types extends FormatTypes>(
     return fallbackBase
   }
   const problem = `Signature "${label}" does not match the message and key`
-  const wrongLength = format.describeWrongLength?.(prepared, key)
-  fail('bad_signature', wrongLength ? `${problem}. ${wrongLength}` : problem)
+  const likelyCause = format.describeWrongLength?.(prepared, key) ?? queryLossOf(view)
+  fail('bad_signature', likelyCause ? `${problem}. ${likelyCause}` : problem)
 }
 
 /** The rest of step 5, and steps 6 and 8. */

@@ -26,9 +26,9 @@ for (const [name, file] of Object.entries(RECIPES)) {
   for (const [format, toEvent] of Object.entries(lossyFormats)) {
     test(`${name}: ${format}, which loses the raw query`, async () => {
       const send = await sender(toEvent)
-      await checkOrders(send, '?id=7')
+      await checkOrders(send, '?id=7&page=2')
       const answer = await send(await signed(`/api/orders${QUERY}`))
-      checkRefused(answer, 400, 'invalid_component')
+      checkRefused(answer, 401, 'bad_signature')
       assert.match(answer.text, 'loses the raw query')
     })
   }

@@ -2,7 +2,7 @@ import { refusalResponse, signRequest, verifyRequest } from 'httpseal'
 import * as cavage from 'httpseal/cavage'
 import { fromLambdaEvent } from 'httpseal/lambda'
 import * as assert from 'uvu/assert'
-import { caught, misuse, refuses, secret } from '../support/helpers.js'
+import { misuse, refuses, secret } from '../support/helpers.js'
 import {
   formats,
   loadBalancer,
@@ -74,19 +74,27 @@ for (const [name, toEvent] of Object.entries(formats)) {
 }
 
 for (const [name, toEvent] of Object.entries(lossyFormats)) {
-  test(`${name}: a query whose order or spelling is lost is refused, and the sender is told`, async () => {
-    for (const query of ['?q=a%20b&ids=1,2&flag', '?a=1&b=2', '?flag', '?flag=']) {
-      for (const component of ['@query', '@target-uri', '@request-target']) {
-        const request = await signed(`/orders${query}`, {
-          components: [...TARGET, component, 'content-digest'],
-        })
-        const response = refusalResponse(await caught(verify(toEvent(request))))
-        assert.is(response.status, 400)
-        assert.match((await response.json()).detail, 'loses the raw query')
+  test(`${name}: a query that was signed in another order or spelling is refused, and the sender is told`, async () => {
+    for (const component of ['@query', '@target-uri', '@request-target']) {
+      const sign = (query) =>
+        signed(`/orders${query}`, { components: [...TARGET, component, 'content-digest'] })
+      const arriving = async (signedQuery, sentQuery = signedQuery) =>
+        toEvent({ ...(await sign(signedQuery)), url: `${ORIGIN}/orders${sentQuery}` })
+      assert.ok(await verify(await arriving('?a=1&q=b%20c&flag=')))
+      for (const queries of [['?q=a%20b&ids=1,2&flag'], ['?flag'], ['?a=1&b=2', '?b=2&a=1']]) {
+        const error = await refuses(
+          verify(await arriving(...queries)),
+          'bad_signature',
+          'loses the raw query',
+        )
+        assert.match((await refusalResponse(error).json()).detail, 'loses the raw query')
+      }
+      for (const other of ['?a=1&b=3', '?a=1', '?a=1&b=2&c=']) {
+        await refuses(verify(await arriving('?a=1&b=2', other)), 'bad_signature')
       }
     }
-    const event = toEvent(await cavage.signRequest(order('/orders?a=1&b=2'), { key }))
-    await refuses(cavage.verifyRequest(fromLambdaEvent(event), { key }), 'invalid_component', 'raw query')
+    const event = toEvent(await cavage.signRequest(order('/orders?flag'), { key }))
+    await refuses(cavage.verifyRequest(fromLambdaEvent(event), { key }), 'bad_signature', 'raw query')
   })
 
   test(`${name}: @query-param works without the raw query`, async () => {
@@ -119,14 +127,14 @@ test('format 1.0: both lists of parameters and of headers count', async () => {
   const event = restApi(await signed('/orders?id=7&id=8'))
   assert.ok(await verify(event))
   await refuses(verify({ ...event, queryStringParameters: { id: '9' } }), 'bad_signature')
-  await refuses(verify({ ...event, queryStringParameters: { admin: '1' } }), 'invalid_component')
+  await refuses(verify({ ...event, queryStringParameters: { admin: '1' } }), 'bad_signature')
   await refuses(verify({ ...event, headers: { 'content-type': 'text/plain' } }), 'bad_signature')
   await refuses(verify({ ...event, headers: { Host: 'other.example' } }), 'invalid_component', 'Host')
 })
 
 test('API Gateway decodes parameters, and a load balancer does not', async () => {
   const request = await signed('/orders?q=a%20b,c')
-  await refuses(verify(restApi(request)), 'invalid_component', 'raw query')
+  await refuses(verify(restApi(request)), 'bad_signature', 'raw query')
   assert.ok(await verify(loadBalancer(request)))
   assert.ok(await verify(multiValueLoadBalancer(await signed('/orders?q=a+b&q=%41'))))
 })
@@ -140,7 +148,7 @@ test('one parameter cannot pass for two', async () => {
       'not encoded',
     )
     const event = { ...restApi(request), queryStringParameters, multiValueQueryStringParameters: null }
-    await refuses(verify(event), 'invalid_component', 'raw query')
+    await refuses(verify(event), 'bad_signature', 'raw query')
   }
 })
 

@@ -57,7 +57,6 @@ test('a query with other values, or with the values of a name in another order, 
 })
 
 test('a value that this side refuses to give is not put down to a proxy', async () => {
-  await explains({ ...(await arriving('a=1', 'a=1')), queryLoss: 'the event has only parameters' }, [])
   await explains(await arriving('a=é', 'a=é'), [])
 })
 

@@ -46,7 +46,6 @@ export function parseWantedName(text: string): WantedComponent {
 
 /** Step 1. */
 function requestTargetValue(view: RequestView, { withoutQuery }: BaseRules): string {
-  view.checkQueryIsRaw('(request-target)')
   // The draft refers to HTTP/2's `:path`, which is only the path and query of an absolute target.
   const line = view.requestTarget?.includes('://') ? undefined : view.requestTarget
   const target = line ?? originForm(view.target)
