@@ -21,7 +21,24 @@ export type SignatureErrorCode =
   | 'limit_exceeded'
   | 'unavailable'
 
-/** A bad message or key. Its text never holds key material or a covered field's value. */
+/**
+ * What httpseal throws for a bad message or key. Branch on its `code`. Its text never holds key material or
+ * a covered field's value. A mistake in the options is a `TypeError` instead.
+ *
+ * @example
+ * ```ts
+ * import { SignatureError, verifyRequest } from 'httpseal'
+ *
+ * try {
+ *   await verifyRequest(request, { key })
+ * } catch (error) {
+ *   if (!(error instanceof SignatureError)) {
+ *     throw error
+ *   }
+ *   console.warn(error.code, error.message)
+ * }
+ * ```
+ */
 export class SignatureError extends Error {
   override name = 'SignatureError'
   /** The stable reason to branch on. */

@@ -9,7 +9,7 @@ export interface Limits {
   signatures: number
   /** Covered components in one signature. Default 256. */
   components: number
-  /** A body that is held in memory to check its digest. Default 10 MiB. */
+  /** A body whose digest is checked. Default 10 MiB, but `httpseal/stream` has no limit. */
   bodyBytes: number
 }
 

@@ -68,8 +68,8 @@ export function findRawSignature(der: Bytes, alg: string): Bytes | undefined {
  * Turns the DER signature that a KMS or OpenSSL returns into the fixed-width `r || s` of RFC 9421.
  * It does not verify the signature.
  *
- * @throws `SignatureError` with `malformed_signature` if the bytes are not strict DER for the curve.
- * @throws `TypeError` if `alg` is not an ECDSA algorithm.
+ * @throws {SignatureError} `malformed_signature` if the bytes are not strict DER for the curve.
+ * @throws {TypeError} If `alg` is not an ECDSA algorithm.
  * @example
  * ```ts
  * import { ecdsaDerToRaw } from 'httpseal'

@@ -92,8 +92,10 @@ export function createProtocolFetch(options: Omit<FetchOptions, 'sign'>, sender:
  * Without `verify` it does **not** check responses at all. With it, it does not check the status: a signed 500
  * resolves, as it does in `fetch`.
  *
- * @throws A `TypeError` for a mistake in the options. The function that it returns rejects as `fetch` does, or
- * with a {@link SignatureError} that has one of the codes of `signRequest` or `verifyResponse`.
+ * @throws {SignatureError} From the function that it returns, which otherwise rejects as `fetch` does: the
+ * codes of `signRequest`, such as `invalid_component`, and those of `verifyResponse`, such as
+ * `missing_signature` or `bad_signature`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { createFetch, importKey } from 'httpseal'
@@ -103,9 +105,44 @@ export function createProtocolFetch(options: Omit<FetchOptions, 'sign'>, sender:
  * ```
  */
 export function createFetch(options?: FetchOptions): Fetch
-/** The same, over the `fetch` of undici or node-fetch. The result takes that library's options too. */
+/**
+ * Makes a signing `fetch` over that of undici or node-fetch. It takes that library's options too.
+ *
+ * Without `verify` it does **not** check responses at all. With it, it does not check the status: a signed
+ * 500 resolves, as it does in `fetch`.
+ *
+ * @throws {SignatureError} From the function that it returns, which otherwise rejects as `fetch` does: the
+ * codes of `signRequest`, such as `invalid_component`, and those of `verifyResponse`, such as
+ * `missing_signature` or `bad_signature`.
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { createFetch } from 'httpseal'
+ * import { Agent, fetch } from 'undici'
+ *
+ * const signedFetch = createFetch({ sign: { key }, fetch })
+ * const answer = await signedFetch(url, { dispatcher: new Agent({ connections: 10 }) })
+ * ```
+ */
 export function createFetch<Init>(options: ForeignFetchOptions<Init>): ForeignFetch<Init>
 // `Parameters` and `ReturnType` read the last overload, so the usual one is repeated.
+/**
+ * Makes a `fetch` that signs each request, and can verify each response.
+ *
+ * Without `verify` it does **not** check responses at all. With it, it does not check the status: a signed
+ * 500 resolves, as it does in `fetch`.
+ *
+ * @throws {SignatureError} From the function that it returns, which otherwise rejects as `fetch` does: the
+ * codes of `signRequest`, such as `invalid_component`, and those of `verifyResponse`, such as
+ * `missing_signature` or `bad_signature`.
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { createFetch } from 'httpseal'
+ *
+ * const answer = await createFetch({ sign: { key } })(url)
+ * ```
+ */
 export function createFetch(options?: FetchOptions): Fetch
 export function createFetch(options: object = {}): Fetch {
   const given: FetchOptions = options

@@ -9,21 +9,22 @@ export type SendingFetch = (request: Request, init: RequestInit) => Response | P
 
 /** Options of {@link createFetch}. */
 export interface FetchOptions {
-  /** Signing options, or a function that returns the signed request. By default nothing is signed. */
+  /** Signing options, or a function that returns the signed request. Default: nothing is signed. */
   sign?: SignOptions | ((request: Request) => Request | Promise<Request>)
   /**
-   * Verifying options, or a function that returns the verified result and refuses by throwing. `request` is the
-   * one that was sent. By default nothing is verified.
+   * Verifying options, or a function that returns the verified result and refuses by throwing. `request` is
+   * the one that was sent. Default: nothing is verified.
    */
   verify?: VerifyOptions | ((response: Response, request: Request) => unknown)
-  /** The `fetch` to send with. The default is the global one, which is looked up for each request. */
+  /** The `fetch` to send with. Default: the global one, which is looked up for each request. */
   fetch?: SendingFetch
-  /** Other origins that get a signature and credentials when a redirect leads there. By default there are none. */
+  /** Other origins that get a signature and credentials when a redirect leads there. Default: none. */
   trustedOrigins?: readonly string[] | ((url: URL) => boolean)
 }
 
 /** Options of {@link createFetch} over the `fetch` of undici or node-fetch, which have types of their own. */
 export interface ForeignFetchOptions<Init> extends Omit<FetchOptions, 'fetch'> {
+  /** The `fetch` of undici or node-fetch. */
   fetch: (url: string, init?: Init) => Promise<{ status: number }>
 }
 

@@ -43,7 +43,8 @@ export async function createDigestField(body: Bytes, algorithms: readonly string
  * Makes a `Content-Digest` value for a body, with `sha-256` unless other hashes are named. Signing
  * does this by itself. For a stream, use `httpseal/stream`.
  *
- * @throws {SignatureError} `unsupported_algorithm` for any hash but `sha-256` and `sha-512`.
+ * @throws {SignatureError} `unsupported_algorithm` for any hash but `sha-256` and `sha-512`, or
+ * `unavailable` where there is no WebCrypto.
  * @example
  * ```ts
  * import { contentDigest } from 'httpseal'

@@ -14,7 +14,11 @@ export type Fetch = (url: string, init: RequestInit) => Response | Promise<Respo
 
 /** Where keys may be fetched from, and how. */
 export interface DiscoveryOptions {
-  /** Required whenever the message names the URL. Only a list can admit a private or loopback address. */
+  /**
+   * The origins that keys may be fetched from, or a predicate. Only a list can admit a private or loopback
+   * address. Default: none, so it is required whenever the message names the URL. For `remoteKeySet` it is
+   * the URL's origin.
+   */
   allow?: Allow
   /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
   fetch?: Fetch

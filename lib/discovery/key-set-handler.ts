@@ -29,8 +29,8 @@ async function toPublishedJwk(key: Key): Promise<JWK> {
  * Makes a Fetch handler that publishes the public half of each key as a JWK Set. A key's `kid` is its
  * `keyid`, or else its thumbprint. The handler answers GET and HEAD at any path, and other methods with 405.
  *
- * @throws A `TypeError` for a secret, a key whose public half is not at hand, two keys with one `keyid`,
- * or a bad option.
+ * @throws {TypeError} For a secret, a key whose public half is not at hand, two keys with one `keyid`, or a
+ * mistake in the options.
  * @example
  * ```ts
  * import { keySetHandler } from 'httpseal/jwks'

@@ -8,7 +8,7 @@ import { checkRsaAlg } from './public-key.js'
 
 /** Options of {@link remoteKeySet}. For an HTTPS URL, `allow` defaults to its own origin. */
 export interface RemoteKeySetOptions extends DiscoveryOptions {
-  /** The algorithm of those RSA keys that state no `alg`. By default such a key is refused. */
+  /** The algorithm of those RSA keys that state no `alg`. Default: such a key is refused. */
   alg?: Algorithm
   /** The cache's clock, in Unix seconds. Default: the system's. */
   now?: () => number
@@ -39,9 +39,9 @@ function defaultAllow(url: string): string[] {
  *
  * The URL must be HTTPS. For development it may be HTTP on a loopback host, if `allow` lists that origin.
  *
- * @throws A `TypeError` for a bad URL or option. The resolver rejects with a `SignatureError`: `unknown_key`
- * if `allow` refuses the URL, `unavailable` if the set cannot be fetched, and `invalid_key` or
- * `unsupported_algorithm` if the key cannot be used.
+ * @throws {SignatureError} From the resolver: `unknown_key` if `allow` refuses the URL, `unavailable` if
+ * the set cannot be fetched, and `invalid_key` or `unsupported_algorithm` if the key cannot be used.
+ * @throws {TypeError} For a bad URL, or a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal'

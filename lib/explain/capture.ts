@@ -145,12 +145,13 @@ function serializeSnapshot(snapshot: Snapshot, covered: readonly Component[]): s
  * It takes a Fetch message, a plain message, or the request that a Node adapter hands to `onError`. The
  * message stays readable.
  *
- * The body is kept byte for byte, up to 10 MiB. A body that is larger, or already consumed, is left
- * out, and the text says so. Fields such as `Authorization` and `Cookie` are hidden, but NOT if a
- * signature covers them. Nothing in the URL or the body is hidden. It does not verify anything.
+ * The body is kept byte for byte, up to 10 MiB. A body that is larger, or already consumed, is left out,
+ * and the text says so. Fields such as `Authorization` and `Cookie` are hidden, but **not** if a signature
+ * covers them. Nothing in the URL or the body is hidden. It does not verify anything.
  *
- * @throws `TypeError` if the argument is not a message, and `SignatureError` with `invalid_component` if
- * a plain message has a field that is not text. Nothing that a peer can send makes it throw.
+ * @throws {SignatureError} `invalid_component` if a plain message has a field that is not text. Nothing
+ * that a peer can send makes it throw.
+ * @throws {TypeError} If the argument is not a message.
  * @example
  * ```ts
  * import { guard } from 'httpseal'

@@ -72,9 +72,10 @@ export async function explainWith(
  * not for a server's path: it may check a thousand variations of the signature, and its result quotes
  * covered values.
  *
- * It does NOT check for a replay, since it claims no nonce. So `ok` is no reason to admit a request.
+ * It does **not** check for a replay, since it claims no nonce. Nor does it check the host without
+ * `origin`, or ever what the signer is permitted to do. So `ok` is no reason to admit a request.
  *
- * @throws `TypeError` for a mistake in the options. A refusal is not thrown: it is the result's `error`.
+ * @throws {TypeError} For a mistake in the options. A refusal is not thrown: it is the result's `error`.
  * @example
  * ```ts
  * import { explain } from 'httpseal/explain'

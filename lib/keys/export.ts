@@ -44,7 +44,8 @@ function withNames(members: JWK, { alg, keyid }: Key): JWK {
 /**
  * Exports the public half as a JWK, with its JOSE `alg` and, if it has a `keyid`, a `kid`.
  *
- * @throws `SignatureError` with `invalid_key` for a secret, or if the public half cannot be exported.
+ * @throws {SignatureError} `invalid_key` for a secret or if the public half cannot be exported, or
+ * `unavailable` where there is no WebCrypto.
  * @example
  * ```ts
  * import { exportPublicJwk, generateKey } from 'httpseal'
@@ -60,7 +61,8 @@ export async function exportPublicJwk(key: Key): Promise<JWK> {
  * Exports the public half as SPKI in PEM (`BEGIN PUBLIC KEY`), with a final newline. PEM holds no
  * `keyid`, and does not state an RSA key's padding.
  *
- * @throws `SignatureError` with `invalid_key` for a secret, or if the public half cannot be exported.
+ * @throws {SignatureError} `invalid_key` for a secret or if the public half cannot be exported, or
+ * `unavailable` where there is no WebCrypto.
  * @example
  * ```ts
  * import { exportPublicPem, generateKey } from 'httpseal'
@@ -75,8 +77,8 @@ export async function exportPublicPem(key: Key): Promise<string> {
 /**
  * Exports a private key as PKCS#8 in PEM (`BEGIN PRIVATE KEY`), with a final newline. It is not encrypted.
  *
- * @throws `SignatureError` with `invalid_key` for a public key or a secret, or if the key was not made
- * with `extractable: true`.
+ * @throws {SignatureError} `invalid_key` for a public key, a secret, or a key that was not made with
+ * `extractable: true`, or `unavailable` where there is no WebCrypto.
  * @example
  * ```ts
  * import { exportPrivatePem, generateKey } from 'httpseal'
@@ -95,8 +97,8 @@ export async function exportPrivatePem(key: Key): Promise<string> {
  * Exports a private key or a secret as a JWK, with its JOSE `alg` and, if it has a `keyid`, a `kid`.
  * A JWK holds neither `saltLength` nor `dsaEncoding`.
  *
- * @throws `SignatureError` with `invalid_key` for a public key, or if the key was not made with
- * `extractable: true`.
+ * @throws {SignatureError} `invalid_key` for a public key or if the key was not made with
+ * `extractable: true`, or `unavailable` where there is no WebCrypto.
  * @example
  * ```ts
  * import { exportPrivateJwk, generateKey } from 'httpseal'
@@ -111,7 +113,8 @@ export async function exportPrivateJwk(key: Key): Promise<JWK> {
 /**
  * Gives the SHA-256 JWK thumbprint (RFC 7638) of the public half, in base64url.
  *
- * @throws `SignatureError` with `invalid_key` for a secret, or if the public half cannot be exported.
+ * @throws {SignatureError} `invalid_key` for a secret or if the public half cannot be exported, or
+ * `unavailable` where there is no WebCrypto.
  * @example
  * ```ts
  * import { importKey, thumbprint } from 'httpseal'

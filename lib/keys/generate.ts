@@ -33,9 +33,9 @@ async function generateCryptoKeys(
 /**
  * Makes a new private key, or a new secret for HMAC. RSA keys have 2048 bits.
  *
- * @throws `SignatureError` with `unsupported_algorithm` if httpseal or the runtime lacks the algorithm,
- * or `unavailable` where there is no WebCrypto.
- * @throws `TypeError` for a mistake in the options.
+ * @throws {SignatureError} `unsupported_algorithm` if httpseal or the runtime lacks the algorithm, or
+ * `unavailable` where there is no WebCrypto.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { exportPublicJwk, generateKey } from 'httpseal'

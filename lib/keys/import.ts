@@ -114,9 +114,9 @@ async function loadMaterial(material: unknown, options: ImportOptions): Promise<
  * `KeyObject`, or with `format` from 32 bare bytes. Text and bytes never become an HMAC key: use
  * `importSecret` for those. A certificate only supplies its key, and is not validated.
  *
- * @throws `SignatureError` with `invalid_key` if the key is missing, damaged or weak, `algorithm_mismatch`
- * if it does not fit `alg`, `unsupported_algorithm`, or `unavailable` where there is no WebCrypto.
- * @throws `TypeError` for a mistake in the options.
+ * @throws {SignatureError} `invalid_key` if the key is missing, damaged or weak, `algorithm_mismatch` if it
+ * does not fit `alg`, `unsupported_algorithm`, or `unavailable` where there is no WebCrypto.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { importKey, verifyRequest } from 'httpseal'

@@ -13,7 +13,7 @@ export interface Keyring {
 /**
  * Makes a key resolver for the `key` option, which finds a key by the signature's `keyid`.
  *
- * @throws `TypeError` if a key has no `keyid`, or if two keys in the list have the same one.
+ * @throws {TypeError} If a key has no `keyid`, or if two keys in the list have the same one.
  * @example
  * ```ts
  * import { importKey, keyring, verifyRequest } from 'httpseal'

@@ -12,13 +12,13 @@ import { UnsetKeyError } from './unset.js'
 
 /** Options of {@link importSecret}. */
 export interface SecretOptions {
-  /** `hmac-sha256` (the default), `HS384` or `HS512`. */
+  /** `hmac-sha256`, `HS384` or `HS512`. Default `hmac-sha256`. */
   alg?: Algorithm
   /** Default: none. */
   keyid?: string
   /**
-   * Lets `exportPrivateJwk` read the secret back. By default it cannot, but `explain` can try
-   * the secret's other encodings. An explicit `false` keeps it from `explain` too.
+   * Lets `exportPrivateJwk` read the secret back. Default: it cannot, but `explain` can try the secret's
+   * other encodings. An explicit `false` keeps it from `explain` too.
    */
   extractable?: boolean
 }
@@ -67,10 +67,9 @@ export function checkNotPem(secret: Bytes): void {
  * Imports a shared secret as an HMAC key. Text is taken as UTF-8, so decode a base64 or hex secret
  * first. It does not check that the secret is long or random enough.
  *
- * @throws `SignatureError` with `invalid_key` if the secret is missing, blank or PEM, with
- * `algorithm_mismatch` or `unsupported_algorithm` if `alg` is not an HMAC, and with `unavailable` where
- * there is no WebCrypto.
- * @throws `TypeError` for a mistake in the options.
+ * @throws {SignatureError} `invalid_key` if the secret is missing, blank or PEM, `algorithm_mismatch` or
+ * `unsupported_algorithm` if `alg` is not an HMAC, or `unavailable` where there is no WebCrypto.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { importSecret, signRequest } from 'httpseal'

@@ -77,9 +77,9 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * Only format 2.0 keeps the raw query. For the others the query is written anew from the event's
  * parameters, and a signature over another order or spelling is refused as `bad_signature`, with that reason.
  *
- * @throws A `SignatureError`: `invalid_component` for a bad Host, a decoded path or a query that
- * contradicts itself, and `body_unavailable` for a body that is not as AWS sent it. A `TypeError` for
- * any other kind of event.
+ * @throws {SignatureError} `invalid_component` for a bad Host, a decoded path or a query that contradicts
+ * itself, or `body_unavailable` for a body that is not as AWS sent it.
+ * @throws {TypeError} For any other kind of event.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal'

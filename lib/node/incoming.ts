@@ -68,16 +68,16 @@ export async function withBody<Lazy extends PlainRequest>(
 
 /** Options of {@link fromIncomingMessage}. */
 export interface IncomingOptions {
-  /** The public origin, behind a proxy. By default it comes from the connection and `Host`. */
+  /** The public origin, behind a proxy. Default: it comes from the connection and `Host`. */
   origin?: string
   /**
    * The request line's target, where a router has rewritten `req.url`: in Koa, `ctx.originalUrl`.
-   * The default is `req.originalUrl`, or else `req.url`.
+   * Default: `req.originalUrl`, or else `req.url`.
    */
   target?: string
-  /** The raw body, if something else has read it. By default it is taken from the request. */
+  /** The raw body, if something else has read it. Default: it is taken from the request. */
   body?: TextOrBytes
-  /** Only `bodyBytes` applies here. It has the same default as in verifying. */
+  /** Only `bodyBytes` applies here. Default 10 MiB. */
   limits?: Partial<Limits>
 }
 
@@ -86,8 +86,9 @@ export interface IncomingOptions {
  * within `limits.bodyBytes`, and leaves it readable. If a parser ran first, it takes the bytes in
  * `req.rawBody` or `req.body`, and never text or a parsed value. It does not verify anything.
  *
- * @throws A `SignatureError`: `invalid_component` for a bad Host or target, `limit_exceeded` for a
- * body that is too large, and `body_unavailable` if the body was cut off or a parser did not keep its bytes.
+ * @throws {SignatureError} `invalid_component` for a bad Host or target, `limit_exceeded` for a body that
+ * is too large, or `body_unavailable` if the body was cut off or a parser did not keep its bytes.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { createServer } from 'node:http'

@@ -63,8 +63,8 @@ function mayVerify({ type, cryptoKey }: Key): boolean {
  * Gives the same key, running on `node:crypto`. That is quicker than WebCrypto, but it blocks the
  * event loop while it signs or verifies.
  *
- * @throws `SignatureError` with `invalid_key` if this version of Node needs the key to be extractable.
- * @throws `TypeError` if the key is not from `importKey`, `importSecret` or `generateKey`.
+ * @throws {SignatureError} `invalid_key` if this version of Node needs the key to be extractable.
+ * @throws {TypeError} If the key is not from `importKey`, `importSecret` or `generateKey`.
  * @example
  * ```ts
  * import { importKey } from 'httpseal'

@@ -139,8 +139,8 @@ export function createPublicFetch(network: Network): Fetch {
  *
  * It does not check who owns a public address, so it can reach a service of your own that has one.
  *
- * @throws A `TypeError` if an address is not public, the request fails or the runtime is not Node; or the
- * reason of an aborted signal.
+ * @throws {TypeError} If an address is not public, the request fails or the runtime is not Node.
+ * @throws {unknown} The reason of an aborted signal.
  * @example
  * ```ts
  * import { publicFetch } from 'httpseal/node'

@@ -74,7 +74,8 @@ function toSigner(hash: string): number {
  * By default it takes 3,000 nonces a second in less than 128 MB. Beyond that it refuses the keys that hold the
  * most, and keeps room for the others. It does not outlive the process, and other processes do not see it.
  *
- * @throws A `TypeError` for a bad option. Its `claim` throws `unavailable` when there is no room.
+ * @throws {SignatureError} `unavailable`, from the store's `claim`, when there is no room.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { memoryNonceStore, verifyRequest } from 'httpseal'
@@ -86,7 +87,7 @@ function toSigner(hash: string): number {
 export function memoryNonceStore(
   options: {
     /**
-     * The most live nonces that are held. One key may use them all. By default the store holds 2,000,000, of
+     * The most live nonces that are held. One key may use them all. Default: the store holds 2,000,000, of
      * which one key may use 1,100,000.
      */
     capacity?: number

@@ -8,9 +8,9 @@ export type { RedisClient }
 
 /** Options of {@link redisNonceStore}. */
 export interface RedisOptions {
-  /** Goes before each nonce's id, and after the client's own `keyPrefix`. The default is `httpseal:`. */
+  /** Goes before each nonce's id, and after the client's own `keyPrefix`. Default `httpseal:`. */
   prefix?: string
-  /** How many milliseconds one claim waits for Redis. The default is 1000. */
+  /** How many milliseconds one claim waits for Redis. Default 1000. */
   timeout?: number
 }
 
@@ -99,7 +99,8 @@ async function claimWithKeyPrefix(send: Send, record: RedisRecord, keyPrefix: st
  *
  * It does not check that Redis keeps what it is given: a restart, a failover or eviction can forget a nonce.
  *
- * @throws A `TypeError` for a bad client or option. Its `claim` rejects with `unavailable` when Redis fails.
+ * @throws {SignatureError} `unavailable`, from the store's `claim`, when Redis fails.
+ * @throws {TypeError} For a bad client, or a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal'

@@ -32,6 +32,7 @@ function toUnlimitedView(message: Message, { request, fieldTypes }: ComponentOpt
  * Derives the value of one component (RFC 9421 section 2).
  *
  * @throws {SignatureError} `invalid_component` or `missing_component`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { componentValue } from 'httpseal'
@@ -50,6 +51,7 @@ export function componentValue(message: Message, component: string, options: Com
  * components and parameters.
  *
  * @throws {SignatureError} `invalid_component` or `missing_component`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signatureBase } from 'httpseal'

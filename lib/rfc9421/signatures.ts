@@ -31,6 +31,7 @@ export function listCandidates(headers: FieldSection): Rfc9421Candidate[] {
  * written them.
  *
  * @throws {SignatureError} `malformed_signature`, `invalid_component` or `limit_exceeded`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { parseSignatures } from 'httpseal'
@@ -40,7 +41,13 @@ export function listCandidates(headers: FieldSection): Rfc9421Candidate[] {
  * }
  * ```
  */
-export function parseSignatures(headers: Fields, options: { limits?: Partial<Limits> } = {}): Signature[] {
+export function parseSignatures(
+  headers: Fields,
+  options: {
+    /** How much of the fields is read. Default: as each member of {@link Limits} states. */
+    limits?: Partial<Limits>
+  } = {},
+): Signature[] {
   checkOptions(options, { limits: 'object' })
   return listCandidates(toSection(headers, toLimits(options.limits))).map(({ label, params, parts }) => {
     const { covered, signature } = parts()

@@ -16,8 +16,9 @@ import { type ResponseSigner, type SignOption, toResponseSigner } from './sign-s
 /** The options that every guard has. `Rest` is what its framework passes along with the request. */
 export interface StepOptions<In, Out, Rest extends unknown[], Result> {
   /**
-   * Verifying options, or a function. A function refuses by throwing a `SignatureError`, and any object
-   * of its own that it returns admits the request.
+   * Verifying options, or a function. A function refuses by throwing a `SignatureError`. It admits the
+   * request by returning `true` or any object of its own, even `{ allowed: false }`, so return the result
+   * of a `verifyRequest`. Only a few shapes, such as `false` and `{ ok: false }`, are taken for a refusal.
    */
   verify: VerifyOptions | ((request: In, ...rest: Rest) => Result | Promise<Result>)
   /**

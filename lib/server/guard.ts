@@ -50,6 +50,9 @@ export function guard<Rest extends unknown[] = [], Result = Verified, In extends
  * Wraps a Fetch handler that also serves requests which are **not** verified, by `allowUnsigned` or
  * `reportOnly`. For those its second argument is `undefined`.
  *
+ * For a request that passes, it does **not** check for replay without `nonces`, the host without `origin`,
+ * or ever what the signer is permitted to do.
+ *
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

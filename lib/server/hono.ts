@@ -28,6 +28,9 @@ export function middleware<Result = Verified>(
  * Hono middleware that also admits requests which are **not** verified, by `allowUnsigned` or `reportOnly`.
  * For those `c.var.verified` is `undefined`.
  *
+ * For a request that passes, it does **not** check for replay without `nonces`, the host without `origin`,
+ * or ever what the signer is permitted to do.
+ *
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -130,7 +130,7 @@ export function toAnswer(error: SignatureError, custom: unknown): Response {
  * It does not log or sign. If the status is 500 or more, log the error yourself.
  *
  * @param error What a verifying function threw: the very object, since a copy gets no challenge.
- * @throws The error itself if it is not a `SignatureError`, since that is no refusal.
+ * @throws {unknown} The error itself if it is not a `SignatureError`, since that is no refusal.
  * @example
  * ```ts
  * import { refusalResponse, verifyRequest } from 'httpseal'

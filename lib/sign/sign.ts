@@ -8,9 +8,10 @@ import { addSignature } from './rfc9421.js'
  * Returns a signed copy of a request. By default the signature covers the method, authority, path,
  * query, content type and body. Earlier signatures stay.
  *
- * @throws {SignatureError} `invalid_key`, `invalid_component`, `missing_component`, `digest_mismatch`,
- * `body_unavailable`, `algorithm_mismatch`, `malformed_signature` for a label that is taken, or
- * `unavailable` if your own signer fails.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `digest_mismatch`, `body_unavailable`, `malformed_signature`
+ * for a label that is taken, or `unavailable` if your own signer fails or WebCrypto is missing.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { importKey, signRequest } from 'httpseal'
@@ -28,7 +29,10 @@ export async function signRequest<T extends RequestMessage>(request: T, options:
  * Returns a signed copy of a response. By default the signature covers the status, content type and
  * body. With the `request` option it also covers that request's method, authority, path and query.
  *
- * @throws {SignatureError} As {@link signRequest} does.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `digest_mismatch`, `body_unavailable`, `malformed_signature`
+ * for a label that is taken, or `unavailable` if your own signer fails or WebCrypto is missing.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signResponse } from 'httpseal'
@@ -44,7 +48,10 @@ export async function signResponse<T extends ResponseMessage>(response: T, optio
  * Signs a message and returns only the headers to set on it, by lower-case name. It is for a client
  * that is not `fetch`, which must then send the message exactly as it was given here.
  *
- * @throws {SignatureError} As {@link signRequest} does.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `digest_mismatch`, `body_unavailable`, `malformed_signature`
+ * for a label that is taken, or `unavailable` if your own signer fails or WebCrypto is missing.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signatureHeaders } from 'httpseal'

@@ -67,7 +67,12 @@ async function verify(message: Request | Response, options: VerifyOptions, kind:
  * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
  * is permitted to do. The bytes are not checked until the body ends.
  *
- * @throws {SignatureError} As the core's `verifyRequest` does. `digest_mismatch` comes from the body.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`. The body fails with
+ * `digest_mismatch` as it is read.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/stream'
@@ -90,10 +95,15 @@ export async function verifyRequest(request: Request, options: VerifyOptions): P
  * Checks a response's signature now, and its body as it is read. Read the response that is returned:
  * on a mismatch its body errors instead of ending.
  *
- * It does **not** check which request the response answers without the `request` option. The bytes are
- * not checked until the body ends.
+ * It does **not** check which request the response answers without the `request` option, for replay without
+ * `nonces`, or ever what the signer is permitted to do. The bytes are not checked until the body ends.
  *
- * @throws {SignatureError} As the core's `verifyResponse` does. `digest_mismatch` comes from the body.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`. The body fails with
+ * `digest_mismatch` as it is read.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyResponse } from 'httpseal/stream'

@@ -31,22 +31,29 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
    * `keyid` is refused.
    */
   key: Verifier | KeyResolver
-  /** The components that must be covered. Default: the method, authority, path and query, or a response's `@status`. */
+  /**
+   * The components that must be covered. Default: the method, authority, path and query, or a response's
+   * `@status`. In cavage it is `(request-target)` and `host`, and in Web Bot Auth only the authority and
+   * the agent.
+   */
   required?: readonly string[]
-  /** Accepts a body that no covered digest protects. Default `false`. */
+  /** Accepts a body that no covered digest protects. Default `false`, but `true` in Web Bot Auth. */
   allowUnsignedBody?: boolean
   /**
-   * The signature parameters that must be there. Default `['created']`. With `'nonce?'` in the list,
-   * `nonces` checks a nonce without requiring one.
+   * The signature parameters that must be there. With `'nonce?'` in the list, `nonces` checks a nonce
+   * without requiring one. Default `['created']`, and in Web Bot Auth `expires` too.
    */
   requiredParams?: readonly string[]
-  /** For how many seconds after `created` a signature passes. Default 300. */
+  /** For how many seconds after `created` a signature passes. Default 300, but 24 hours in Web Bot Auth. */
   maxAge?: number
   /** By how many seconds the signer's clock may be off, either way. Default 30. */
   clockSkew?: number
   /** Considers only the signature with this label. Default: any label. */
   label?: string
-  /** Considers only signatures with this `tag`, or with one of these. Default: any tag, or none. */
+  /**
+   * Considers only signatures with this `tag`, or with one of these. Default: any tag, or none, but Web Bot
+   * Auth and UCP consider only their own signatures.
+   */
   tag?: string | readonly string[]
   /** Refuses a message that has more than one signature to consider. Default `false`. */
   unique?: boolean
@@ -64,7 +71,7 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
    * signature base is built, so a path of `/` is taken for `/api/`, and never for `/api`. Default: nothing.
    */
   pathPrefix?: string
-  /** How much of a message is read. Each member of {@link Limits} states its default. */
+  /** How much of a message is read. Default: as each member of {@link Limits} states. */
   limits?: Partial<Limits>
   /** The clock, in Unix seconds. Default: the system's. */
   now?: () => number

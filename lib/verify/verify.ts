@@ -10,13 +10,15 @@ import { rfc9421 } from './rfc9421.js'
  * Verifies a request's signature. By default the method, authority, path, query and body must be
  * signed, and the signature must be fresh. The body stays readable.
  *
- * It does **not** check for replay without `nonces`, that the request was meant for this server
- * without `origin`, or ever what the signer is permitted to do.
+ * It does **not** check for replay without `nonces`, that the host is yours without `origin`, or ever what
+ * the signer is permitted to do.
  *
  * @returns The signature that passed.
- * @throws {SignatureError} For every refusal, with one of the codes in `docs/errors.md`, such as
- * `missing_signature`, `insufficient_coverage`, `expired`, `unknown_key`, `bad_signature`,
- * `digest_mismatch` or `replayed`.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { importKey, verifyRequest } from 'httpseal'
@@ -35,12 +37,16 @@ export async function verifyRequest(request: RequestMessage, options: VerifyOpti
  * Verifies a response's signature. By default the status and body must be signed, and the signature
  * must be fresh. The body stays readable.
  *
- * It does **not** check which request the response answers without the `request` option, or for
- * replay without `nonces`.
+ * It does **not** check which request the response answers without the `request` option, for replay without
+ * `nonces`, or ever what the signer is permitted to do.
  *
  * @returns The signature that passed.
- * @throws {SignatureError} As {@link verifyRequest} does, and `body_unavailable` if `fetch` has
- * decompressed the body that the digest is of.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`. It is
+ * `body_unavailable` if `fetch` has decompressed the body that the digest is of.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyResponse } from 'httpseal'

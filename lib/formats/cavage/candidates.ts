@@ -145,6 +145,7 @@ export function listCavageCandidates(headers: FieldSection, chosen?: string): Ca
  * written them. `params` has a time or a nonce only if the signature says that it covers it.
  *
  * @throws {SignatureError} `malformed_signature`, `invalid_component` or `limit_exceeded`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { parseSignatures } from 'httpseal/cavage'
@@ -156,7 +157,10 @@ export function listCavageCandidates(headers: FieldSection, chosen?: string): Ca
  */
 export function parseSignatures(
   headers: Fields,
-  options: HeaderOptions & { limits?: Partial<Limits> } = {},
+  options: HeaderOptions & {
+    /** How much of the fields is read. Default: as each member of {@link Limits} states. */
+    limits?: Partial<Limits>
+  } = {},
 ): Signature[] {
   checkOptions(options, { label: 'custom', header: 'custom', limits: 'object' })
   const section = toSection(headers, toLimits(options.limits))

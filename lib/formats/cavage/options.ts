@@ -13,7 +13,7 @@ export type Dialect = typeof GO_DIALECT | undefined
 
 /** Which header carries the signature. */
 export interface HeaderOptions {
-  /** The header to write (default `'signature'`), or the only one to read (default: either). */
+  /** The header to write, or the only one to read. Default: `'signature'` is written, and either is read. */
   label?: Label
   /** In place of `label`: a header of any name, in any letter case. Default: none. */
   header?: string

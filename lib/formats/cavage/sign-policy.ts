@@ -36,7 +36,7 @@ export interface CavageSignOptions
    * Default: the key's `keyid`, the draft's name for its algorithm, and the clock.
    */
   params?: CavageSignParams
-  /** As in the core, and `sha-256` by default. `sha-384` and `keyed` belong to the http-signature-go dialect. */
+  /** As in the core. `sha-384` and `keyed` belong to the http-signature-go dialect. Default `sha-256`. */
   digest?: SignOptions['digest'] | 'sha-384' | 'keyed'
   /** How an ECDSA signature is written. Default: as the key does, which is usually `r || s`. npm's http-signature needs `der`. */
   dsaEncoding?: 'der' | 'ieee-p1363'

@@ -154,6 +154,7 @@ async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy)
  * @throws {SignatureError} `malformed_signature` if the header is taken, `algorithm_mismatch` if
  * `params.alg` is another algorithm's name, `invalid_key`, `unsupported_algorithm`, `invalid_component`,
  * `missing_component`, `digest_mismatch`, `body_unavailable`, or `unavailable` if your own signer fails.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { importKey } from 'httpseal'

@@ -226,10 +226,15 @@ export const cavage: Format<CavageTypes> = {
  * Verifies a cavage signature in `Signature` or `Authorization`. By default the method, path, query,
  * host and body must be covered, with a fresh `date` or `(created)`.
  *
- * It does NOT check replay unless you pass `nonces`, that the host is yours unless you pass `origin`,
- * the scheme, or any header that is not in the result's `components`. The format does not sign `keyId`.
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer is
+ * permitted to do. Nor does it check the scheme, or any header that is not in the result's `components`.
+ * The format does not sign `keyId`.
  *
- * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/cavage'

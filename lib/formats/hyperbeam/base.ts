@@ -37,6 +37,7 @@ export function withoutSpecifier(name: string): string {
 /**
  * Returns each name without a leading `@`.
  *
+ * @throws {TypeError} Unless `names` is a list of strings.
  * @example
  * ```ts
  * import { removeDerivedSpecifiers } from 'httpseal/hyperbeam'
@@ -51,6 +52,7 @@ export function removeDerivedSpecifiers(names: readonly string[]): string[] {
 /**
  * Returns each name as the base's last line has it: `method`, `path` and their kin get an `@`.
  *
+ * @throws {TypeError} Unless `names` is a list of strings.
  * @example
  * ```ts
  * import { addDerivedSpecifiers } from 'httpseal/hyperbeam'

@@ -161,6 +161,7 @@ async function chooseId(statedId: CommitmentValue, signature: string): Promise<s
  * in the `id` parameter is not signed. There are none unless both headers start with `comm-`.
  *
  * @throws {SignatureError} `malformed_signature`, `invalid_component`, `missing_component` or `limit_exceeded`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { headersToCommitments } from 'httpseal/hyperbeam'
@@ -172,7 +173,10 @@ async function chooseId(statedId: CommitmentValue, signature: string): Promise<s
  */
 export async function headersToCommitments(
   headers: Fields,
-  options: BodyKeysOptions & { limits?: Partial<Limits> } = {},
+  options: BodyKeysOptions & {
+    /** How much of the fields is read. Default: as each member of {@link Limits} states. */
+    limits?: Partial<Limits>
+  } = {},
 ): Promise<Record<string, Commitment>> {
   checkOptions(options, { bodyKeys: 'list', limits: 'object' })
   const section = toSection(headers, toLimits(options.limits))

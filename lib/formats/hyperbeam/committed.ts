@@ -135,6 +135,7 @@ export function committedToComponents(committed: readonly string[], message?: Co
  *
  * @throws {SignatureError} `invalid_component` for a name that is not percent-encoded UTF-8, or
  * `missing_component` if `ao-body-key` is covered and absent.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { componentsToCommitted } from 'httpseal/hyperbeam'

@@ -138,10 +138,15 @@ const hyperbeam: Format<HyperbeamTypes> = { ...defaultHooks, findCandidates, pre
  * Verifies a HyperBEAM commitment on a request. No key is built in, so `constant:ao` passes only if you
  * supply it.
  *
- * It does NOT check who the committer is. With `required` and `requiredParams: []`, which HyperBEAM's
- * own messages need, it does not check the method, the URL, the time or replay either.
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever who the committer
+ * is and what it is permitted to do. With `required` and `requiredParams: []`, which HyperBEAM's own
+ * messages need, it does not check the method, the URL or the time either.
  *
- * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { embeddedKey, verifyRequest } from 'httpseal/hyperbeam'
@@ -167,9 +172,14 @@ export async function verifyRequest(
  * Verifies a HyperBEAM commitment on a response. By default a committed `status` header must be the
  * response's status, and a node's own responses need `requiredParams: []`.
  *
- * It does NOT check who the committer is, or which request the response answers.
+ * It does **not** check which request the response answers, for replay without `nonces`, or ever who the
+ * committer is and what it is permitted to do.
  *
- * @throws {SignatureError} As {@link verifyRequest} does.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { embeddedKey, verifyResponse } from 'httpseal/hyperbeam'

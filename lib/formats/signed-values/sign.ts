@@ -9,6 +9,7 @@ import { checkHmac, signValue } from './value.js'
 
 /** The key, and the headers and cookies to sign where the message has them. */
 export interface SignedValuesSignOptions extends Places {
+  /** An `hmac-sha256` secret. */
   key: Signer
 }
 
@@ -60,7 +61,9 @@ async function addSignedValues(draft: Draft, policy: SignedValuesSignPolicy): Pr
 /**
  * Returns a copy of a request, in which each listed header and cookie that it has is signed.
  *
- * @throws {SignatureError} As `signValue` does, or `invalid_component` if the runtime will not send a header.
+ * @throws {SignatureError} `algorithm_mismatch` unless the key is `hmac-sha256`, `invalid_key`,
+ * `invalid_component` if the runtime will not send a header, or `unavailable` if your own signer fails.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signRequest } from 'httpseal/signed-values'
@@ -80,7 +83,9 @@ export async function signRequest<T extends RequestMessage>(
  * Returns a copy of a response, in which each listed header and `Set-Cookie` that it has is signed. A
  * cookie keeps its attributes, which are not signed.
  *
- * @throws {SignatureError} As {@link signRequest} does.
+ * @throws {SignatureError} `algorithm_mismatch` unless the key is `hmac-sha256`, `invalid_key`,
+ * `invalid_component` if the runtime will not send a header, or `unavailable` if your own signer fails.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signResponse } from 'httpseal/signed-values'

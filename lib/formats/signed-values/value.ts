@@ -66,8 +66,8 @@ export async function signValue(value: string, key: Signer): Promise<string> {
 }
 
 /**
- * Returns the value that {@link signValue} was given. It does NOT check when the value was signed, what
- * for, or whether it was used before.
+ * Returns the value that {@link signValue} was given. It does **not** check when the value was signed, what
+ * for, whether it is a replay, or what its holder is permitted to do.
  *
  * @throws {SignatureError} `missing_signature` for `null` or `undefined`, `malformed_signature`,
  * `bad_signature`, `algorithm_mismatch`, or `unavailable` if your own verifier fails.

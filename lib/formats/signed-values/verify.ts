@@ -130,11 +130,13 @@ const signedValues: Format<SignedValuesTypes> = {
 /**
  * Verifies every listed header and cookie of a request, and returns their plain values.
  *
- * It does NOT check the method, the URL, the body, the time or replay, nor that a value was signed for
- * the header or cookie that it is in.
+ * It does **not** check the method, the host or the rest of the URL, the body, the time or replay, nor that
+ * a value was signed for the header or cookie that it is in. It never checks what the signer is permitted
+ * to do.
  *
  * @throws {SignatureError} `missing_signature` if a listed value is absent, `malformed_signature`,
  * `bad_signature`, `unknown_key`, `algorithm_mismatch`, `rejected`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/signed-values'
@@ -153,9 +155,12 @@ export async function verifyRequest(
 
 /**
  * Verifies every listed header and `Set-Cookie` of a response, and returns their plain values. It does
- * NOT check the status, the body, the time, or a cookie's attributes.
+ * **not** check the status, the body, the time, replay or a cookie's attributes. It never checks what the
+ * signer is permitted to do.
  *
- * @throws {SignatureError} As {@link verifyRequest} does.
+ * @throws {SignatureError} `missing_signature` if a listed value is absent, `malformed_signature`,
+ * `bad_signature`, `unknown_key`, `algorithm_mismatch`, `rejected`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyResponse } from 'httpseal/signed-values'

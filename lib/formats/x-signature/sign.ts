@@ -31,8 +31,13 @@ export type SignerSource = (
 export interface XSignatureSignOptions extends Pick<SignOptions, 'replace' | 'origin' | 'now' | 'onBase'> {
   /** A key, or a source that is asked for `params.keyid`, or else for the request's own `X-Key-ID`. */
   key: Signer | SignerSource
-  /** Defaults: the key's `keyid`, and the clock. */
-  params?: { readonly keyid?: string; readonly created?: number }
+  /** What goes into the headers. Default: the key's `keyid`, and the clock. */
+  params?: {
+    /** The value of `X-Key-ID`. Default: the key's `keyid`. */
+    readonly keyid?: string
+    /** The timestamp, in Unix seconds. Default: the clock. */
+    readonly created?: number
+  }
 }
 
 interface XSignatureSignPolicy extends SignPolicy {
@@ -140,6 +145,7 @@ async function addSignature(
  *
  * @throws {SignatureError} `invalid_key`, `invalid_component`, `body_unavailable`, `unknown_key` if a
  * signer source has no such key, or `unavailable` if that source or your own signer fails.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signRequest } from 'httpseal/x-signature'

@@ -94,10 +94,14 @@ const xSignature: Format<XSignatureTypes> = { ...defaultHooks, findCandidates, p
 /**
  * Verifies `X-Signature` and the age of its timestamp. A request that has a body needs `allowUnsignedBody`.
  *
- * It does NOT check the body, replay, the order of the query, any header but the host and the
- * timestamp, or that the host is yours unless you pass `origin`. `/a?b=1` and `/ab=1` have one signature.
+ * It does **not** check the body, replay, the order of the query, any header but the host and the
+ * timestamp, the host without `origin`, or ever what the signer is permitted to do. `/a?b=1` and `/ab=1`
+ * have one signature.
  *
- * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`, `unknown_key`, `invalid_key`,
+ * `algorithm_mismatch`, `bad_signature`, `body_unavailable`, `rejected`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/x-signature'

@@ -85,10 +85,15 @@ const namedRfc9421: Format<Rfc9421Types & { result: ActivityPubVerified }> = {
  * Verifies a request with a key of yours: by RFC 9421 if it has `Signature-Input`, and as cavage if not. It
  * never tries both. The time limits are the core's.
  *
- * It does NOT find the actor's key, as `httpseal/activitypub` does. It does not check that the activity is the
- * signer's, that the host is yours unless you pass `origin`, or replay unless you pass `nonces`.
+ * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer is
+ * permitted to do. Nor does it find the actor's key, as `httpseal/activitypub` does, or check that the
+ * activity is the signer's.
  *
- * @throws {SignatureError} With the code of the check that failed, as the core's `verifyRequest` does.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyActivityPub } from 'httpseal/cavage'

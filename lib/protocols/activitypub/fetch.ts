@@ -76,12 +76,13 @@ function createClient(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) =
  * 403 or 5xx, and remembers which worked for each origin. A redirected POST is signed afresh and sent on with
  * its body, or else the call rejects.
  *
- * It does NOT queue or retry later, verify responses, or keep off private addresses: for inboxes that
+ * It does **not** queue or retry later, verify responses, or keep off private addresses: for inboxes that
  * strangers name, pass `publicFetch` from `httpseal/node` as `fetch`.
  *
- * @throws A `TypeError` for a mistake in the options. The function that it returns rejects as `fetch` does,
- * with a `TypeError` if a POST gets a 303 or is redirected to an origin that is not trusted, or with a
- * `SignatureError` that has one of the codes of `signRequest`.
+ * @throws {SignatureError} From the function that it returns: the codes of `signRequest`, such as
+ * `invalid_component` or `missing_component`.
+ * @throws {TypeError} For a mistake in the options. The function that it returns rejects as `fetch` does,
+ * and also if a POST gets a 303 or is redirected to an origin that is not trusted.
  * @example
  * ```ts
  * import { createFetch } from 'httpseal/activitypub'
@@ -98,9 +99,10 @@ export function createFetch(options: ActivityPubFetchOptions): Fetch {
  * The `createFetch` of `httpseal/activitypub`, except that only a POST with a JSON media type counts as a
  * delivery. Any other POST follows a 303 as a GET, and goes unsigned to an origin that is not trusted.
  *
- * @throws A `TypeError` for a mistake in the options. The function that it returns rejects as `fetch` does,
- * with a `TypeError` if a delivery gets a 303 or is redirected to an origin that is not trusted, or with a
- * `SignatureError` that has one of the codes of `signRequest`.
+ * @throws {SignatureError} From the function that it returns: the codes of `signRequest`, such as
+ * `invalid_component` or `missing_component`.
+ * @throws {TypeError} For a mistake in the options. The function that it returns rejects as `fetch` does,
+ * and also if a delivery gets a 303 or is redirected to an origin that is not trusted.
  * @example
  * ```ts
  * import { createActivityPubFetch } from 'httpseal/cavage'

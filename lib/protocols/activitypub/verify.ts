@@ -86,13 +86,15 @@ function toRequester(key: Signer, now: ActorVerifyOptions['now']): Requester {
  * Verifies a request from the fediverse, by RFC 9421 if it has `Signature-Input` and as cavage if not. It
  * fetches the key that the signature names, and confirms that the key's owner lists it.
  *
- * It does NOT check that the activity is that actor's: compare the result's `actor` with the activity's. It
- * does not check that the host is yours unless you pass `origin`. Fediverse signatures have no nonce, so a
- * request can be replayed for about two hours: ignore an activity whose `id` you have seen.
+ * It does **not** check that the activity is that actor's: compare the result's `actor` with the
+ * activity's. It does not check the host without `origin`, or ever what the actor is permitted to do.
+ * Fediverse signatures have no nonce, so a request can be replayed for about two hours: ignore an activity
+ * whose `id` you have seen.
  *
  * @throws {SignatureError} `unknown_key` if no actor is shown to own the key, with `keyServerStatus` 410 if it
  * was deleted; `unavailable` if its server is down; `invalid_key` if the key is damaged, weak, expired or
  * revoked; or another code of the core's `verifyRequest`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/activitypub'

@@ -20,7 +20,18 @@ function forbidAlg({ params }: Verified): void {
   }
 }
 
-/** Open Payments requests. The key is Ed25519 and needs a `keyid`. */
+/**
+ * The options for Open Payments requests. The key is Ed25519 and needs a `keyid`.
+ *
+ * @example
+ * ```ts
+ * import { signRequest, verifyRequest } from 'httpseal'
+ * import { openPayments } from 'httpseal/profiles'
+ *
+ * const signed = await signRequest(request, { ...openPayments.sign, key })
+ * await verifyRequest(signed, { ...openPayments.verify, key, origin: 'https://wallet.example' })
+ * ```
+ */
 export const openPayments: Profile = {
   sign: {
     components: [
@@ -43,7 +54,19 @@ export const openPayments: Profile = {
   },
 }
 
-/** GNAP's `httpsig` proof (section 7.3.1). A verifier adds `nonces`. */
+/**
+ * The options for GNAP's `httpsig` proof (section 7.3.1). A verifier must add `nonces`.
+ *
+ * @example
+ * ```ts
+ * import { memoryNonceStore, signRequest, verifyRequest } from 'httpseal'
+ * import { gnap } from 'httpseal/profiles'
+ *
+ * const nonces = memoryNonceStore()
+ * const signed = await signRequest(request, { ...gnap.sign, key })
+ * await verifyRequest(signed, { ...gnap.verify, key, nonces })
+ * ```
+ */
 export const gnap: Profile = {
   sign: {
     components: ['@method', '@target-uri', 'content-digest?', 'authorization?', 'content-type?'],
@@ -57,7 +80,18 @@ export const gnap: Profile = {
   },
 }
 
-/** FAPI 2.0 resource requests. */
+/**
+ * The options for FAPI 2.0 resource requests, which must have an `Authorization` header.
+ *
+ * @example
+ * ```ts
+ * import { signRequest, verifyRequest } from 'httpseal'
+ * import { fapiRequest } from 'httpseal/profiles'
+ *
+ * const signed = await signRequest(request, { ...fapiRequest.sign, key })
+ * await verifyRequest(signed, { ...fapiRequest.verify, key, origin: 'https://bank.example' })
+ * ```
+ */
 export const fapiRequest: Profile = {
   sign: {
     components: ['@method', '@target-uri', 'authorization', 'dpop?', 'content-digest?', 'content-type?'],
@@ -70,7 +104,18 @@ export const fapiRequest: Profile = {
   },
 }
 
-/** FAPI 2.0 resource responses. Both sides need the `request` option. */
+/**
+ * The options for FAPI 2.0 resource responses. Both sides need the `request` option.
+ *
+ * @example
+ * ```ts
+ * import { signResponse, verifyResponse } from 'httpseal'
+ * import { fapiResponse } from 'httpseal/profiles'
+ *
+ * const signed = await signResponse(response, { ...fapiResponse.sign, key, request })
+ * await verifyResponse(signed, { ...fapiResponse.verify, key, request })
+ * ```
+ */
 export const fapiResponse: Profile = {
   sign: {
     components: [
@@ -93,7 +138,20 @@ export const fapiResponse: Profile = {
 
 const EBAY_COMPONENTS = ['content-digest?', 'x-ebay-signature-key', '@method', '@path', '@authority']
 
-/** eBay API requests, which carry `x-ebay-signature-key`. The query is not covered. */
+/**
+ * The options for eBay API requests, which carry `x-ebay-signature-key`. The query is not covered.
+ *
+ * @example
+ * ```ts
+ * import { signRequest } from 'httpseal'
+ * import { ebay } from 'httpseal/profiles'
+ *
+ * declare const jweFromEbay: string
+ *
+ * const headers = { 'x-ebay-signature-key': jweFromEbay }
+ * const signed = await signRequest(new Request(url, { headers }), { ...ebay.sign, key })
+ * ```
+ */
 export const ebay: Profile = {
   // Its verifier wants `created` first, and takes no nonce.
   sign: { components: EBAY_COMPONENTS, params: { created: true, keyid: null, nonce: null }, label: 'sig1' },
@@ -104,8 +162,8 @@ export const ebay: Profile = {
  * Makes the options for signature-based Subresource Integrity. Its `keyid` is the Ed25519 public key itself,
  * so these options come with the key in them. `integrity` is the value for the HTML attribute.
  *
- * @throws A `TypeError` unless the key is Ed25519, and `SignatureError` with `invalid_key` if its public half
- * cannot be exported.
+ * @throws {SignatureError} `invalid_key` if the public half of the key cannot be exported.
+ * @throws {TypeError} Unless the key is Ed25519.
  * @example
  * ```ts
  * import { signResponse } from 'httpseal'

@@ -65,10 +65,11 @@ function parseField(value: FieldValue): Dictionary {
 }
 
 /**
- * Parses a `Signature-Key` value into its members, in order. An absent field has none. It does NOT verify
- * anything, and it keeps unknown schemes and parameters.
+ * Parses a `Signature-Key` value into its members, in order. An absent field has none. It does **not**
+ * verify anything, and it keeps unknown schemes and parameters.
  *
- * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @throws {SignatureError} `malformed_signature` or `limit_exceeded`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { parseSignatureKey } from 'httpseal/signature-key'
@@ -78,7 +79,10 @@ function parseField(value: FieldValue): Dictionary {
  */
 export function parseSignatureKey(
   value: string | null | undefined,
-  options: { revision?: Revision } = {},
+  options: {
+    /** The draft's revision. Default `'09'`. */
+    revision?: Revision
+  } = {},
 ): SignatureKeyMember[] {
   checkOptions(options, { revision: 'custom' })
   const revision = toRevision(options.revision)
@@ -88,7 +92,7 @@ export function parseSignatureKey(
 /**
  * Serializes one member, or several, as a `Signature-Key` value.
  *
- * @throws A `TypeError` for a repeated label, or for anything that a Structured Field cannot hold.
+ * @throws {TypeError} For a repeated label, or for anything that a Structured Field cannot hold.
  * @example
  * ```ts
  * import { serializeSignatureKey } from 'httpseal/signature-key'
@@ -106,8 +110,8 @@ export function serializeSignatureKey(members: SignatureKeyMember | readonly Sig
 /**
  * Adds one member to a `Signature-Key` value, or replaces the one with its label. The others stay as they are.
  *
- * @throws `SignatureError` with `malformed_signature` or `limit_exceeded` for a bad value, and a `TypeError`
- * for a bad member.
+ * @throws {SignatureError} `malformed_signature` or `limit_exceeded` for a bad value.
+ * @throws {TypeError} For a bad member.
  * @example
  * ```ts
  * import { updateSignatureKey } from 'httpseal/signature-key'

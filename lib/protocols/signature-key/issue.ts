@@ -13,13 +13,16 @@ import { exportConveyedJwk } from './jwk.js'
 export interface IssueOptions {
   /** The key that signs the JWT. Its `keyid` becomes the `kid`. */
   key: Signer
-  /** The key that will sign requests, for `cnf.jwk`. `self-jwt` has none, and the others need one. */
+  /**
+   * The key that will sign requests, for `cnf.jwk`. Default: none. `self-jwt` takes none, and the others
+   * need one.
+   */
   holder?: Key
   /** `jwt` needs `iss`, and `self-jwt` needs `iss` and `dwk`. Default: none. */
   claims?: JWTPayload
   /** The seconds from `iat` to `exp`. Default 300. */
   expiresIn?: number
-  /** The header's `typ`. By default there is none, except that `jkt-jwt` always has its own. */
+  /** The header's `typ`. Default: none, except that `jkt-jwt` always has its own. */
   typ?: string
   /** The clock, in Unix seconds. Default: the system's. */
   now?: () => number
@@ -64,8 +67,9 @@ async function signJwt(key: Signer, header: object, payload: JWTPayload): Promis
 /**
  * Makes a compact JWT for the `jwt` option of `signRequest`, in any of the three schemes that carry one.
  *
- * @throws A `TypeError` for an option that the scheme needs or forbids, and `SignatureError` with `invalid_key`
- * for a shared secret, or for a key that the JWT must carry and whose public half is not at hand.
+ * @throws {SignatureError} `invalid_key` for a shared secret, or for a key that the JWT must carry and
+ * whose public half is not at hand.
+ * @throws {TypeError} For an option that the scheme needs or forbids.
  * @example
  * ```ts
  * import { generateKey } from 'httpseal'

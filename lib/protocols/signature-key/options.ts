@@ -42,11 +42,19 @@ export interface SignatureKeyVerifyOptions extends IdentifyOptions<SignatureKeyI
   issuers?: readonly string[] | ((iss: string) => boolean | Promise<boolean>)
   /** For `jwt`: the keys of some of `issuers`, in place of discovery. Default: none. */
   issuerKeys?: Readonly<Record<string, IssuerKeys>>
-  /** A value that a JWT's `aud` must have, for all schemes or by scheme. Where there is none, it is not checked. */
+  /**
+   * A value that a JWT's `aud` must have, for all schemes or by scheme. Default: none, and where there is
+   * none it is not checked.
+   */
   audience?: string | { readonly jwt?: string; readonly 'self-jwt'?: string; readonly 'jkt-jwt'?: string }
-  /** The `typ` that `jwt` and `self-jwt` must have, for both or by scheme. Where there is none, it is not checked. */
+  /**
+   * The `typ` that `jwt` and `self-jwt` must have, for both or by scheme. Default: none, and where there is
+   * none it is not checked.
+   */
   typ?: string | { readonly jwt?: string; readonly 'self-jwt'?: string }
-  /** Required for `x509`. It gets DER certificates, leaf first, and only `true` admits them. */
+  /**
+   * Required for `x509`. It gets DER certificates, leaf first, and only `true` admits them. Default: none.
+   */
   validateChain?: (chain: Uint8Array<ArrayBuffer>[]) => boolean | Promise<boolean>
   /** For RSA keys that state no padding: in certificates, and in revision 04. Default `rsa-pss-sha512`. */
   rsaAlg?: Algorithm

@@ -111,6 +111,7 @@ function setAcceptFields(headers: Headers, policy: SignatureKeyPolicy): void {
  * fields that answer a refusal by this entry point's `verifyRequest`. They tell a stranger more than `guard`
  * alone does, such as whether a key or an issuer is known.
  *
+ * @throws {never} It answers every refusal, if only with no fields.
  * @example
  * ```ts
  * import { guard } from 'httpseal'

@@ -74,7 +74,7 @@ function toInnerList(strings: readonly string[]): InnerList {
 /**
  * Parses a `Signature-Error` value, and ignores its unknown members. An absent field gives `undefined`.
  *
- * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @throws {SignatureError} `malformed_signature` or `limit_exceeded`.
  * @example
  * ```ts
  * import { parseSignatureError } from 'httpseal/signature-key'
@@ -102,7 +102,7 @@ export function parseSignatureError(value: string | null | undefined): Signature
 /**
  * Serializes a `Signature-Error` value.
  *
- * @throws A `TypeError` for an unknown property, or for anything that a Structured Field cannot hold.
+ * @throws {TypeError} For an unknown property, or for anything that a Structured Field cannot hold.
  * @example
  * ```ts
  * import { serializeSignatureError } from 'httpseal/signature-key'
@@ -133,7 +133,7 @@ function serializeTokens(name: string, tokens: readonly string[]): string {
 /**
  * Gives the schemes of an `Accept-Signature-Scheme` value, in the server's order of preference.
  *
- * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @throws {SignatureError} `malformed_signature` or `limit_exceeded`.
  * @example
  * ```ts
  * import { parseAcceptSignatureScheme } from 'httpseal/signature-key'
@@ -148,7 +148,7 @@ export function parseAcceptSignatureScheme(value: string | null | undefined): st
 /**
  * Gives the JOSE algorithm names of an `Accept-Signature-Alg` value, in the server's order of preference.
  *
- * @throws `SignatureError` with `malformed_signature` or `limit_exceeded`.
+ * @throws {SignatureError} `malformed_signature` or `limit_exceeded`.
  * @example
  * ```ts
  * import { parseAcceptSignatureAlg } from 'httpseal/signature-key'
@@ -163,7 +163,7 @@ export function parseAcceptSignatureAlg(value: string | null | undefined): strin
 /**
  * Serializes an `Accept-Signature-Scheme` value.
  *
- * @throws A `TypeError` for a scheme that is not a token.
+ * @throws {TypeError} For a scheme that is not a token.
  * @example
  * ```ts
  * import { serializeAcceptSignatureScheme } from 'httpseal/signature-key'
@@ -184,7 +184,7 @@ function mayBeListed(alg: unknown): boolean {
 /**
  * Serializes an `Accept-Signature-Alg` value. RFC 9421's names are written as JOSE's.
  *
- * @throws A `TypeError` for `none`, for an HMAC algorithm, and for a name that is not a token.
+ * @throws {TypeError} For `none`, for an HMAC algorithm, and for a name that is not a token.
  * @example
  * ```ts
  * import { serializeAcceptSignatureAlg } from 'httpseal/signature-key'

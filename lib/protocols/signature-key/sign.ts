@@ -33,19 +33,19 @@ import { exportConveyedJwk } from './jwk.js'
 
 /** The options that say where the key is. Each scheme needs its own, and takes no others. */
 interface SchemeOptions {
-  /** For `jwks_uri`: the signer's HTTPS URL. */
+  /** Required for `jwks_uri`: the signer's HTTPS URL. Default: none. */
   id?: string
-  /** For `jwks_uri`: the name of its metadata under `/.well-known/`. */
+  /** Required for `jwks_uri`: the name of its metadata under `/.well-known/`. Default: none. */
   dwk?: string
-  /** For `jwks`: the key set's URL. */
+  /** Required for `jwks`: the key set's URL. Default: none. */
   url?: string
   /** For `jwks_uri` and `jwks`: the key's name in the set. Default: the key's `keyid`. */
   kid?: string
-  /** For `jwt`, `jkt-jwt` and `self-jwt`: the compact JWT. */
+  /** Required for `jwt`, `jkt-jwt` and `self-jwt`: the compact JWT. Default: none. */
   jwt?: string
-  /** For `x509`: the URL of the PEM chain. */
+  /** Required for `x509`: the URL of the PEM chain. Default: none. */
   x5u?: string
-  /** For `x509`: the signer's certificate, in PEM or DER. `x5t` is made from it. */
+  /** Required for `x509`: the signer's certificate, in PEM or DER. `x5t` is made from it. Default: none. */
   certificate?: TextOrBytes
 }
 
@@ -174,9 +174,11 @@ async function addFields(draft: Draft, policy: SignatureKeySignPolicy): Promise<
 /**
  * Makes a signed copy of a request, whose covered `Signature-Key` carries the key or says where it is.
  *
- * @throws A `TypeError` for an option that the scheme needs or forbids. `SignatureError` with the core's signing
- * codes, with `unsupported_scheme`, with `invalid_key` for a shared secret, or with `invalid_component` if an
- * earlier signature covers the field.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable`,
+ * `unavailable` or `unsupported_scheme`. A shared secret is `invalid_key`, and a field that an earlier
+ * signature covers is `invalid_component`.
+ * @throws {TypeError} For an option that the scheme needs or forbids, or another mistake in the options.
  * @example
  * ```ts
  * import { signRequest } from 'httpseal/signature-key'
@@ -195,7 +197,11 @@ export async function signRequest<T extends RequestMessage>(
 /**
  * Gives only the headers that {@link signRequest} would set, by lower-case name, for a client that is not `fetch`.
  *
- * @throws The same errors as {@link signRequest}.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable`,
+ * `unavailable` or `unsupported_scheme`. A shared secret is `invalid_key`, and a field that an earlier
+ * signature covers is `invalid_component`.
+ * @throws {TypeError} For an option that the scheme needs or forbids, or another mistake in the options.
  * @example
  * ```ts
  * import { signatureHeaders } from 'httpseal/signature-key'

@@ -45,7 +45,7 @@ function findUcpCode(error: SignatureError): UcpCode | undefined {
  * is too large, or a 5xx for a failure of your own, such as a nonce store's. It does not wrap the answer in
  * JSON-RPC for UCP's MCP transport.
  *
- * @throws The error itself if it is not a `SignatureError`, since that is no refusal.
+ * @throws {unknown} The error itself if it is not a `SignatureError`, since that is no refusal.
  * @example
  * ```ts
  * import { guard } from 'httpseal'

@@ -171,8 +171,11 @@ async function addResponseFields(draft: Draft, policy: SignPolicy): Promise<void
  *
  * It does not make up an `Idempotency-Key`, since a retry has to repeat the first one.
  *
- * @throws A `TypeError` for a bad option. `SignatureError` with `unsupported_algorithm` for a key that UCP
- * does not have, `missing_component` for a body without `Content-Type`, or the core's other signing codes.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
+ * `unavailable`. A key that UCP does not have is `unsupported_algorithm`, and a body without `Content-Type`
+ * is `missing_component`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signRequest } from 'httpseal/ucp'
@@ -189,7 +192,11 @@ export async function signRequest<T extends RequestMessage>(request: T, options:
 /**
  * Makes a signed copy of a response. The signature covers the status, and a body with its `Content-Type`.
  *
- * @throws The same errors as {@link signRequest}.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
+ * `unavailable`. A key that UCP does not have is `unsupported_algorithm`, and a body without `Content-Type`
+ * is `missing_component`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signResponse } from 'httpseal/ucp'

@@ -58,13 +58,15 @@ function toUcpPolicy<Result>(
  * Verifies a UCP request or webhook with a key from the profile that its `UCP-Agent` names. In the dual form,
  * a key that the profile does not list may come from `Signature-Agent`, and that URL is then the identity.
  *
- * It does NOT check that the host is yours unless you pass `origin`, or replay: UCP leaves that to
- * `Idempotency-Key`, and a signature without `created` never expires. It reads only the profile's keys, and
- * negotiates nothing. Take the signer from `identity.profile`, and never from the header.
+ * It does **not** check the host without `origin`, or ever what the signer is permitted to do. Nor does it
+ * check for replay without `nonces`: UCP leaves that to `Idempotency-Key`, and a signature without
+ * `created` never expires. It reads only the profile's keys, and negotiates nothing. Take the signer from
+ * `identity.profile`, and never from the header.
  *
  * @throws {SignatureError} `unknown_key` if the profile's URL is bad or not allowed, or does not list the key;
  * `unavailable` if it cannot be fetched; `unsupported_algorithm`; or another code of the core's
  * `verifyRequest`. {@link onError} turns each into UCP's code.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/ucp'
@@ -108,12 +110,17 @@ function holdsKey(options: UcpResponseVerifyOptions | UcpKeyVerifyOptions): opti
 }
 
 /**
- * Verifies a UCP response with a key from `profile`, or with a `key` that you hold.
+ * Verifies a UCP response with a key from `profile`.
  *
- * It does NOT check that the response answers your request: UCP covers only the status and the body, so
- * compare the ids in the body with those that you asked for. A signed 500 passes too.
+ * It does **not** check for replay, or ever what the signer is permitted to do. Nor does it check that the
+ * response answers your request: UCP covers only the status and the body, so compare the ids in the body
+ * with those that you asked for. A signed 500 passes too.
  *
- * @throws {SignatureError} With the same codes as {@link verifyRequest}.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyResponse } from 'httpseal/ucp'
@@ -125,6 +132,25 @@ export function verifyResponse(
   response: ResponseMessage,
   options: UcpResponseVerifyOptions,
 ): Promise<UcpVerified>
+/**
+ * Verifies a UCP response with a `key` that you hold.
+ *
+ * It does **not** check for replay, or ever what the signer is permitted to do. Nor does it check that the
+ * response answers your request, so compare the ids in the body with those that you asked for.
+ *
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { importKey } from 'httpseal'
+ * import { verifyResponse } from 'httpseal/ucp'
+ *
+ * await verifyResponse(response, { key: await importKey(publicPem) })
+ * ```
+ */
 export function verifyResponse(response: ResponseMessage, options: UcpKeyVerifyOptions): Promise<Verified>
 export async function verifyResponse(
   response: ResponseMessage,

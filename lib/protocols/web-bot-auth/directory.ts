@@ -17,7 +17,7 @@ import { DIRECTORY_TYPE } from './location.js'
 
 /** Options of {@link directoryHandler}. */
 export interface DirectoryOptions {
-  /** The public origin. By default the signatures vouch for whichever host the request names. */
+  /** The public origin. Default: the signatures vouch for whichever host the request names. */
   origin?: string
   /** The seconds for which a verifier may cache the directory, and so accept a removed key. Default 3,600. */
   maxAge?: number
@@ -65,7 +65,7 @@ async function signWithEach(
  * Makes a Fetch handler for `/.well-known/http-message-signatures-directory`. It publishes the public half
  * of each key, and signs the response with each private one.
  *
- * @throws A `TypeError` for a bad option, or for a key whose public half is not at hand.
+ * @throws {TypeError} For a key whose public half is not at hand, or a mistake in the options.
  * @example
  * ```ts
  * import { directoryHandler } from 'httpseal/web-bot-auth'

@@ -22,7 +22,10 @@ import { COMPONENT, FIELD, isBareString, TAG } from './agent.js'
 export interface BotSignOptions extends SignOptions {
   /** An HTTPS origin that has the well-known directory, or a key set's URL. Default: the request's own agent. */
   agent?: string
-  /** `dictionary` (the default) writes a member under the signature's label. `string` is the older bare string. */
+  /**
+   * `dictionary` writes a member under the signature's label. `string` is the older bare string. Default
+   * `dictionary`.
+   */
   agentForm?: 'dictionary' | 'string'
 }
 
@@ -136,8 +139,11 @@ async function addFields(draft: Draft, policy: BotSignPolicy): Promise<void> {
  * Makes a signed copy of a request. By default the signature covers only the authority and the agent, and
  * holds for five minutes.
  *
- * @throws A `TypeError` for a bad option. `SignatureError` with the core's signing codes, with `invalid_key` for
- * a shared secret, or with `invalid_component` if an earlier signature covers the agent that would change.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
+ * `unavailable`. A shared secret is `invalid_key`. It is `invalid_component` if an earlier signature covers
+ * the agent that would change.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signRequest } from 'httpseal/web-bot-auth'
@@ -153,7 +159,11 @@ export async function signRequest<T extends RequestMessage>(request: T, options:
 /**
  * Gives only the headers that {@link signRequest} would set, by lower-case name, for a client that is not `fetch`.
  *
- * @throws The same errors as {@link signRequest}.
+ * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
+ * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
+ * `unavailable`. A shared secret is `invalid_key`. It is `invalid_component` if an earlier signature covers
+ * the agent that would change.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { signatureHeaders } from 'httpseal/web-bot-auth'

@@ -8,11 +8,15 @@ import { toBotPolicy } from './policy.js'
 /**
  * Verifies a Web Bot Auth request, with a key that you hold or one that its agent publishes.
  *
- * By default it identifies the sender, and does NOT check the method, the path, the body or a replay. It does not
- * check a directory's own signature, or that the bot is welcome: decide that from `identity`.
+ * By default it identifies the sender, and does **not** check the method, the path or the body. It does not
+ * check for replay without `nonces`, the host without `origin`, a directory's own signature, or ever what
+ * the bot is permitted to do: decide that from `identity`.
  *
- * @throws `SignatureError` with any of the core's codes. Those that concern the key are `unknown_key`,
- * `invalid_key` and `unavailable`. A bad option is a `TypeError`.
+ * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
+ * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
+ * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
+ * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/web-bot-auth'
