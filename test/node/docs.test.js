@@ -3,23 +3,38 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path'
 import * as assert from 'uvu/assert'
 import { blocksOf, pages } from '../support/docs.js'
+import { examplesOf, readExports } from '../support/docs-hover.js'
 import { suite } from '../support/suite.js'
 
 const test = suite('docs')
 
+/** The block of docs/architecture.md imports the library's modules as if it stood in this folder of lib/. */
+const EXAMPLE_FOLDER = 'protocols/example'
+
+function listBlocks(language) {
+  return pages.flatMap((page) =>
+    blocksOf(page).flatMap((block, index) =>
+      block.language === language ? { name: `${page}-${index}`, code: block.code } : [],
+    ),
+  )
+}
+
+function listExamples() {
+  return readExports().flatMap(({ specifier, name, comments }) =>
+    comments.flatMap(examplesOf).map((code, index) => ({ name: `${specifier}-${name}-${index}`, code })),
+  )
+}
+
 // Inside the package, so that the blocks can import it by name.
-function extract(language) {
+function extract(language, blocks) {
   const folder = `.scratch/docs-${language}`
   rmSync(folder, { recursive: true, force: true })
-  mkdirSync(folder, { recursive: true })
-  const files = pages.flatMap((page) =>
-    blocksOf(page).flatMap((block, index) => {
-      if (block.language !== language) return []
-      const file = `${folder}/${page.replace(/\W/g, '-')}-${index}.${language}`
-      writeFileSync(file, `${block.code}\nexport {}\n`)
-      return file
-    }),
-  )
+  mkdirSync(`${folder}/${EXAMPLE_FOLDER}`, { recursive: true })
+  const files = blocks.map(({ name, code }) => {
+    const file = `${folder}/${EXAMPLE_FOLDER}/${name.replace(/\W/g, '-')}.${language}`
+    writeFileSync(file, `${code}\nexport {}\n`)
+    return file
+  })
   return { folder, files }
 }
 
@@ -28,8 +43,8 @@ function succeeds(...args) {
   assert.is(status, 0, `${args.join(' ')}\n${stdout}${stderr}`)
 }
 
-test('every ts block compiles under strict types', () => {
-  const { folder } = extract('ts')
+test('every ts block and every @example compiles under strict types', () => {
+  const { folder } = extract('ts', [...listBlocks('ts'), ...listExamples()])
   const compilerOptions = {
     strict: true,
     noEmit: true,
@@ -37,14 +52,17 @@ test('every ts block compiles under strict types', () => {
     module: 'nodenext',
     target: 'es2023',
     types: ['node'],
+    rootDirs: ['.', '../../dist'],
   }
-  const include = ['*.ts', '../../test/support/docs-ambient.d.ts']
+  const include = [EXAMPLE_FOLDER, '../../test/support/docs-ambient.d.ts']
   writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ compilerOptions, include }))
   succeeds('node_modules/typescript/bin/tsc', '-p', folder)
 })
 
 test('every js block runs', () => {
-  for (const file of extract('js').files) succeeds(file)
+  for (const file of extract('js', listBlocks('js')).files) {
+    succeeds(file)
+  }
 })
 
 // The first sh block is what .ci/run itself does; test/node/cli.test.js runs those of docs/cli.md.

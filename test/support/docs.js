@@ -3,8 +3,11 @@ import { readdirSync, readFileSync } from 'node:fs'
 
 export const pages = [
   'README.md',
+  'SECURITY.md',
   'spec-vectors/README.md',
-  ...readdirSync('docs').map((name) => `docs/${name}`),
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
 ]
 
 /** Each fenced block of a page, as `{ language, code }`. */
