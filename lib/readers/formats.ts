@@ -15,7 +15,7 @@ export type FormatPolicy =
   | { readonly format: 'rfc9421'; readonly policy: VerifyPolicy<Verified> }
   | { readonly format: 'cavage'; readonly policy: CavageVerifyPolicy<Verified> }
 
-function checkCavageLabel(label: string | undefined): asserts label is Label | undefined {
+export function checkCavageLabel(label: string | undefined): asserts label is Label | undefined {
   const isHeaderLabel = label === undefined || label === 'signature' || label === 'authorization'
   checkArgument(isHeaderLabel, 'label', "'signature' or 'authorization'")
 }
