@@ -4,6 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { dirname } from 'node:path'
 import { build } from 'esbuild'
 import { buildBundles } from './bundles.js'
+import { buildDebugger } from './debugger.js'
 
 const filesIn = (folder, suffix) =>
   readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(suffix))
@@ -40,3 +41,4 @@ rmSync('dist', { recursive: true, force: true })
 await buildModules()
 copyDeclarationsForCommonJs(filesIn('dist', '.d.ts'))
 await buildBundles()
+await buildDebugger()

@@ -97,7 +97,7 @@ const NAMES = {
 
 test('each entry point exports exactly its names', async () => {
   const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
-  const entries = Object.keys(exports).filter((path) => path !== './package.json')
+  const entries = Object.keys(exports).filter((path) => !/\.(json|html)$/.test(path))
   assert.equal(
     entries.map((path) => `httpseal${path.slice(1)}`),
     Object.keys(NAMES),
