@@ -1,5 +1,5 @@
 // For a peer on common-fate/httpsig v0.2.1, which covers Content-Digest and Content-Length without always
-// sending them, and requires a covered Content-Type. docs/peers.md explains.
+// sending them, and requires a covered Content-Type. docs/peers.md#common-fatehttpsig explains.
 import { contentDigest, parseSignatures, SignatureError, signatureHeaders, verifyRequest } from 'httpseal'
 
 const DEFAULT_BODY_BYTES = 1024 * 1024

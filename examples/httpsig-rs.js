@@ -1,4 +1,5 @@
-// For a peer on junkurihara/httpsig-rs. docs/peers.md explains.
+// For a peer on junkurihara/httpsig-rs, which names a key by its hash and wants the parameters in one order.
+// docs/peers.md#junkuriharahttpsig-rs explains.
 import { exportPublicJwk, signRequest } from 'httpseal'
 
 /** From 2048 bits up, this many bytes of an RSA key's SPKI come before its PKCS#1 form. */
