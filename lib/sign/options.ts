@@ -58,8 +58,8 @@ export interface SignOptions extends ComponentOptions {
    */
   digest?: DigestAlgorithm | readonly DigestAlgorithm[] | false
   /**
-   * Drops the message's earlier signatures first, and makes a covered `Content-Digest` or `Repr-Digest`
-   * anew. It is for signing a request again before a retry. Default `false`.
+   * Drops the message's earlier signatures first, and makes a covered digest anew. It is for signing a
+   * request again before a retry. Default `false`.
    */
   replace?: boolean
   /** The request's public origin, where its URL has another, as behind a proxy. Default: the URL's. */
