@@ -76,5 +76,10 @@ export function fromLatin1(text: string): Bytes {
 
 /** For public values such as digests. Secrets are compared by the key's own `verify`. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, index) => byte === b[index])
+  for (let index = 0; index < a.length; index++) {
+    if (a[index] !== b[index]) {
+      return false
+    }
+  }
+  return a.length === b.length
 }

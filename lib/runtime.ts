@@ -6,6 +6,10 @@ export function onWorkerd(): boolean {
   return globalThis.navigator?.userAgent === 'Cloudflare-Workers'
 }
 
+export function onDeno(): boolean {
+  return 'Deno' in globalThis
+}
+
 export function onBun(): boolean {
   return 'Bun' in globalThis
 }

@@ -6,7 +6,7 @@ import { findInlineCrypto, LARGEST_INLINE_BYTES } from './inline.js'
 export async function hashBytes(algorithm: string, data: Bytes): Promise<Uint8Array> {
   const nodeCrypto = data.length <= LARGEST_INLINE_BYTES ? findInlineCrypto() : undefined
   if (nodeCrypto) {
-    return nodeCrypto.createHash(algorithm.replace('-', '')).update(data).digest()
+    return nodeCrypto.hash(algorithm.replace('-', ''), data, 'buffer')
   }
   checkWebCrypto()
   return new Uint8Array(await crypto.subtle.digest(algorithm, data))

@@ -86,7 +86,8 @@ function readAndPutBack(request: RequestStream, limit: number): Promise<Uint8Arr
 
     function putBack(): void {
       stopListening()
-      const bytes = Buffer.concat(chunks, size)
+      const [first] = chunks
+      const bytes = first?.length === size ? first : Buffer.concat(chunks, size)
       peekedRequests.set(request, { bytes, isWhole: hasNothingLeft(request) })
       // This must happen in the same tick as the last read, or the stream would end.
       if (size > 0) {

@@ -4,7 +4,7 @@ import { DEFAULT_LIMITS } from '../limits.js'
 import type { PlainRequest, PlainResponse } from '../message/types.js'
 import { checkOptions } from '../options.js'
 import { STEP_OPTION_TYPES, type StepOptions, toGuardSteps } from '../server/guard-steps.js'
-import { toAnswer } from '../server/problem.js'
+import { createProblemAnswer, toAnswer } from '../server/problem.js'
 import { showsSignature } from '../server/unsigned.js'
 import { judge, type Leniency, type Log, report, type Verdict, type Visit } from '../server/verdict.js'
 import { continueOnRead } from './continue.js'
@@ -37,7 +37,12 @@ interface Exchange<Req, Res> {
 export type Decision =
   /** `verified` is `undefined` unless the request has passed. */
   | { readonly kind: 'admitted'; readonly verified: unknown }
-  | { readonly kind: 'refused'; readonly status: number; readonly headers: Headers; readonly body: Buffer }
+  | {
+      readonly kind: 'refused'
+      readonly status: number
+      readonly headers: Iterable<[string, string]>
+      readonly body: Buffer
+    }
   /** `onError` has answered by itself. */
   | { readonly kind: 'answered' }
 
@@ -65,6 +70,10 @@ function drainAfterResponse(request: NodeRequest, response: NodeResponse): void 
 }
 
 async function toRefusal(error: SignatureError, custom: unknown): Promise<Decision> {
+  if (custom === undefined) {
+    const { problem, headers } = createProblemAnswer(error)
+    return { kind: 'refused', status: problem.status, headers, body: Buffer.from(JSON.stringify(problem)) }
+  }
   const answer = toAnswer(error, custom)
   const body = Buffer.from(await answer.arrayBuffer())
   return { kind: 'refused', status: answer.status, headers: answer.headers, body }

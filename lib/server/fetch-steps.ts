@@ -8,6 +8,7 @@ import { stopOnAbort } from './abort.js'
 import { STEP_OPTION_TYPES, type StepOptions, toGuardSteps } from './guard-steps.js'
 import { toAnswer } from './problem.js'
 import type { Answered } from './sign-step.js'
+import { toQuietRequest } from './signal.js'
 import { chooseUnread, discardSpare, makeSpare, readToVerdict } from './spare.js'
 import { stripHeaders, stripUncovered } from './strip.js'
 import { showsSignature } from './unsigned.js'
@@ -107,7 +108,8 @@ export function toFetchGuard<Rest extends unknown[]>(
     }
   }
 
-  return async (request, rest) => {
+  return async (received, rest) => {
+    const request = toQuietRequest(received)
     const visit = toVisit(request, rest)
     const mayGoOnUnverified = reportOnly || (allowUnsigned && !showsSignature(visit.findHeader))
     const spare = mayGoOnUnverified ? makeSpare(request) : undefined

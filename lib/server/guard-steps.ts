@@ -12,6 +12,7 @@ import type { Verified } from '../verify/result.js'
 import { rfc9421 } from '../verify/rfc9421.js'
 import { stopOnAbort } from './abort.js'
 import { type ResponseSigner, type SignOption, toResponseSigner } from './sign-step.js'
+import { findBodySignal } from './signal.js'
 
 /** The options that every guard has. `Rest` is what its framework passes along with the request. */
 export interface StepOptions<In, Out, Rest extends unknown[], Result> {
@@ -46,13 +47,9 @@ export interface GuardSteps<In, Out, Rest extends unknown[]> {
   readonly signer: ResponseSigner<In, Out, Rest> | undefined
 }
 
-/** A request without a body holds nothing up, so it is served even if its client has left. */
-function hasFetchBody(request: RequestMessage): request is Request {
-  return isFetch(request) && Boolean(request.body)
-}
-
 async function verifyByPolicy(request: RequestMessage, policy: VerifyPolicy<Verified>): Promise<Verified> {
-  const context = hasFetchBody(request) ? { ...policy, signal: request.signal } : policy
+  const signal = findBodySignal(request)
+  const context = signal ? { ...policy, signal } : policy
   return await verifyView(new RequestView(request, context), policy, rfc9421)
 }
 
@@ -69,7 +66,8 @@ function toVerifyStep<In extends RequestMessage, Rest extends unknown[]>(
     policy: undefined,
     async verify(request, rest) {
       const calling = Promise.resolve(option(request, ...rest))
-      const result = await (hasFetchBody(request) ? stopOnAbort(calling, request, request.signal) : calling)
+      const signal = findBodySignal(request)
+      const result = await (signal && isFetch(request) ? stopOnAbort(calling, request, signal) : calling)
       checkFunctionResult(result)
       return result
     },

@@ -44,6 +44,12 @@ interface Problem {
   readonly detail: string
 }
 
+interface ProblemAnswer {
+  /** The body, as JSON. */
+  readonly problem: Problem
+  readonly headers: [name: string, value: string][]
+}
+
 /** Which of several failed signatures is reported depends on the keys, so all of them are looked at. */
 function listErrorsBeside(error: SignatureError): SignatureError[] {
   const failures = findRefusal(error)?.failures ?? []
@@ -90,27 +96,29 @@ function findProblemType(headers: Headers): string | undefined {
   return code && `urn:ietf:params:sig-error:${code}`
 }
 
-function createProblemResponse(error: SignatureError, added?: Headers): Response {
+/** Our answer to a refusal, before any `onError` has added to it. It needs no Fetch object, which on Node is slow to make. */
+export function createProblemAnswer(error: SignatureError): ProblemAnswer {
   const problem = toProblem(error)
-  const headers = new Headers({
-    'content-type': 'application/problem+json',
-    'cache-control': 'no-store',
-    'x-content-type-options': 'nosniff',
-  })
+  const headers: [string, string][] = [
+    ['content-type', 'application/problem+json'],
+    ['cache-control', 'no-store'],
+    ['x-content-type-options', 'nosniff'],
+  ]
   const refusal = problem.status === Status.unauthorized.status ? findRefusal(error) : undefined
   const challenge = refusal && createChallenge(refusal)
   if (challenge) {
-    headers.set('accept-signature', challenge)
+    headers.push(['accept-signature', challenge])
   }
-  for (const [name, value] of added ?? []) {
-    // Set-Cookie is the one field that comes line by line.
-    if (name === 'set-cookie') {
-      headers.append(name, value)
-    } else {
-      headers.set(name, value)
-    }
+  return { problem, headers }
+}
+
+function createProblemResponse(error: SignatureError, added?: Headers): Response {
+  const { problem, headers: own } = createProblemAnswer(error)
+  if (!added) {
+    return new Response(JSON.stringify(problem), { status: problem.status, headers: own })
   }
-  const body = JSON.stringify({ type: findProblemType(headers), ...problem })
+  const headers = [...own.filter(([name]) => !added.has(name)), ...added]
+  const body = JSON.stringify({ type: findProblemType(added), ...problem })
   return new Response(body, { status: problem.status, headers })
 }
 

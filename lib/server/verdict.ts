@@ -55,12 +55,12 @@ async function tell(error: SignatureError, { onError, log, hasClientLeft }: Visi
 
 /** Anything but a refusal is thrown on. Under `reportOnly`, even a mistake in the program stops no request. */
 function toRefusalError(thrown: unknown, { reportOnly }: Leniency, visit: Visit): SignatureError {
+  if (thrown instanceof SignatureError) {
+    return thrown
+  }
   const signal = visit.findSignal?.()
   if (signal?.aborted && thrown === signal.reason) {
     throw thrown
-  }
-  if (thrown instanceof SignatureError) {
-    return thrown
   }
   if (reportOnly) {
     return new SignatureError('unavailable', 'Verifying failed', { cause: thrown })
