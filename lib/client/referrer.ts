@@ -1,5 +1,8 @@
 // What a redirect does to the referrer, by the W3C's Referrer Policy, sections 8.1 to 8.3.
 
+/** The global of this name comes with the DOM's types, which a server's project leaves out. */
+type ReferrerPolicy = Request['referrerPolicy']
+
 /** The two members of a Request from which `fetch` makes the Referer field. */
 export interface Referral {
   readonly referrer: string
