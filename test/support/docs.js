@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 
 export const pages = [
   'README.md',
+  'CHANGELOG.md',
   'SECURITY.md',
   'spec-vectors/README.md',
   ...readdirSync('docs')
