@@ -278,12 +278,12 @@ test('an export that cannot be made says why', async () => {
   await refuses(exportPublicPem(secret), 'invalid_key', /no public half/)
 })
 
-const nodeCrypto = globalThis.process?.getBuiltinModule?.('node:crypto')
+// In a variable, so that the bundler for browsers and workerd leaves the import alone.
+const NODE_CRYPTO = 'node:crypto'
 
 test('a KeyObject, where the runtime has them', async () => {
-  assert.is(nodeCrypto === undefined, runtime !== 'node' && runtime !== 'deno' && runtime !== 'bun')
-  if (!nodeCrypto) return
-  const { createPrivateKey, createPublicKey, createSecretKey } = nodeCrypto
+  if (!['node', 'deno', 'bun'].includes(runtime)) return
+  const { createPrivateKey, createPublicKey, createSecretKey } = await import(NODE_CRYPTO)
   for (const fixture of Object.values(keys)) {
     const isMarkedPss = fixture === keys.rsaPss || fixture === keys.rsaPss256
     // Bun cannot make a KeyObject of such a key, and Deno cannot export one.
