@@ -16,6 +16,12 @@ const input = Object.fromEntries(
 const TEXT_CODERS =
   "const { TextDecoder, TextEncoder } = globalThis.TextEncoder ? globalThis : process.getBuiltinModule('node:util');"
 
+/** Node reads a file faster if it is all ASCII, and this is the only other character in the core. */
+const escapeReplacementCharacter = {
+  name: 'escape-replacement-character',
+  renderChunk: (code) => code.replaceAll('\ufffd', '\\ufffd'),
+}
+
 /** The modules that `httpseal` itself is made of. They go into one file, which the other entry points share. */
 async function listCoreModules() {
   const bundle = await rolldown({ input: exports['.'].default, platform: 'neutral' })
@@ -49,6 +55,7 @@ export async function buildBundles() {
     external: /^node:/,
     resolve: { mainFields: ['module', 'main'] },
     preserveEntrySignatures: 'strict',
+    plugins: [escapeReplacementCharacter],
   })
   for (const [dir, format] of Object.entries({ 'dist/bundled': 'esm', 'dist/commonjs': 'cjs' })) {
     const { output } = await bundle.write({
