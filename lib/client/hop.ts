@@ -41,8 +41,8 @@ export interface Sender {
   sendSigned(hop: OutgoingHop): Promise<Exchange>
   /** Sees each redirect before it is followed, and throws if the call must not go on to `next`. */
   checkRedirect?(hop: Hop, next: Hop): void
-  /** Whether a POST keeps its method and body after a 301 or 302. By default it becomes a GET, as in Fetch. */
-  readonly keepsPost?: boolean
+  /** Whether this POST keeps its method and body after a 301 or 302. By default it becomes a GET, as in Fetch. */
+  keepsPost?(hop: Hop): boolean
   /** Whether the body is passed on unread. By default it is held in memory, so that it can be sent again. */
   readonly streamsBody?: boolean
 }

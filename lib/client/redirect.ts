@@ -77,12 +77,12 @@ function parseLocation({ headers }: Response, base: string): URL {
   return url
 }
 
-function turnsIntoGet({ method }: Hop, { status }: Response, { keepsPost }: Sender): boolean {
+function turnsIntoGet(hop: Hop, { status }: Response, sender: Sender): boolean {
   if (status === Status.seeOther) {
-    return !takesNoBody(method)
+    return !takesNoBody(hop.method)
   }
   if (status === Status.movedPermanently || status === Status.found) {
-    return method === 'POST' && !keepsPost
+    return hop.method === 'POST' && !sender.keepsPost?.(hop)
   }
   return false
 }

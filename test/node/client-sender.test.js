@@ -22,7 +22,10 @@ async function deliver(status, location, { keepsPost }) {
     await send(hop, 'a')
     return send(hop, 'b')
   }
-  await createProtocolFetch({ fetch }, { sendSigned, keepsPost })(URL_A, { method: 'POST', body: 'text' })
+  await createProtocolFetch({ fetch }, { sendSigned, keepsPost: () => keepsPost })(URL_A, {
+    method: 'POST',
+    body: 'text',
+  })
   return sent
 }
 

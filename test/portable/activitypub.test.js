@@ -225,4 +225,33 @@ test('mistakes in the client’s options show at once', async () => {
   assert.type(createActivityPubFetch({ key }), 'function')
 })
 
+test('every POST but one of plain text is a delivery, which arrives signed or fails', async () => {
+  for (const init of [
+    { headers: {}, body: ' {"type":"Create"}' },
+    { headers: {}, body: new TextEncoder().encode('{}') },
+    { headers: {}, body: null },
+    { headers: { 'content-type': 'application/x-www-form-urlencoded' }, body: 'secret=1' },
+  ]) {
+    for (const [code, location, text] of [
+      [301, 'https://b/in', /trustedOrigins/],
+      [302, 'https://b/in', /trustedOrigins/],
+      [303, '/home', /303/],
+    ]) {
+      const { deliver, sent } = await client(() => status(code, location))
+      await misuse(deliver(init), text)
+      assert.is(sent().length, 1)
+    }
+  }
+})
+
+test('a POST of plain text leaves its body behind after a 301 or 302', async () => {
+  for (const code of [301, 302]) {
+    const { post, sent } = await client(({ method }) =>
+      method === 'POST' ? status(code, 'https://b/in') : status(200),
+    )
+    await post('a')
+    assert.equal(sent(), ['cavage POST a/in hi', 'none GET b/in'])
+  }
+})
+
 test.run()

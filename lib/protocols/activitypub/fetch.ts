@@ -20,8 +20,10 @@ export interface ActivityPubFetchOptions
 
 const DEFAULT_CAPACITY = 1000
 
-/** `application/json`, `application/activity+json` or `application/ld+json`. */
-const JSON_MEDIA_TYPE = /^application\/(\w+\+)?json\s*(;|$)/i
+const PLAIN_TEXT = 'text/plain'
+const PLAIN_TEXT_TYPE = /^text\/plain\s*(;|$)/i
+/** The start of a JSON object or array. */
+const JSON_START = /^\s*[{[]/
 
 function toKnockPolicy(options: Omit<ActivityPubFetchOptions, 'fetch' | 'trustedOrigins'>): KnockPolicy {
   const { prefer = 'cavage', capacity = DEFAULT_CAPACITY, ...signing } = options
@@ -49,8 +51,16 @@ function isPost({ method }: Hop): boolean {
   return method === 'POST'
 }
 
-function isJsonPost(hop: Hop): boolean {
-  return isPost(hop) && JSON_MEDIA_TYPE.test(hop.headers.get('content-type') ?? '')
+/** Fetch calls any string body plain text, and Bun gives it no type, so the type alone does not rule out an activity. */
+function hasPlainText({ headers, body }: Hop): boolean {
+  if (!(body instanceof Uint8Array) || !PLAIN_TEXT_TYPE.test(headers.get('content-type') ?? PLAIN_TEXT)) {
+    return false
+  }
+  return body.length > 0 && !JSON_START.test(new TextDecoder().decode(body))
+}
+
+function isPostOfData(hop: Hop): boolean {
+  return isPost(hop) && !hasPlainText(hop)
 }
 
 function createClient(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) => boolean): Fetch {
@@ -60,7 +70,7 @@ function createClient(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) =
   return createProtocolFetch(
     { fetch, trustedOrigins },
     {
-      keepsPost: true,
+      keepsPost: isDelivery,
       sendSigned: (hop) => knocker.send(hop),
       checkRedirect(hop, next) {
         if (isDelivery(hop)) {
@@ -96,8 +106,8 @@ export function createFetch(options: ActivityPubFetchOptions): Fetch {
 }
 
 /**
- * The `createFetch` of `httpseal/activitypub`, except that only a POST with a JSON media type counts as a
- * delivery. Any other POST follows a 303 as a GET, and goes unsigned to an origin that is not trusted.
+ * The `createFetch` of `httpseal/activitypub`, except that a POST of plain text that is not JSON is no
+ * delivery. It is redirected as by the core's client: a 301, 302 or 303 turns it into a GET.
  *
  * @throws {SignatureError} From the function that it returns: the codes of `signRequest`, such as
  * `invalid_component` or `missing_component`.
@@ -112,5 +122,5 @@ export function createFetch(options: ActivityPubFetchOptions): Fetch {
  * ```
  */
 export function createActivityPubFetch(options: ActivityPubFetchOptions): Fetch {
-  return createClient(options, isJsonPost)
+  return createClient(options, isPostOfData)
 }
