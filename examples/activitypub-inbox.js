@@ -1,9 +1,10 @@
 // An ActivityPub inbox that takes cavage and RFC 9421 signatures. activitypub-delivery.js runs it.
-import { guard } from 'httpseal'
+import { guard, refusalResponse } from 'httpseal'
 import { verifyRequest } from 'httpseal/activitypub'
 import { publicFetch } from 'httpseal/node'
 
 const GONE = 410
+const FIRST_SERVER_ERROR = 500
 const LARGEST_DELETE_BYTES = 64 * 1024
 
 /** An activity names an object by its id, or holds the object itself. */
@@ -44,6 +45,14 @@ async function acceptDeleteOfGoneActor(error, request) {
   }
 }
 
+/** A guard that has an `onError` logs nothing by itself, and only the sender sees a 5xx. */
+function onError(error, request) {
+  if (refusalResponse(error).status >= FIRST_SERVER_ERROR) {
+    console.error(error)
+  }
+  return acceptDeleteOfGoneActor(error, request)
+}
+
 /** `instanceKey` signs the GETs for senders' keys. Strangers choose those URLs, hence `publicFetch`. */
 export function createInbox({ origin, instanceKey, onActivity, fetch = publicFetch }) {
   async function receive(request, { actor, format }) {
@@ -60,6 +69,6 @@ export function createInbox({ origin, instanceKey, onActivity, fetch = publicFet
 
   return guard(receive, {
     verify: (request) => verifyRequest(request, { origin, allow: () => true, fetch, signWith: instanceKey }),
-    onError: acceptDeleteOfGoneActor,
+    onError,
   })
 }

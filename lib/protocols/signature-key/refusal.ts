@@ -2,9 +2,11 @@
 import { canonicalName, isJwsName } from '../../algorithms/names.js'
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
 import type { SignatureError, SignatureErrorCode } from '../../errors.js'
+import { isAboutOwnKey } from '../../server/fault.js'
 import { challengeComponents } from '../../verify/challenge.js'
 import type { VerifyPolicy } from '../../verify/policy.js'
 import { findRefusal, type Refusal } from '../../verify/refusal.js'
+import { logIfServerFault } from '../own-fault.js'
 import { FinerSignatureError } from './finer-error.js'
 import { isSignatureKeyPolicy, type SignatureKeyPolicy } from './policy.js'
 import {
@@ -109,7 +111,8 @@ function setAcceptFields(headers: Headers, policy: SignatureKeyPolicy): void {
 /**
  * An `onError` for `guard`. It gives the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg`
  * fields that answer a refusal by this entry point's `verifyRequest`. They tell a stranger more than `guard`
- * alone does, such as whether a key or an issuer is known.
+ * alone does, such as whether a key or an issuer is known. An error that the guard answers with a 5xx gets no
+ * fields, and goes to `console.error`.
  *
  * @throws {never} It answers every refusal, if only with no fields.
  * @example
@@ -124,8 +127,9 @@ function setAcceptFields(headers: Headers, policy: SignatureKeyPolicy): void {
  * ```
  */
 export function onError(error: SignatureError): Headers {
+  logIfServerFault(error)
   const headers = new Headers()
-  if (UNREPORTED_CODES.includes(error.code)) {
+  if (UNREPORTED_CODES.includes(error.code) || isAboutOwnKey(error)) {
     return headers
   }
   const refusal = findRefusal(error)

@@ -1,6 +1,7 @@
 // UCP's "Error Handling": a refusal as `{ code, content }`.
 import { SignatureError, type SignatureErrorCode } from '../../errors.js'
-import { UnsetKeyError } from '../../keys/unset.js'
+import { isAboutOwnKey } from '../../server/fault.js'
+import { logIfServerFault } from '../own-fault.js'
 import { ProfileError } from './profile-error.js'
 
 const STATUS_BY_UCP_CODE = {
@@ -28,7 +29,7 @@ const UCP_CODE_BY_CODE: Partial<Record<SignatureErrorCode, UcpCode>> = {
 /** The verifier's own failure, or a body that is too large, says nothing of the signature. */
 function isOutsideUcp(error: SignatureError): boolean {
   const isOwnFailure = error.code === 'unavailable' || error.code === 'body_unavailable'
-  return isOwnFailure || error instanceof UnsetKeyError || error.limit === 'bodyBytes'
+  return isOwnFailure || isAboutOwnKey(error) || error.limit === 'bodyBytes'
 }
 
 function findUcpCode(error: SignatureError): UcpCode | undefined {
@@ -42,8 +43,8 @@ function findUcpCode(error: SignatureError): UcpCode | undefined {
  * An `onError` for `guard` and the adapters, which answers with UCP's status and `{ code, content }`.
  *
  * It returns `undefined` where UCP has no code, so that the guard sends its own answer: a 413 for a body that
- * is too large, or a 5xx for a failure of your own, such as a nonce store's. It does not wrap the answer in
- * JSON-RPC for UCP's MCP transport.
+ * is too large, or a 5xx for a failure of your own, such as a nonce store's or a damaged key. Such a failure
+ * goes to `console.error`. It does not wrap the answer in JSON-RPC for UCP's MCP transport.
  *
  * @throws {unknown} The error itself if it is not a `SignatureError`, since that is no refusal.
  * @example
@@ -64,6 +65,7 @@ export function onError(error: unknown): Response | undefined {
   }
   const code = findUcpCode(error)
   if (code === undefined) {
+    logIfServerFault(error)
     return undefined
   }
   // The sender chose the URL, and must not learn how that server answers us.
