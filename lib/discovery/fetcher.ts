@@ -5,6 +5,7 @@ import { type DocumentRequest, download } from './download.js'
 import { cacheOf, type DocumentKind } from './kind.js'
 import { currentTimestamp, type Timestamp } from './period.js'
 import { toSlotName } from './requester.js'
+import { KeyServerStatusError } from './status-error.js'
 
 /** Picks what is sought out of a document, or gives `undefined` if it is not there. */
 type Search<Document, Value> = (document: Document) => Value | undefined | Promise<Value | undefined>
@@ -19,7 +20,7 @@ export interface Discovered<Value> {
    * `undefined` if the value was not from the cache, if it is too soon, or if the newer copy lacks it.
    * A URL is fetched again at most once a minute, for this reason and for unknown keys together.
    *
-   * @throws `unavailable` if the fetch fails. The cached copy then stays in use.
+   * @throws `unavailable` if the fetch fails. The cached copy then stays in use, unless it was withdrawn.
    */
   refetch(): Promise<Value | undefined>
 }
@@ -45,6 +46,10 @@ function toSource<Document>(
   return { policy, kind, request, cache, slot: cache.use(toSlotName(url, requester)) }
 }
 
+function isWithdrawal<Document>(error: unknown, { absentStatuses = [] }: DocumentKind<Document>): boolean {
+  return error instanceof KeyServerStatusError && absentStatuses.includes(error.keyServerStatus)
+}
+
 /** Fetches the document, and leaves either the copy or the failure in its slot. */
 async function fetchIntoSlot<Document>(source: Source<Document>, now: Timestamp): Promise<void> {
   const { policy, kind, request, cache, slot } = source
@@ -55,7 +60,10 @@ async function fetchIntoSlot<Document>(source: Source<Document>, now: Timestamp)
     slot.copy = { document, lifetime: { start: now, seconds: lifetime }, size }
     slot.failureCooldown.clear()
   } catch (error) {
-    // The earlier copy stays, or a message with an unknown key could shut out the known ones.
+    // After any other failure the earlier copy stays, or a message with an unknown key could shut out the known ones.
+    if (isWithdrawal(error, kind)) {
+      slot.copy = undefined
+    }
     slot.failureCooldown.start(error, currentTimestamp(policy.now), kind.failureSeconds)
   }
   cache.trim(slot)

@@ -12,6 +12,8 @@ export interface KindDefinition<Document> {
   parse(text: string, provenance: Provenance): Document
   /** The seconds after a failed fetch during which that failure is the answer. Default 10. */
   readonly failureSeconds?: number
+  /** The statuses by which a server withdraws the document, so that a cached copy is dropped. Default: none. */
+  readonly absentStatuses?: readonly number[]
   /** The fewest characters that it counts as in the cache, where a short text can make a large value. */
   leastSize?(document: Document): number
 }

@@ -14,6 +14,21 @@ export interface ReplaceableKey {
   findNewer?(): Promise<Key | undefined>
 }
 
+/**
+ * Waits for a search for a newer key, which gives nothing if the key server is down. The cached document has not
+ * expired, so its verdict holds. Otherwise a forger could cause a server error.
+ */
+export async function unlessUnavailable<Newer>(search: Promise<Newer>): Promise<Newer | undefined> {
+  try {
+    return await search
+  } catch (error) {
+    if (error instanceof SignatureError && error.code === 'unavailable') {
+      return undefined
+    }
+    throw error
+  }
+}
+
 /** Looks a key up with `discover`, and throws `unknown_key` with `missingMessage` if the set does not have it. */
 export async function requirePublishedKey(
   discover: () => Promise<Discovered<Key> | undefined>,
@@ -26,18 +41,10 @@ export async function requirePublishedKey(
   const { value: key, isFromCache, refetch } = await lookUp()
 
   async function findNewer(): Promise<Key | undefined> {
-    try {
-      // `refetch` gives nothing both if it is too soon and if the key is gone. The cache then tells which.
-      const current = (await refetch()) ?? (await lookUp()).value
-      return current === key ? undefined : current
-    } catch (error) {
-      // The cached set has not expired, so its verdict holds. Otherwise a forger could cause a server error.
-      if (error instanceof SignatureError && error.code === 'unavailable') {
-        return undefined
-      }
-      throw error
-    }
+    // `refetch` gives nothing both if it is too soon and if the key is gone. The cache then tells which.
+    const current = (await refetch()) ?? (await lookUp()).value
+    return current === key ? undefined : current
   }
 
-  return isFromCache ? { key, findNewer } : { key }
+  return isFromCache ? { key, findNewer: () => unlessUnavailable(findNewer()) } : { key }
 }

@@ -425,4 +425,28 @@ test('createFetch takes every POST for a delivery, and lets a GET be redirected'
   }
 })
 
+test('a forgery is a bad signature while the cached key’s server is down', async () => {
+  const server = fediverse({ [ALICE]: alice(pemKey(MAIN)) })
+  await verify(signed(MAIN), server)
+  server.set(ALICE, status(500))
+  for (let tries = 0; tries < 2; tries++) {
+    await refuses(verify(signed(MAIN, { key: await edKey(), format: 'rfc9421' }), server), 'bad_signature')
+  }
+  assert.is((await verify(signed(MAIN), server)).actor, ALICE)
+  // A key that the cached actor does not list may be a new one, so its sender is asked to try later.
+  await refuses(verify(signed(`${ALICE}#new`), server), 'unavailable')
+})
+
+test('a cached key is dropped once its server has said that the actor is gone', async () => {
+  for (const code of [404, 410]) {
+    for (const keyid of [MAIN, KEY]) {
+      const server = fediverse({ [ALICE]: alice(pemKey(keyid)), [KEY]: pemKey(KEY) })
+      await verify(signed(keyid), server)
+      server.set(ALICE, status(code))
+      await refuses(verify(signed(keyid, { key: await edKey(), format: 'rfc9421' }), server), 'unknown_key')
+      assert.is((await refuses(verify(signed(keyid), server), 'unknown_key')).keyServerStatus, code)
+    }
+  }
+})
+
 test.run()

@@ -441,4 +441,15 @@ test('mistakes show as such', async () => {
   }
 })
 
+test('a forgery is invalid while the cached profile cannot be fetched again', async () => {
+  for (const route of [status(500), '<html>']) {
+    const { sign, verify, server } = await platform()
+    await verify(sign())
+    server.routes[PROFILE] = route
+    await isInvalid(verify(sign(POST, { key: await ecKey() })), 'bad_signature')
+    assert.is(server.calls.length, 2)
+    await verify(sign())
+  }
+})
+
 test.run()

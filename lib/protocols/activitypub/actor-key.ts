@@ -7,12 +7,13 @@ import { importKey } from '../../keys/import.js'
 import type { Key } from '../../keys/types.js'
 import { currentTime } from '../../options.js'
 import type { KeyLookup } from '../../verify/format.js'
+import { unlessUnavailable } from '../replaceable-key.js'
 import { readOwnedKey } from './ownership.js'
 import { DocumentReader } from './reader.js'
 
 export interface ActorKey extends KeyLookup {
   readonly actor: string
-  /** The key after its documents were fetched again, or `undefined` if none was. */
+  /** The key after its documents were fetched again, or `undefined` if none was or could be. */
   findNewer?(): Promise<ActorKey | undefined>
 }
 
@@ -83,7 +84,7 @@ export async function findActorKey(policy: DiscoveryPolicy, statedKeyid?: string
   }
 
   try {
-    return { ...(await readActorKey(reader, keyid, now)), findNewer }
+    return { ...(await readActorKey(reader, keyid, now)), findNewer: () => unlessUnavailable(findNewer()) }
   } catch (error) {
     const newer = isFailedFetch(error) ? undefined : await findNewer()
     if (!newer) {

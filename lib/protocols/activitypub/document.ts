@@ -47,6 +47,10 @@ const PROFILE_PARAMETER = /;\s*profile=(?:"(?<quoted>[^"]*)"|(?<bare>[^;\s]+))/i
 /** Activity Vocabulary section 3.2. */
 const ACTOR_TYPES: readonly unknown[] = ['Application', 'Group', 'Organization', 'Person', 'Service']
 
+const NOT_FOUND = 404
+export const GONE = 410
+export const ABSENT_STATUSES = [NOT_FOUND, GONE]
+
 const MOST_KEYS_IN_A_LIST = 100
 
 /** A text that is known to be no key, so that it is refused only when that key is asked for. */
@@ -163,5 +167,6 @@ export const ACTIVITY_DOCUMENT: DocumentKind<ActivityDocument | FlawedDocument> 
   /* @__PURE__ */ documentKind({
     accept: `${ACTIVITY_JSON}, ${LD_JSON}; profile="${ACTIVITY_STREAMS}"`,
     parse: parseDocument,
+    absentStatuses: ABSENT_STATUSES,
     leastSize,
   })

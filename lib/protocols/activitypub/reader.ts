@@ -3,16 +3,16 @@ import type { DiscoveryPolicy } from '../../discovery/admission.js'
 import { type Discovered, discover } from '../../discovery/fetcher.js'
 import { KeyServerStatusError } from '../../discovery/status-error.js'
 import { fail, SignatureError } from '../../errors.js'
-import { ACTIVITY_DOCUMENT, type ActivityDocument } from './document.js'
+import { ABSENT_STATUSES, ACTIVITY_DOCUMENT, type ActivityDocument } from './document.js'
 
-/** Not Found and Gone. */
-const ABSENT_STATUSES = [404, 410]
+function failAsAbsent(message: string, keyServerStatus: number): never {
+  throw Object.assign(new SignatureError('unknown_key', message), { keyServerStatus })
+}
 
 /** A server that says that there is no such actor is not down, so the sender is not asked to try later. */
 function failToRead(error: unknown): never {
   if (error instanceof KeyServerStatusError && ABSENT_STATUSES.includes(error.keyServerStatus)) {
-    const { message, keyServerStatus } = error
-    throw Object.assign(new SignatureError('unknown_key', message), { keyServerStatus })
+    failAsAbsent(error.message, error.keyServerStatus)
   }
   throw error
 }

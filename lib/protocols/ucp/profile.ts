@@ -4,6 +4,7 @@ import { discoverKey, type KeySetKind, keySetKind, toPublishedKeys } from '../..
 import { hasMembers, parseJsonObject } from '../../discovery/kind.js'
 import { fail, SignatureError } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
+import { unlessUnavailable } from '../replaceable-key.js'
 import { ProfileError } from './profile-error.js'
 import { checkCurve } from './rules.js'
 
@@ -11,7 +12,7 @@ export interface ProfileKey {
   readonly key: Key
   /** The URL that supplied the key, normalized and without a fragment. */
   readonly profile: string
-  /** The key of the same `kid` in a newer copy of the profile, if it is not too soon for one. */
+  /** The key of the same `kid` in a newer copy of the profile, if it is not too soon for one and the server is up. */
   refetch(): Promise<Key | undefined>
 }
 
@@ -70,6 +71,6 @@ export async function findProfileKey(
     failToFetch,
   )
   return (
-    discovered && { key: discovered.value, profile, refetch: () => discovered.refetch().catch(failToFetch) }
+    discovered && { key: discovered.value, profile, refetch: () => unlessUnavailable(discovered.refetch()) }
   )
 }
