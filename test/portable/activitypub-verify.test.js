@@ -75,7 +75,7 @@ test('a key document leads to its owner, who lists it whole or by id', async () 
 test('the bare actor stands for its only key', async () => {
   await accepts(ALICE, { [ALICE]: alice(pemKey(MAIN)) })
   await accepts(ALICE, { [ALICE]: alice([pemKey(MAIN, { publicKeyPem: 'x' }), pemKey(ALICE)]) })
-  await rejects(ALICE, { [ALICE]: alice([pemKey(MAIN), pemKey(`${ALICE}#b`)]) }, 'unknown_key')
+  await rejects(ALICE, { [ALICE]: alice([pemKey(MAIN), pemKey(`${ALICE}#b`)]) }, 'unknown_key', /ambiguous/)
 })
 
 test('an actor’s id may have a query or a fragment, and is reported as it is written', async () => {
@@ -445,6 +445,32 @@ test('a cached key is dropped once its server has said that the actor is gone', 
       server.set(ALICE, status(code))
       await refuses(verify(signed(keyid, { key: await edKey(), format: 'rfc9421' }), server), 'unknown_key')
       assert.is((await refuses(verify(signed(keyid), server), 'unknown_key')).keyServerStatus, code)
+    }
+  }
+})
+
+test('an actor of another type needs an inbox, which makes no actor of a post or an activity', async () => {
+  for (const type of ['Feed', ['Repository', 'TicketTracker']]) {
+    await accepts(MAIN, { [ALICE]: alice(pemKey(MAIN), { type }) })
+  }
+  await accepts(MAIN, { [ALICE]: alice(pemKey(MAIN), { type: 'as:Person', inbox: undefined }) })
+  for (const members of [
+    { type: 'Feed', inbox: undefined },
+    { type: 'Feed', inbox: true },
+    { type: ['Feed', 'Article'] },
+    { type: 'as:Note' },
+    { type: 'https://www.w3.org/ns/activitystreams#Note' },
+    { type: 'EmojiReact', actor: MALLORY },
+  ]) {
+    await rejects(MAIN, { [ALICE]: alice(pemKey(MAIN), members) }, 'unknown_key', /not an Application/)
+  }
+})
+
+test('a Tombstone is a deleted actor, even if it still lists the key', async () => {
+  for (const keyid of [MAIN, KEY]) {
+    for (const type of ['Tombstone', ['Person', 'Tombstone']]) {
+      const server = fediverse({ [ALICE]: alice(pemKey(keyid), { type }), [KEY]: pemKey(KEY) })
+      assert.is((await refuses(verify(signed(keyid), server), 'unknown_key')).keyServerStatus, 410)
     }
   }
 })

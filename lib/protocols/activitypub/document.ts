@@ -35,6 +35,8 @@ export interface ActivityDocument {
 /** A document that must not be believed. It is cached like any other, as it is no failure of the server. */
 export interface FlawedDocument {
   readonly flaw: string
+  /** Whether it stands in the place of a deleted object. */
+  readonly isTombstone?: boolean
 }
 
 const ACTIVITY_JSON = 'application/activity+json'
@@ -45,7 +47,28 @@ const ACTIVITY_STREAMS = 'https://www.w3.org/ns/activitystreams'
 const PROFILE_PARAMETER = /;\s*profile=(?:"(?<quoted>[^"]*)"|(?<bare>[^;\s]+))/i
 
 /** Activity Vocabulary section 3.2. */
-const ACTOR_TYPES: readonly unknown[] = ['Application', 'Group', 'Organization', 'Person', 'Service']
+const ACTOR_TYPES: readonly string[] = ['Application', 'Group', 'Organization', 'Person', 'Service']
+
+/** What users write: the types of Activity Vocabulary section 3.3, a poll, and Pleroma's chat message. */
+const CONTENT_TYPES: readonly string[] = [
+  'Article',
+  'Audio',
+  'ChatMessage',
+  'Document',
+  'Event',
+  'Image',
+  'Mention',
+  'Note',
+  'Page',
+  'Place',
+  'Profile',
+  'Question',
+  'Relationship',
+  'Video',
+]
+
+/** JSON-LD lets a type be written with its namespace, in short or in full. */
+const NAMESPACE = /^(as:|https:\/\/www\.w3\.org\/ns\/activitystreams#)/
 
 const NOT_FOUND = 404
 export const GONE = 410
@@ -123,9 +146,20 @@ function listDescriptions(member: unknown, url: string): KeyDescription[] {
     .flatMap((value) => findDescription(value, url) ?? [])
 }
 
-/** A post can carry members of its author's choice, so an object of another type never counts as an actor. */
-function mayBeActor({ type }: Record<string, unknown>): boolean {
-  return type === undefined || toList(type).some((name) => ACTOR_TYPES.includes(name))
+function hasType({ type }: Record<string, unknown>, names: readonly string[]): boolean {
+  return toList(type).some((name) => typeof name === 'string' && names.includes(name.replace(NAMESPACE, '')))
+}
+
+/**
+ * ActivityPub section 4.1: an actor may be of any type, and has an inbox. A post or an activity can carry members
+ * of its author's choice, so there an inbox shows nothing.
+ */
+function mayBeActor(json: Record<string, unknown>, url: string): boolean {
+  if (json.type === undefined || hasType(json, ACTOR_TYPES)) {
+    return true
+  }
+  const isPostOrActivity = hasType(json, CONTENT_TYPES) || json.actor !== undefined
+  return !isPostOrActivity && findId(json.inbox, url) !== undefined
 }
 
 export function isSameOrigin(a: string, b: string): boolean {
@@ -138,6 +172,9 @@ function parseDocument(text: string, provenance: Provenance): ActivityDocument |
     return { flaw: `is not served as ${ACTIVITY_JSON}, or as ${LD_JSON} with the ActivityStreams profile` }
   }
   const json = parseJsonObject(text)
+  if (hasType(json, ['Tombstone'])) {
+    return { flaw: 'is a Tombstone', isTombstone: true }
+  }
   const statedId = typeof json.id === 'string' ? json.id : ''
   const id = parseHttps(statedId)?.href
   if (id === undefined || !isSameOrigin(id, url)) {
@@ -147,7 +184,7 @@ function parseDocument(text: string, provenance: Provenance): ActivityDocument |
     url,
     id,
     statedId,
-    mayBeActor: mayBeActor(json),
+    mayBeActor: mayBeActor(json, url),
     publicKeys: listDescriptions(json.publicKey, url),
     assertionMethods: listDescriptions(json.assertionMethod, url),
     ownKey: findText(json) === undefined ? undefined : findDescription(json, url),

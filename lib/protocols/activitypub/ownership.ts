@@ -28,7 +28,13 @@ function listMeantKeys(actor: ActivityDocument, keyid: string): readonly KeyDesc
     return named
   }
   const [only, ...others] = actor.publicKeys.length > 0 ? actor.publicKeys : actor.assertionMethods
-  return only && others.length === 0 ? listKeysWithId(actor, only.id) : []
+  if (others.some(({ id }) => id !== only?.id)) {
+    fail(
+      'unknown_key',
+      'The keyId is ambiguous: it names an actor that has several keys, and not one of them',
+    )
+  }
+  return only ? listKeysWithId(actor, only.id) : []
 }
 
 /** What the keyId's document says of the key: it is the key itself, or a stub of the actor that lists it. */
@@ -68,7 +74,10 @@ function checkDescription({ owner, endsAt }: KeyDescription, actor: ActivityDocu
 /** The owner's text counts wherever there is one. The pointer's serves only a key that is listed by id alone. */
 function chooseKey(actor: ActivityDocument, keyid: string, now: number, pointer?: KeyDescription): OwnedKey {
   if (!actor.mayBeActor) {
-    fail('unknown_key', "The key's owner is not an Application, Group, Organization, Person or Service")
+    fail(
+      'unknown_key',
+      "The key's owner is not an Application, Group, Organization, Person or Service, or another actor with an inbox",
+    )
   }
   const listed = listMeantKeys(actor, keyid)
   if (listed.length === 0) {

@@ -3,7 +3,13 @@ import type { DiscoveryPolicy } from '../../discovery/admission.js'
 import { type Discovered, discover } from '../../discovery/fetcher.js'
 import { KeyServerStatusError } from '../../discovery/status-error.js'
 import { fail, SignatureError } from '../../errors.js'
-import { ABSENT_STATUSES, ACTIVITY_DOCUMENT, type ActivityDocument } from './document.js'
+import {
+  ABSENT_STATUSES,
+  ACTIVITY_DOCUMENT,
+  type ActivityDocument,
+  type FlawedDocument,
+  GONE,
+} from './document.js'
 
 function failAsAbsent(message: string, keyServerStatus: number): never {
   throw Object.assign(new SignatureError('unknown_key', message), { keyServerStatus })
@@ -15,6 +21,14 @@ function failToRead(error: unknown): never {
     failAsAbsent(error.message, error.keyServerStatus)
   }
   throw error
+}
+
+/** ActivityPub section 6.4: a deleted object's Tombstone may be served without the status 410. */
+function failForFlaw({ flaw, isTombstone }: FlawedDocument, name: string): never {
+  if (isTombstone) {
+    failAsAbsent(`${name} ${flaw}`, GONE)
+  }
+  fail('unknown_key', `${name} ${flaw}`)
 }
 
 export class DocumentReader {
@@ -34,7 +48,7 @@ export class DocumentReader {
     this.#consulted.push(discovered)
     const document = discovered.value
     if ('flaw' in document) {
-      fail('unknown_key', `${name} ${document.flaw}`)
+      failForFlaw(document, name)
     }
     return document
   }
