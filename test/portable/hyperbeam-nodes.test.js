@@ -190,4 +190,12 @@ test('replace drops earlier commitments, and pathPrefix completes the path', asy
   await refuses(verify(cut, { required: ['@path'] }), 'insufficient_coverage')
 })
 
+test('a salt length that was found for one commitment serves the others', async () => {
+  const first = await withSalt(20, { action: 'Ping' }, 'comm-first')
+  const second = await withSalt(20, { target: 'Pong' }, 'comm-second')
+  const request = { ...first, headers: [...first.headers, ...second.headers] }
+  const validate = ({ label }) => label === 'comm-second'
+  assert.is((await verify(request, { key: embeddedKey, required: [], validate })).label, 'comm-second')
+})
+
 test.run()

@@ -8,6 +8,8 @@ import type { Verifier } from '../../keys/types.js'
 /** All the commitments of one message share this, so that only one of them has every length tried. */
 export interface SaltSearch {
   isSpent: boolean
+  /** The lengths that have served. A signer is likely to use one length for all its commitments. */
+  readonly foundLengths: Set<number>
 }
 
 const BITS_PER_BYTE = 8
@@ -27,18 +29,18 @@ function largestSaltLength(modulusBits: number): number {
   return Math.ceil((modulusBits - 1) / BITS_PER_BYTE) - SHA_512_BYTES - FIXED_BYTES
 }
 
-/** The usual lengths, and then all others if the search is within its bounds. It is spent only if they are reached. */
+/** The usual and the found lengths, and then all others if the search is within its bounds. It is spent only if they are reached. */
 function* listSaltLengths(modulusBits: number, base: Bytes, search: SaltSearch): Generator<number> {
   const largest = largestSaltLength(modulusBits)
-  const usual = [largest, ...USUAL_LENGTHS]
-  yield* usual
+  const likely = new Set([largest, ...USUAL_LENGTHS, ...search.foundLengths])
+  yield* likely
   const isTooCostly = modulusBits > LARGEST_SEARCHED_MODULUS_BITS || base.length > LARGEST_SEARCHED_BASE_BYTES
   if (search.isSpent || isTooCostly) {
     return
   }
   search.isSpent = true
   for (let length = 0; length < largest; length++) {
-    if (!usual.includes(length)) {
+    if (!likely.has(length)) {
       yield length
     }
   }
@@ -70,6 +72,7 @@ export async function verifyWithOtherSalts(
         .verify({ name: 'RSA-PSS', saltLength }, publicKey, signature, base)
         .catch(() => false)
     ) {
+      search.foundLengths.add(saltLength)
       return true
     }
   }

@@ -66,7 +66,7 @@ function findCandidates(view: MessageView): HyperbeamCandidate[] {
   if (pairs.length === 0) {
     fail('missing_signature', `The ${view.kind} has no commitment`)
   }
-  const saltSearch = { isSpent: false }
+  const saltSearch: SaltSearch = { isSpent: false, foundLengths: new Set() }
   return pairs.map((pair) => {
     const params = Object.fromEntries(toSignedParameters(parametersOf(pair)))
     return { label: pair.label, params, pair, saltSearch }
