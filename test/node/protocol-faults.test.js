@@ -1,5 +1,8 @@
+import { once } from 'node:events'
+import express from 'express'
 import * as core from 'httpseal'
 import * as cavage from 'httpseal/cavage'
+import { middleware } from 'httpseal/node'
 import * as signatureKey from 'httpseal/signature-key'
 import * as ucp from 'httpseal/ucp'
 import * as assert from 'uvu/assert'
@@ -8,7 +11,7 @@ import { withLog } from '../support/helpers.js'
 import { edKey } from '../support/key-server.js'
 import { suite } from '../support/suite.js'
 
-const test = suite('a protocol’s onError')
+const test = suite('protocols behind a guard')
 
 const DAMAGED_PEM = '-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----'
 
@@ -60,6 +63,33 @@ test('the example inbox logs that its own key cannot sign, and not that an actor
       const response = await inbox(await cavage.signRequest(request, { key }))
       assert.equal([response.status, logged.length], [status, logs])
     })
+  }
+})
+
+test('UCP signs an answer whose handler set no Content-Type', async () => {
+  const key = await edKey('k')
+  const server = express()
+    .use(middleware({ verify: { key }, sign: (response) => ucp.signResponse(response, { key }) }))
+    .get('/text', (_request, response) => response.end('hi'))
+    .get('/empty', (_request, response) => response.end())
+    .listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const send = core.createFetch({ sign: { key } })
+  try {
+    for (const [path, type, text] of [
+      ['/text', 'application/octet-stream', 'hi'],
+      ['/empty', null, ''],
+    ]) {
+      const response = await send(`http://127.0.0.1:${server.address().port}${path}`)
+      await ucp.verifyResponse(response, { key })
+      assert.equal(
+        [response.status, response.headers.get('content-type'), await response.text()],
+        [200, type, text],
+      )
+    }
+  } finally {
+    server.close()
+    server.closeAllConnections()
   }
 })
 

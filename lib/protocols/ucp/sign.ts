@@ -50,6 +50,9 @@ interface UcpSignPolicy extends SignPolicy {
   readonly signatureAgent: string | undefined
 }
 
+/** RFC 9110 section 8.3: what a recipient may assume of a body that states no type. */
+const UNKNOWN_MEDIA_TYPE = 'application/octet-stream'
+
 const DUAL_FORM_EXPIRES_IN = 300
 /** "WBA Interop", item 6. */
 const DUAL_FORM_NONCE_BYTES = 64
@@ -123,13 +126,17 @@ function checkStatedDigest({ view }: Draft, { replace }: SignPolicy): void {
   }
 }
 
+async function hasContent(draft: Draft): Promise<boolean> {
+  return !draft.view.body.isAbsent && (await readContent(draft)).length > 0
+}
+
 /** UCP's components, with the content fields if there is a body, and then the caller's others. */
 async function chooseComponents(
   draft: Draft,
   texts: readonly string[],
   extra: readonly WantedComponent[] = [],
 ): Promise<WantedComponent[]> {
-  const hasBody = !draft.view.body.isAbsent && (await readContent(draft)).length > 0
+  const hasBody = await hasContent(draft)
   const own = [...texts, ...(hasBody ? CONTENT_COMPONENTS : [])].map((text) => parseWanted(text))
   const ownIds = new Set(own.map(({ component }) => component.id))
   return [...own, ...extra.filter(({ component }) => !ownIds.has(component.id))]
@@ -161,6 +168,10 @@ async function addRequestFields(draft: Draft, policy: UcpSignPolicy): Promise<vo
 
 async function addResponseFields(draft: Draft, policy: SignPolicy): Promise<void> {
   checkStatedDigest(draft, policy)
+  // UCP covers the type of every body. The handler has already run, so to fail here would lose its answer.
+  if (draft.view.field('content-type') === undefined && (await hasContent(draft))) {
+    draft.added['content-type'] = UNKNOWN_MEDIA_TYPE
+  }
   const components = await chooseComponents(draft, RESPONSE_COMPONENTS, policy.components)
   await addSignature(draft, { ...toPlainForm(policy), components })
 }
@@ -190,12 +201,12 @@ export async function signRequest<T extends RequestMessage>(request: T, options:
 }
 
 /**
- * Makes a signed copy of a response. The signature covers the status, and a body with its `Content-Type`.
+ * Makes a signed copy of a response. The signature covers the status, and a body with its `Content-Type`. A body
+ * that has none is given `application/octet-stream`.
  *
  * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
  * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
- * `unavailable`. A key that UCP does not have is `unsupported_algorithm`, and a body without `Content-Type`
- * is `missing_component`.
+ * `unavailable`. A key that UCP does not have is `unsupported_algorithm`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
