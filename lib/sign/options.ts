@@ -8,23 +8,17 @@ import type { ComponentOptions } from '../rfc9421/pure.js'
  * usual value, at that place in the order.
  */
 export interface SignParams {
-  /** When the signature is made, in Unix seconds. Default: the clock, but none in HyperBEAM. */
+  /** When the signature is made, in Unix seconds. Default: the clock. */
   readonly created?: number | true | null
   /** When the signature ends, in Unix seconds. Default: none, unless `expiresIn` gives one. */
   readonly expires?: number | true | null
-  /**
-   * A value by which a verifier can refuse a replay. Default: a random one, but none in cavage, HyperBEAM
-   * and plain UCP.
-   */
+  /** A value by which a verifier can refuse a replay. Default: a random one. */
   readonly nonce?: string | true | null
-  /** The algorithm to state. Default: none, but cavage, HyperBEAM and Web Bot Auth state the key's. */
+  /** The algorithm to state. Default: none. */
   readonly alg?: string | true | null
-  /**
-   * The name by which a verifier finds the key. Default: the key's `keyid`, or in Web Bot Auth its
-   * thumbprint.
-   */
+  /** The name by which a verifier finds the key. Default: the key's `keyid`. */
   readonly keyid?: string | true | null
-  /** The application or protocol that the signature is for. Default: none, unless the protocol has one. */
+  /** The application or protocol that the signature is for. Default: none. */
   readonly tag?: string | null
   readonly [extension: string]: BareItem | null | undefined
 }
@@ -35,22 +29,17 @@ export interface SignOptions extends ComponentOptions {
   key: Signer
   /**
    * The components to cover. One that ends in `?` is covered if the message has it. Default: the method,
-   * authority, path and query (or a response's `@status`), the content type and the body. Web Bot Auth
-   * covers only the authority and the agent by default.
+   * authority, path and query (or a response's `@status`), the content type and the body.
    */
   components?: readonly string[]
   /**
    * They are written in the order given, after whichever defaults are not mentioned. Default: `created`,
-   * the key's `keyid`, and a random `nonce`. A format or protocol may have other defaults, which each
-   * member of {@link SignParams} states.
+   * the key's `keyid`, and a random `nonce`.
    */
   params?: SignParams
   /** The signature's name within the message. Default: the first of `sig1`, `sig2` and so on that is free. */
   label?: string
-  /**
-   * The seconds from `created` to `expires`. Default: no `expires`, but 300 in Web Bot Auth and in the dual
-   * form of UCP.
-   */
+  /** The seconds from `created` to `expires`. Default: no `expires`. */
   expiresIn?: number
   /**
    * The hash for a digest that has to be made. Default `sha-256`. With `false`, the message's own

@@ -33,27 +33,23 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
   key: Verifier | KeyResolver
   /**
    * The components that must be covered. Default: the method, authority, path and query, or a response's
-   * `@status`. In cavage it is `(request-target)` and `host`, and in Web Bot Auth only the authority and
-   * the agent.
+   * `@status`.
    */
   required?: readonly string[]
-  /** Accepts a body that no covered digest protects. Default `false`, but `true` in Web Bot Auth. */
+  /** Accepts a body that no covered digest protects. Default `false`. */
   allowUnsignedBody?: boolean
   /**
    * The signature parameters that must be there. With `'nonce?'` in the list, `nonces` checks a nonce
-   * without requiring one. Default `['created']`, and in Web Bot Auth `expires` too.
+   * without requiring one. Default `['created']`.
    */
   requiredParams?: readonly string[]
-  /** For how many seconds after `created` a signature passes. Default 300, but 24 hours in Web Bot Auth. */
+  /** For how many seconds after `created` a signature passes. Default 300. */
   maxAge?: number
   /** By how many seconds the signer's clock may be off, either way. Default 30. */
   clockSkew?: number
   /** Considers only the signature with this label. Default: any label. */
   label?: string
-  /**
-   * Considers only signatures with this `tag`, or with one of these. Default: any tag, or none, but Web Bot
-   * Auth and UCP consider only their own signatures.
-   */
+  /** Considers only signatures with this `tag`, or with one of these. Default: any tag, or none. */
   tag?: string | readonly string[]
   /** Refuses a message that has more than one signature to consider. Default `false`. */
   unique?: boolean

@@ -23,7 +23,12 @@ import {
 } from './options.js'
 import { SCHEME } from './syntax.js'
 
-type CavageSignParams = Pick<SignParams, 'keyid' | 'alg' | 'created' | 'expires' | 'nonce'>
+type CavageSignParams = Pick<SignParams, 'keyid' | 'created' | 'expires'> & {
+  /** The name to state, such as `hs2019`. Default: the draft's name for the key's algorithm. */
+  readonly alg?: SignParams['alg']
+  /** A value by which a verifier can refuse a replay. Default: none, unless `components` has `nonce`. */
+  readonly nonce?: SignParams['nonce']
+}
 
 /** How to sign, in the draft's terms. The key needs a `keyid`. */
 export interface CavageSignOptions

@@ -38,8 +38,10 @@ import { nonceIds } from './nonces.js'
 import { type CavageOptions, checkDialect, type Dialect, findChosenHeader } from './options.js'
 import { type CavageParameters, parseSeconds } from './syntax.js'
 
-/** The core's verifying options. `required` takes the draft's names; its default is `(request-target)` and `host`. */
+/** The core's verifying options, in the draft's terms. */
 export interface CavageVerifyOptions extends Omit<VerifyOptions, 'label'>, CavageOptions {
+  /** The components that must be covered, by the draft's names. Default: `(request-target)` and `host`. */
+  required?: readonly string[]
   /**
    * Also accepts a `(request-target)` that was signed without its query, which anyone can then change.
    * Default `false`.

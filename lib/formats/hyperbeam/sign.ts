@@ -14,7 +14,7 @@ import { isDerived, requireValue } from '../../rfc9421/signature-base.js'
 import { SIGNATURE_FIELDS } from '../../rfc9421/signature-fields.js'
 import { settleComponents } from '../../sign/components.js'
 import type { Draft } from '../../sign/draft.js'
-import type { SignOptions } from '../../sign/options.js'
+import type { SignOptions, SignParams } from '../../sign/options.js'
 import { createSignedRequest } from '../../sign/outgoing.js'
 import { chooseParams } from '../../sign/params.js'
 import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
@@ -26,10 +26,24 @@ import { keyidOf, labelOf } from './ids.js'
 import { listCommitmentMembers } from './members.js'
 import { toCommitmentParameters } from './params.js'
 
+/** The core's signature parameters, with this format's defaults. */
+interface HyperbeamSignParams extends SignParams {
+  /** When the signature is made, in Unix seconds. `true` takes it from the clock. Default: none. */
+  readonly created?: SignParams['created']
+  /** A value by which a verifier can refuse a replay. `true` makes a random one. Default: none. */
+  readonly nonce?: SignParams['nonce']
+  /** The algorithm to state. Default: the key's. */
+  readonly alg?: SignParams['alg']
+  /** The name by which a verifier finds the key. Default: the key's `keyid`, or else what `keyidOf` gives. */
+  readonly keyid?: SignParams['keyid']
+}
+
 /** How to sign. The label follows from the signature, and no `created` or `nonce` is added unasked. */
 export interface HyperbeamSignOptions extends Omit<SignOptions, 'label' | 'request' | 'fieldTypes'> {
   /** Header names. Default: every header of the message, and the body, sorted. `@path` adds a `path` header. */
   components?: readonly string[]
+  /** The signature parameters. Default: `alg` and `keyid`. */
+  params?: HyperbeamSignParams
 }
 
 /** These belong to the connection, and change on the way. So does each whose name starts with `proxy-`. */

@@ -26,12 +26,24 @@ import {
   UCP_AGENT,
 } from './rules.js'
 
+/** The core's signature parameters, with UCP's defaults. */
+interface UcpSignParams extends SignParams {
+  /** When the signature ends, in Unix seconds. Default: none, unless `expiresIn` or the dual form gives one. */
+  readonly expires?: SignParams['expires']
+  /** A value by which a verifier can refuse a replay. Default: none, but a random one in the dual form. */
+  readonly nonce?: SignParams['nonce']
+  /** The key's `kid` in your profile. Default: the key's `keyid`, or in the dual form its thumbprint. */
+  readonly keyid?: SignParams['keyid']
+  /** The protocol that the signature is for. Default: none, but `web-bot-auth` in the dual form. */
+  readonly tag?: SignParams['tag']
+}
+
 /** How to sign a response. The key is ES256, ES384 or Ed25519, and its `keyid` is its `kid` in your profile. */
 export interface UcpResponseSignOptions extends Omit<SignOptions, 'digest'> {
   /** Components to cover besides UCP's own. Default: none. */
   components?: readonly string[]
   /** As in the core, but never `alg`. Default: `created` and `keyid`. */
-  params?: SignParams
+  params?: UcpSignParams
 }
 
 /** How to sign a request. */
@@ -43,6 +55,10 @@ export interface UcpSignOptions extends UcpResponseSignOptions {
    * profile itself, that lists the key with its thumbprint as `kid`. Default: none.
    */
   signatureAgent?: string
+  /** As in the core, but never `alg`. Default: `created` and `keyid`. The dual form adds `expires`, `nonce` and `tag`. */
+  params?: UcpSignParams
+  /** The seconds from `created` to `expires`. Default: no `expires`, but 300 in the dual form. */
+  expiresIn?: number
 }
 
 interface UcpSignPolicy extends SignPolicy {

@@ -18,6 +18,11 @@ interface SharedOptions<Result>
   required?: readonly string[]
   /** Parameters that must be there besides `keyid`. Default: none, since UCP makes `created` optional. */
   requiredParams?: readonly string[]
+  /**
+   * Considers only those of UCP's signatures that have this `tag`, or one of these. Default: all of UCP's, which
+   * have no tag or, on a request, `web-bot-auth`.
+   */
+  tag?: string | readonly string[]
 }
 
 /** What a request must meet, and where its profile may be. */

@@ -23,4 +23,17 @@ export interface BotVerifyOptions extends IdentifyOptions<BotIdentity>, Discover
   key?: VerifyOptions['key']
   /** The algorithm of published RSA keys that state no `alg`. Default `rsa-pss-sha512`. */
   rsaAlg?: Algorithm
+  /** Components that must be covered besides the authority and the agent. Default: none. */
+  required?: readonly string[]
+  /** Accepts a body that no covered digest protects. Default `true`. */
+  allowUnsignedBody?: boolean
+  /**
+   * Parameters that must be there besides `keyid`. With `'nonce?'` in the list, `nonces` checks a nonce without
+   * requiring one. Default `['created', 'expires']`.
+   */
+  requiredParams?: readonly string[]
+  /** For how many seconds after `created` a signature passes. Default 86,400, which is 24 hours. */
+  maxAge?: number
+  /** Considers only signatures with this `tag`, or with one of these. Default `web-bot-auth`. */
+  tag?: string | readonly string[]
 }

@@ -18,6 +18,18 @@ import { addSignature } from '../../sign/rfc9421.js'
 import { parseMembers, setField, setMember } from '../naming-field.js'
 import { COMPONENT, FIELD, isBareString, TAG } from './agent.js'
 
+/** The core's signature parameters, with this protocol's defaults. */
+interface BotSignParams extends SignParams {
+  /** When the signature ends, in Unix seconds. Default: `expiresIn` seconds after `created`. */
+  readonly expires?: SignParams['expires']
+  /** The algorithm to state. Default: the key's. */
+  readonly alg?: SignParams['alg']
+  /** The name by which a verifier finds the key. Default: the key's thumbprint. */
+  readonly keyid?: SignParams['keyid']
+  /** The protocol that the signature is for. Default `web-bot-auth`. */
+  readonly tag?: SignParams['tag']
+}
+
 /** How to sign: the core's options, and the agent. */
 export interface BotSignOptions extends SignOptions {
   /** An HTTPS origin that has the well-known directory, or a key set's URL. Default: the request's own agent. */
@@ -27,6 +39,15 @@ export interface BotSignOptions extends SignOptions {
    * `dictionary`.
    */
   agentForm?: 'dictionary' | 'string'
+  /**
+   * Components to cover besides the authority and the agent. One that ends in `?` is covered if the request has
+   * it. Default: none.
+   */
+  components?: readonly string[]
+  /** Default: `created`, the key's thumbprint as `keyid`, `alg`, `expires`, a random `nonce` and the `tag`. */
+  params?: BotSignParams
+  /** The seconds from `created` to `expires`. Default 300. */
+  expiresIn?: number
 }
 
 /** {@link BotSignOptions}, checked and copied. */
