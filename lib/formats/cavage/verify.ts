@@ -29,7 +29,7 @@ import {
   type VerifyPolicy,
 } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
-import { fromDer } from '../ecdsa.js'
+import { describeWrongRawOrDerLength, fromDer } from '../ecdsa.js'
 import { nameFits } from './algorithms.js'
 import { createBase, parseWantedName } from './base.js'
 import { type CavageCandidate, type CavageParts, listCavageCandidates } from './candidates.js'
@@ -220,6 +220,7 @@ export const cavage: Format<CavageTypes> = {
   prepare,
   fitsAlgorithm: ({ params }, alg) => nameFits(params.alg, alg),
   verifyBase,
+  describeWrongLength: ({ signature }, key) => describeWrongRawOrDerLength(key, signature),
   checkBody: checkCavageBody,
   nonceIds,
 }

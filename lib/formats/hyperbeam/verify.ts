@@ -1,3 +1,4 @@
+import { describeWrongLength } from '../../algorithms/signature-length.js'
 import type { Bytes } from '../../bytes.js'
 import { listCoveredDigests } from '../../digest/covered.js'
 import { fail } from '../../errors.js'
@@ -132,7 +133,14 @@ async function toResult(verified: Verified): Promise<VerifiedCommitment> {
   return { ...verified, committer: await keyidToCommitter(verified.key.keyid) }
 }
 
-const hyperbeam: Format<HyperbeamTypes> = { ...defaultHooks, findCandidates, prepare, verifyBase, toResult }
+const hyperbeam: Format<HyperbeamTypes> = {
+  ...defaultHooks,
+  findCandidates,
+  prepare,
+  verifyBase,
+  describeWrongLength: ({ signature }, key) => describeWrongLength(key, signature),
+  toResult,
+}
 
 /**
  * Verifies a HyperBEAM commitment on a request. No key is built in, so `constant:ao` passes only if you

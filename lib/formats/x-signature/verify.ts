@@ -14,7 +14,7 @@ import type { VerifyOptions } from '../../verify/options.js'
 import { verifyView } from '../../verify/pipeline.js'
 import { toVerifyPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
-import { fromDer } from '../ecdsa.js'
+import { describeWrongDerLength, fromDer } from '../ecdsa.js'
 import { parseTimestamp } from '../time.js'
 import { createBase, KEY_ID, SIGNATURE, sentHost, TIMESTAMP } from './base.js'
 import { hasDroppedPiece, isAmbiguousPath } from './escaping.js'
@@ -89,7 +89,13 @@ async function verifyBase({ signature }: Prepared, base: string, key: Verifier):
   return forKey !== undefined && (await verifyBytes(key, utf8(base), forKey))
 }
 
-const xSignature: Format<XSignatureTypes> = { ...defaultHooks, findCandidates, prepare, verifyBase }
+const xSignature: Format<XSignatureTypes> = {
+  ...defaultHooks,
+  findCandidates,
+  prepare,
+  verifyBase,
+  describeWrongLength: ({ signature }, key) => describeWrongDerLength(key, signature),
+}
 
 /**
  * Verifies `X-Signature` and the age of its timestamp. A request that has a body needs `allowUnsignedBody`.
