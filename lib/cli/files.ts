@@ -2,13 +2,11 @@ import { createReadStream } from 'node:fs'
 import { type Bytes, concat } from '../bytes.js'
 import { messageOf } from '../errors.js'
 import { quote } from '../explain/hint.js'
+import { LARGEST_FILE_BYTES, LARGEST_FILE_MIB } from '../explain/largest-file.js'
 import { isObject } from '../options.js'
 import { misuse } from './output.js'
 
 export const STANDARD_INPUT = '-'
-
-const LARGEST_FILE_MIB = 256
-const BYTES_PER_MIB = 1024 * 1024
 
 const SYSTEM_REASONS: ReadonlyMap<string, string> = new Map([
   ['ENOENT', 'no such file or folder'],
@@ -34,7 +32,7 @@ async function readWithinLimit(source: AsyncIterable<Uint8Array>): Promise<Bytes
   let size = 0
   for await (const chunk of source) {
     size += chunk.length
-    if (size > LARGEST_FILE_MIB * BYTES_PER_MIB) {
+    if (size > LARGEST_FILE_BYTES) {
       throw new RangeError(`it is over ${LARGEST_FILE_MIB} MiB`)
     }
     chunks.push(chunk)

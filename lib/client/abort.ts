@@ -31,7 +31,6 @@ export function withAbortableBody(response: Response, signal: AbortSignal): Resp
   async function pull(controller: ReadableStreamDefaultController): Promise<void> {
     try {
       const { done, value } = await abortable(reader.read(), signal)
-      signal.throwIfAborted()
       if (done) {
         controller.close()
       } else {
@@ -39,7 +38,7 @@ export function withAbortableBody(response: Response, signal: AbortSignal): Resp
       }
     } catch (error) {
       cancel(reader, error)
-      throw signal.aborted ? signal.reason : error
+      throw error
     }
   }
   const body = new ReadableStream({ pull, cancel: (reason) => reader.cancel(reason) }, { highWaterMark: 0 })

@@ -1,4 +1,5 @@
 // The form's controls.
+import { LARGEST_FILE_BYTES, LARGEST_FILE_MIB } from '../../explain/largest-file.js'
 import { decodeText } from '../../keys/text.js'
 import {
   type Form,
@@ -11,8 +12,6 @@ import {
 import { Latest } from '../latest.js'
 import { requireElement } from './dom.js'
 
-const LARGEST_FILE_MIB = 256
-const BYTES_PER_MIB = 1024 * 1024
 /** A text box with more than this is slow. */
 const LARGEST_SHOWN_BYTES = 200_000
 
@@ -69,7 +68,7 @@ class PasteBox {
     }
     this.value = ''
     this.#onChange()
-    if (file.size > LARGEST_FILE_MIB * BYTES_PER_MIB) {
+    if (file.size > LARGEST_FILE_BYTES) {
       this.#note.textContent = `The file is over ${LARGEST_FILE_MIB} MiB.`
       return
     }
