@@ -11,6 +11,7 @@ import * as assert from 'uvu/assert'
 import { createInbox } from '../../examples/activitypub-inbox.js'
 import { ACTIVITY_JSON, ALICE, fediverse, person } from '../support/fediverse.js'
 import { rsaPems } from '../support/format-helpers.js'
+import { withLog } from '../support/helpers.js'
 import { withHandler, withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 
@@ -154,11 +155,10 @@ test('the inbox answers a gone actor’s Delete with 202, and does nothing', asy
     await withInbox(
       { [ALICE]: () => new Response(null, { status: keyServerStatus }) },
       async (url, received) => {
-        const response = await (await clientOf(RSA))(url, {
-          method: 'POST',
-          headers,
-          body: JSON.stringify(activity),
-        })
+        const deliver = await clientOf(RSA)
+        const response = await withLog(() =>
+          deliver(url, { method: 'POST', headers, body: JSON.stringify(activity) }),
+        )
         assert.equal([response.status, received], [expected, []])
       },
     )

@@ -1,7 +1,7 @@
 import * as core from 'httpseal'
 import * as sk from 'httpseal/signature-key'
 import * as assert from 'uvu/assert'
-import { caught, fromBase64, misuse, refuses } from '../support/helpers.js'
+import { caught, fromBase64, misuse, refuses, withLog } from '../support/helpers.js'
 import { edKey, get, keyServer } from '../support/key-server.js'
 import { suite } from '../support/suite.js'
 
@@ -159,7 +159,10 @@ test("onError speaks revision 04, and is silent on a denial or the server's own 
   assert.equal(await answer(old, { revision: '04', schemes: [] }), { 'signature-error': 'error=invalid_key' })
   assert.equal(await answer(old, { revision: '04', validate: () => false }), {})
   const remote = sk.signRequest(get(), { key, scheme: 'jwks', url: 'https://a.example', kid: 'a' })
-  assert.equal(await answer(remote, { schemes: ['jwks'], allow: () => true, fetch: keyServer().fetch }), {})
+  await withLog(async (logged) => {
+    assert.equal(await answer(remote, { schemes: ['jwks'], allow: () => true, fetch: keyServer().fetch }), {})
+    assert.is(logged.length, 1)
+  })
 })
 
 test('an absent or polymorphic alg is unsupported_algorithm on the wire, wherever the key is', async () => {

@@ -13,6 +13,7 @@ import {
   refuses,
   secret,
   withHeader,
+  withLog,
 } from '../support/helpers.js'
 import { edKey, keyServer, movingClock, privateJwk, setOf } from '../support/key-server.js'
 import { suite } from '../support/suite.js'
@@ -406,13 +407,19 @@ test('onError answers through guard, and leaves the verifier’s own failures to
   assert.equal([refusal.status, (await refusal.json()).code], [401, 'signature_missing'])
 
   const broken = () => Promise.reject(new Error('down'))
-  assert.is((await answer(sign(), { allow: broken })).status, 503)
-  assert.is(
-    (await answer(sign(POST, { signatureAgent: PROFILE }), { nonces: { claim: broken } })).status,
-    503,
-  )
-  assert.is((await answer(sign(), { limits: { bodyBytes: 1 } })).status, 413)
-  assert.is(onError(await caught(core.importKey(''))), undefined)
+  await withLog(async (logged) => {
+    assert.is((await answer(sign(), { allow: broken })).status, 503)
+    assert.is(
+      (await answer(sign(POST, { signatureAgent: PROFILE }), { nonces: { claim: broken } })).status,
+      503,
+    )
+    assert.is((await answer(sign(), { limits: { bodyBytes: 1 } })).status, 413)
+    assert.is(onError(await caught(core.importKey(''))), undefined)
+    assert.equal(
+      logged.map(({ code }) => code),
+      ['unavailable', 'unavailable', 'invalid_key'],
+    )
+  })
   const bug = new RangeError('bug')
   assert.is(await caught(() => onError(bug)), bug)
 })
