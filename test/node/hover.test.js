@@ -95,4 +95,20 @@ test('every option is described, and states its default unless it is required', 
   assert.equal([...new Set(failing)], [])
 })
 
+test('an option whose default differs from the core’s states its own', () => {
+  for (const [entryPoint, functionName, optionName, stated] of [
+    ['web-bot-auth', 'verifyRequest', 'maxAge', /Default 86,400/],
+    ['web-bot-auth', 'verifyRequest', 'allowUnsignedBody', /Default `true`/],
+    ['web-bot-auth', 'signRequest', 'expiresIn', /Default 300/],
+    ['ucp', 'signRequest', 'expiresIn', /300 in the dual form/],
+    ['cavage', 'verifyRequest', 'required', /`\(request-target\)` and `host`/],
+    ['hyperbeam', 'signRequest', 'params', /Default: `alg` and `keyid`/],
+  ]) {
+    const { options } = functions.find(
+      ({ specifier, name }) => specifier === `httpseal/${entryPoint}` && name === functionName,
+    )
+    assert.match(options.find(({ name }) => name === optionName).comment, stated)
+  }
+})
+
 test.run()
