@@ -1,5 +1,5 @@
 // An abort stops a guard's work on a body, also where a function of the caller's is reading it.
-import { rebuildResponse } from '../message/rebuild.js'
+import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild.js'
 import { abortable, cancel, cloneMessage } from '../message/streams.js'
 import { override, type Undo } from './override.js'
 
@@ -31,4 +31,22 @@ export function abortNextClone(response: Response, signal: AbortSignal): Undo {
     return copy.body ? rebuildResponse(copy, copy.body.pipeThrough(new TransformStream(), { signal })) : copy
   }
   return undo
+}
+
+/** Fetch builds none of the other requests with a stream for its body. */
+function takesStream({ method, keepalive, mode }: Request): boolean {
+  return !takesNoBody(method) && !keepalive && mode !== 'no-cors'
+}
+
+/** As {@link abortNextClone}, for a verify function. That may read the body more than once, so every clone follows. */
+export function abortClones(request: Request, signal: AbortSignal): Undo {
+  const cloneUnwatched = request.clone.bind(request)
+  function clone(): Request {
+    const copy = cloneUnwatched()
+    if (!copy.body || !takesStream(copy)) {
+      return copy
+    }
+    return rebuildRequest(copy, { body: copy.body.pipeThrough(new TransformStream(), { signal }) })
+  }
+  return override(request, 'clone', clone)
 }

@@ -10,7 +10,7 @@ import { verifyView } from '../verify/pipeline.js'
 import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
 import type { Verified } from '../verify/result.js'
 import { rfc9421 } from '../verify/rfc9421.js'
-import { stopOnAbort } from './abort.js'
+import { abortClones, stopOnAbort } from './abort.js'
 import { type ResponseSigner, type SignOption, toResponseSigner } from './sign-step.js'
 import { findBodySignal } from './signal.js'
 
@@ -53,6 +53,20 @@ async function verifyByPolicy(request: RequestMessage, policy: VerifyPolicy<Veri
   return await verifyView(new RequestView(request, context), policy, rfc9421)
 }
 
+/** A verify function takes no signal, and reads clones of the request. */
+async function callUntilAbort(
+  verify: () => unknown,
+  request: Request,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const undo = abortClones(request, signal)
+  try {
+    return await stopOnAbort(Promise.resolve(verify()), request, signal)
+  } finally {
+    undo()
+  }
+}
+
 function toVerifyStep<In extends RequestMessage, Rest extends unknown[]>(
   option: StepOptions<In, never, Rest, unknown>['verify'],
 ): Pick<GuardSteps<In, never, Rest>, 'policy' | 'verify'> {
@@ -65,9 +79,10 @@ function toVerifyStep<In extends RequestMessage, Rest extends unknown[]>(
   return {
     policy: undefined,
     async verify(request, rest) {
-      const calling = Promise.resolve(option(request, ...rest))
       const signal = findBodySignal(request)
-      const result = await (signal && isFetch(request) ? stopOnAbort(calling, request, signal) : calling)
+      const result = await (signal && isFetch(request)
+        ? callUntilAbort(() => option(request, ...rest), request, signal)
+        : option(request, ...rest))
       checkFunctionResult(result)
       return result
     },
