@@ -5,6 +5,7 @@ import { fail, failFrom } from '../errors.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { checkWebCrypto } from '../runtime.js'
 import { isCryptoKey, isKeyPair, type KeyPair, loadCryptoKey, loadKeyPair } from './crypto-key.js'
+import { failImport } from './import-failure.js'
 import { createKey } from './key.js'
 import { isKeyObject, loadKeyObject, type NodeKeyObject } from './key-object.js'
 import { loadDer, loadJwk } from './load.js'
@@ -109,6 +110,13 @@ async function loadMaterial(material: unknown, options: ImportOptions): Promise<
   return loadObject(material, options)
 }
 
+async function loadKey(material: unknown, options: ImportOptions): Promise<Key> {
+  const parts = await loadMaterial(material, options).catch((cause) =>
+    failFrom(cause, 'invalid_key', 'The key is damaged or incomplete: export it again as PEM or JWK'),
+  )
+  return createKey(parts, options)
+}
+
 /**
  * Imports a key from PEM, DER, a certificate, a JWK, a Multikey, a `did:key`, a `CryptoKey` or a
  * `KeyObject`, or with `format` from 32 bare bytes. Text and bytes never become an HMAC key: use
@@ -138,9 +146,5 @@ export async function importKey(material: KeyMaterial, options: ImportOptions = 
   checkArgument(FORMATS.includes(options.format), 'format', "'ed25519-public' or 'ed25519-seed'")
   checkWebCrypto()
   // The caller may change its object while the import is under way.
-  const settings = { ...options }
-  const parts = await loadMaterial(material, settings).catch((cause) =>
-    failFrom(cause, 'invalid_key', 'The key is damaged or incomplete: export it again as PEM or JWK'),
-  )
-  return createKey(parts, settings)
+  return await loadKey(material, { ...options }).catch(failImport)
 }

@@ -6,6 +6,7 @@ import { fail } from '../errors.js'
 import { checkOptions } from '../options.js'
 import { checkWebCrypto } from '../runtime.js'
 import { chooseAlgorithm } from './algorithm.js'
+import { failImport } from './import-failure.js'
 import { createKey } from './key.js'
 import type { Key, KeyParts } from './types.js'
 import { UnsetKeyError } from './unset.js'
@@ -63,6 +64,19 @@ export function checkNotPem(secret: Bytes): void {
   }
 }
 
+async function loadSecretKey(secret: unknown, { alg, keyid, extractable }: SecretOptions): Promise<Key> {
+  const bytes = toSecretBytes(secret)
+  checkNotPem(bytes)
+  const spec = chooseAlgorithm({ family: 'oct' }, alg)
+  // The caller may wipe its bytes once they are imported.
+  const copy = new Uint8Array(bytes)
+  const parts = await loadSecret(copy, spec, { extractable })
+  if (extractable === undefined) {
+    givenSecrets.set(parts.cryptoKey, copy)
+  }
+  return createKey(parts, { keyid })
+}
+
 /**
  * Imports a shared secret as an HMAC key. Text is taken as UTF-8, so decode a base64 or hex secret
  * first. It does not check that the secret is long or random enough.
@@ -82,15 +96,5 @@ export function checkNotPem(secret: Bytes): void {
 export async function importSecret(secret: TextOrBytes, options: SecretOptions = {}): Promise<Key> {
   checkOptions(options, { alg: 'string', keyid: 'string', extractable: 'boolean' })
   checkWebCrypto()
-  const { alg, keyid, extractable } = options
-  const bytes = toSecretBytes(secret)
-  checkNotPem(bytes)
-  const spec = chooseAlgorithm({ family: 'oct' }, alg)
-  // The caller may wipe its bytes once they are imported.
-  const copy = new Uint8Array(bytes)
-  const parts = await loadSecret(copy, spec, { extractable })
-  if (extractable === undefined) {
-    givenSecrets.set(parts.cryptoKey, copy)
-  }
-  return createKey(parts, { keyid })
+  return await loadSecretKey(secret, options).catch(failImport)
 }

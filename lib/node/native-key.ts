@@ -1,6 +1,7 @@
 import { constants, createHmac, KeyObject, sign, timingSafeEqual, verify } from 'node:crypto'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
-import { fail } from '../errors.js'
+import { fail, SignatureError } from '../errors.js'
+import { failImport } from '../keys/import-failure.js'
 import { assembleKey, checkCanSign, failToSign, fromKeyEncoding, toKeyEncoding } from '../keys/key.js'
 import type { Key, Signer, Verifier } from '../keys/types.js'
 import { checkArgument } from '../options.js'
@@ -17,11 +18,9 @@ function toKeyObject(key: Key['cryptoKey']): KeyObject {
   try {
     return KeyObject.from(key)
   } catch (cause) {
-    fail(
-      'invalid_key',
-      'This version of Node hands only extractable keys to node:crypto: import it with extractable: true',
-      cause,
-    )
+    const message =
+      'This version of Node hands only extractable keys to node:crypto: import it with extractable: true'
+    failImport(new SignatureError('invalid_key', message, { cause }))
   }
 }
 

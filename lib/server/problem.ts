@@ -4,7 +4,7 @@ import { isFetchResponse } from '../message/kinds.js'
 import { queryLossOf } from '../message/view.js'
 import { createChallenge } from '../verify/challenge.js'
 import { findRefusal } from '../verify/refusal.js'
-import { isAboutOwnKey } from './fault.js'
+import { isAboutOwnKey, isAboutSendersEncoding } from './fault.js'
 
 const Status = {
   badRequest: { status: 400, title: 'Bad Request' },
@@ -57,9 +57,18 @@ function listErrorsBeside(error: SignatureError): SignatureError[] {
   return errors.includes(error) ? errors : [error]
 }
 
+function toStatus(error: SignatureError): Status {
+  if (error.limit === 'bodyBytes') {
+    return Status.tooLarge
+  }
+  if (isAboutSendersEncoding(error)) {
+    return Status.unauthorized
+  }
+  return STATUS_BY_CODE[error.code] ?? Status.unauthorized
+}
+
 function describe(error: SignatureError): Problem {
-  const { title, status } =
-    error.limit === 'bodyBytes' ? Status.tooLarge : (STATUS_BY_CODE[error.code] ?? Status.unauthorized)
+  const { title, status } = toStatus(error)
   return { title, status, code: error.code, detail: error.message }
 }
 

@@ -1,5 +1,6 @@
 // Whether a request goes on to the handler, and who is told if it did not pass.
 import { SignatureError } from '../errors.js'
+import { mayBeAboutOwnKey } from './fault.js'
 import { isServerFault } from './problem.js'
 import { type HeaderLookup, isUnsigned } from './unsigned.js'
 
@@ -41,6 +42,21 @@ export function logToConsole(error: unknown): void {
   console.error('httpseal:', error)
 }
 
+const MILLISECONDS_BETWEEN_DOUBTS = 60_000
+
+/** It is shared by all guards, since a program may make a new one for each request. */
+let doubtLoggedAt = Number.NEGATIVE_INFINITY
+
+/** Logs what may be the server's fault. A stranger can cause it too, so it is logged at most once a minute. */
+function logDoubt(error: SignatureError, log: Log): void {
+  const now = Date.now()
+  // The clock may have been set back.
+  if (Math.abs(now - doubtLoggedAt) >= MILLISECONDS_BETWEEN_DOUBTS) {
+    doubtLoggedAt = now
+    log(error)
+  }
+}
+
 /** Without `onError`, a fault of the server's own is logged, since only the peer sees the answer. */
 async function tell(error: SignatureError, { onError, log, hasClientLeft }: Visit): Promise<unknown> {
   if (onError) {
@@ -49,6 +65,8 @@ async function tell(error: SignatureError, { onError, log, hasClientLeft }: Visi
   const isCutOffByClient = error.code === 'body_unavailable' && hasClientLeft()
   if (isServerFault(error) && !isCutOffByClient) {
     log(error)
+  } else if (mayBeAboutOwnKey(error)) {
+    logDoubt(error, log)
   }
   return undefined
 }

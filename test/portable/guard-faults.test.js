@@ -1,5 +1,6 @@
 // Whom `guard` blames, and what an abort stops.
 import {
+  contentDigest,
   guard,
   importKey,
   importSecret,
@@ -56,7 +57,13 @@ test("a key that the server cannot load is the server's fault", async () => {
 
 test("a peer's bad key, and the application's own refusal, are not", async () => {
   assert.equal(await blame({ verify: { key: () => importKey(DAMAGED_PEM) } }), [401])
-  for (const code of ['unknown_key', 'rejected']) {
+  for (const code of [
+    'unknown_key',
+    'rejected',
+    'invalid_key',
+    'algorithm_mismatch',
+    'unsupported_algorithm',
+  ]) {
     assert.equal(await blame({ verify: () => Promise.reject(new SignatureError(code, 'No')) }), [401])
   }
   const components = ['@method', '@authority', '@path', '@query', 'signature-key']
@@ -65,6 +72,47 @@ test("a peer's bad key, and the application's own refusal, are not", async () =>
   })
   const verify = (given) => signatureKey.verifyRequest(given, { schemes: ['hwk'] })
   assert.equal(await blame({ verify }, asFetch(request)), [401])
+})
+
+test('a resolver that may go by the keyid refuses as for any unknown key, and is logged once a minute', async () => {
+  const keys = {}
+  const byKeyid = ({ keyid }) => importKey(keys[keyid])
+  const wrapped = (...given) => byKeyid(...given)
+  const withDefault = ({ keyid } = {}) => importSecret(keys[keyid])
+  const request = await sign(get())
+  const { now } = Date
+  let minutes = 0
+  const start = now()
+  // It is in the past, so that no other test has logged within a minute of it.
+  Date.now = () => start - (100 - minutes) * 60_000
+  try {
+    for (const key of [byKeyid, wrapped, withDefault, wrapped.bind(undefined)]) {
+      const verify = { key, now: () => start / 1000 }
+      minutes++
+      assert.equal(await blame({ verify }, asFetch(request)), [401, 'invalid_key'])
+      assert.equal(await blame({ verify }, asFetch(request)), [401])
+      const answers = [key, () => undefined].map(async (resolver) =>
+        (await guard(assert.unreachable, { verify: { ...verify, key: resolver } })(asFetch(request))).text(),
+      )
+      assert.is(await answers[0], await answers[1])
+    }
+  } finally {
+    Date.now = now
+  }
+})
+
+test("an encoded body with only Unencoded-Digest is the sender's fault", async () => {
+  const headers = [
+    ['content-encoding', 'gzip'],
+    ['unencoded-digest', await contentDigest('plain')],
+  ]
+  const components = ['@method', '@authority', '@path', '@query', 'content-encoding', 'unencoded-digest']
+  const request = await sign({ method: 'POST', url: URL_A, headers, body: 'encoded' }, { components })
+  const verify = { key: await secret() }
+  assert.equal(await blame({ verify }, asFetch(request)), [401])
+  const response = refusalResponse(await caught(verifyRequest(request, verify)))
+  assert.is((await response.json()).code, 'body_unavailable')
+  assert.match(response.headers.get('accept-signature'), '"content-digest"')
 })
 
 test('every 5xx goes to onError, or else to the log', async () => {
@@ -143,13 +191,37 @@ test('an abort does not wait for a signer that hangs', async () => {
 test("an abort cancels the request's stream, and is no refusal", async () => {
   const key = await secret()
   const signed = await sign(post())
-  for (const reportOnly of [false, true]) {
+  const once = (request) => verifyRequest(request, { key })
+  async function afterAnotherClone(request) {
+    void request
+      .clone()
+      .arrayBuffer()
+      .catch(() => {})
+    return once(request)
+  }
+  const cases = [{ key }, once, afterAnotherClone].flatMap((verify) => [
+    { verify },
+    { verify, reportOnly: true },
+  ])
+  for (const options of cases) {
     const controller = new AbortController()
     const { body, cancelled } = abortingStream(controller)
     const request = Object.defineProperty(streamed(signed, body), 'signal', { value: controller.signal })
-    const handle = guard(assert.unreachable, { verify: { key }, reportOnly, onError: assert.unreachable })
+    const handle = guard(assert.unreachable, { ...options, onError: assert.unreachable })
     assert.is((await caught(handle(request))).message, 'The client left')
     await cancelled
+  }
+})
+
+test('a verify function leaves the request as it was, with its body', async () => {
+  const key = await secret()
+  const { url, ...init } = await sign(post())
+  const verify = (request) => verifyRequest(request, { key })
+  for (const keepalive of [false, true]) {
+    const request = new Request(url, { ...init, keepalive })
+    const response = await guard(async (given) => new Response(await given.text()), { verify })(request)
+    assert.is(await response.text(), init.body)
+    assert.not(Object.hasOwn(request, 'clone'))
   }
 })
 
