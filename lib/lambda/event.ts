@@ -20,6 +20,7 @@ export interface EventV2 extends HttpEvent {
   readonly cookies?: readonly string[] | null
   readonly requestContext: {
     readonly domainName?: string
+    readonly stage?: string
     readonly http: { readonly method: string }
   }
 }

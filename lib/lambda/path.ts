@@ -1,12 +1,15 @@
 // The path that the client asked for.
 import { fail } from '../errors.js'
-import type { EventV1 } from './event.js'
+import type { EventV1, EventV2 } from './event.js'
 
 /** A path as a request line can hold it: visible ASCII, without the "?" or "#" that would end it. */
 const ENCODED_PATH = /^\/[!"$->@-~]*$/
 
 /** What the name of an API's own endpoint holds, unlike a custom domain's. */
 const DEFAULT_ENDPOINT = '.execute-api.'
+
+/** The stage that is served without a name in the path. */
+const DEFAULT_STAGE = '$default'
 
 /** An HTTP API decodes the path. A decoded "?" would make the rest of it pass for a signed query. */
 export function checkPath(path: string): void {
@@ -31,4 +34,14 @@ export function toPathWithStage({ version, path, requestContext = {} }: EventV1)
   }
   const isBareStage = path === '/' && whole === `/${stage}`
   return whole === `/${stage}${path}` || isBareStage ? whole : path
+}
+
+/** On an API's own endpoint, format 2.0 has a named stage at the front of `rawPath`. */
+export function toPathWithoutStage({ rawPath, requestContext }: EventV2): string {
+  const { stage, domainName = '' } = requestContext
+  const isNamed = stage !== undefined && stage !== DEFAULT_STAGE
+  if (!isNamed || !domainName.includes(DEFAULT_ENDPOINT) || !`${rawPath}/`.startsWith(`/${stage}/`)) {
+    return rawPath
+  }
+  return rawPath.slice(`/${stage}`.length) || '/'
 }

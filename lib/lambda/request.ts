@@ -4,8 +4,9 @@ import { fromBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import { groupLines } from '../message/fields.js'
 import { toHost } from '../message/host.js'
+import { toPathPrefix } from '../message/target.js'
 import type { PlainRequest } from '../message/types.js'
-import { checkArgument } from '../options.js'
+import { checkArgument, checkOptions } from '../options.js'
 import {
   type EventV1,
   type EventV2,
@@ -16,14 +17,16 @@ import {
   type Pair,
   toPairs,
 } from './event.js'
-import { checkPath, toPathWithStage } from './path.js'
+import { checkPath, toPathWithoutStage, toPathWithStage } from './path.js'
 import { type Query, toQueryV1, toQueryV2 } from './query.js'
 
 /** What the formats keep in different places. */
 interface RequestHead extends Query {
   readonly method: string
   readonly scheme: 'http' | 'https'
+  /** As API Gateway received it. */
   readonly path: string
+  readonly pathWithoutStage: string
   readonly headers: Pair[]
 }
 
@@ -35,7 +38,14 @@ function toHeadV2(event: EventV2): RequestHead {
     headers.push(['cookie', cookie])
   }
   const { method } = event.requestContext.http
-  return { method, scheme: 'https', path: event.rawPath, headers, ...toQueryV2(event) }
+  return {
+    method,
+    scheme: 'https',
+    path: event.rawPath,
+    pathWithoutStage: toPathWithoutStage(event),
+    headers,
+    ...toQueryV2(event),
+  }
 }
 
 function toHeadV1(event: EventV1): RequestHead {
@@ -44,7 +54,14 @@ function toHeadV1(event: EventV1): RequestHead {
   const isPlainHttp =
     isFromLoadBalancer(event) && groupLines(headers).get('x-forwarded-proto')?.at(-1) === 'http'
   const scheme = isPlainHttp ? 'http' : 'https'
-  return { method: event.httpMethod, scheme, path: toPathWithStage(event), headers, ...toQueryV1(event) }
+  return {
+    method: event.httpMethod,
+    scheme,
+    path: toPathWithStage(event),
+    pathWithoutStage: event.path,
+    headers,
+    ...toQueryV1(event),
+  }
 }
 
 function toHead(event: LambdaEvent): RequestHead {
@@ -77,9 +94,12 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * Only format 2.0 keeps the raw query. For the others the query is written anew from the event's
  * parameters, and a signature over another order or spelling is refused as `bad_signature`, with that reason.
  *
+ * @param options `pathPrefix` is what the client has in front of the path, in place of the API's stage: `''`
+ * where CloudFront adds the stage. Default: the stage, if API Gateway received one. Give it here and not to
+ * `verifyRequest`, which would put it in front of the stage.
  * @throws {SignatureError} `invalid_component` for a bad Host, a decoded path or a query that contradicts
  * itself, or `body_unavailable` for a body that is not as AWS sent it.
- * @throws {TypeError} For any other kind of event.
+ * @throws {TypeError} For any other kind of event, or a mistake in the options.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal'
@@ -91,9 +111,16 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * }
  * ```
  */
-export function fromLambdaEvent(event: LambdaEvent): PlainRequest & { headers: Pair[]; body: Uint8Array } {
-  const { method, scheme, path, query, queryLoss, headers } = toHead(event)
-  checkPath(path)
+export function fromLambdaEvent(
+  event: LambdaEvent,
+  options: { pathPrefix?: string } = {},
+): PlainRequest & { headers: Pair[]; body: Uint8Array } {
+  checkOptions(options, { pathPrefix: 'string' })
+  const head = toHead(event)
+  const { method, scheme, query, queryLoss, headers } = head
+  checkPath(head.path)
+  const { pathPrefix } = options
+  const path = pathPrefix === undefined ? head.path : toPathPrefix(pathPrefix) + head.pathWithoutStage
   const host = toHost(groupLines(headers).get('host') ?? [event.requestContext?.domainName ?? ''])
   const request = { method, url: `${scheme}://${host}${path}${query}`, headers, body: toBody(event) }
   return queryLoss ? { ...request, queryLoss } : request

@@ -98,7 +98,7 @@ export function toNodeGuard<Req, Res>(
 
   async function readHead({ request, response }: Exchange<Req, Res>, visit: Visit): Promise<PlainRequest> {
     try {
-      return continueOnRead(await lazyMessage(request, policy?.origin), request, response)
+      return continueOnRead(await lazyMessage(request, policy), request, response)
     } catch (error) {
       // Only a signature needs a valid target. A health check, say, may have no Host.
       if (allowUnsigned && error instanceof SignatureError && !showsSignature(visit.findHeader)) {

@@ -27,11 +27,17 @@ function findTarget(request: NodeRequest): string | undefined {
   return request.url
 }
 
+/** What the caller knows of the address that the client used. */
+interface Addressing {
+  readonly origin?: string
+  readonly pathPrefix?: string
+  readonly target?: string
+}
+
 /** A plain request whose body is read only when a signature has earned it. */
 export async function lazyMessage(
   request: NodeRequest,
-  origin?: string,
-  givenTarget?: string,
+  { origin, pathPrefix, target: givenTarget }: Addressing = {},
 ): Promise<PlainRequest & { headers: FieldLine[] }> {
   checkArgument(Array.isArray(request?.rawHeaders), 'The request', 'an IncomingMessage')
   // Node announces a request before it has parsed the rest of the packet, which may end it.
@@ -39,7 +45,7 @@ export async function lazyMessage(
   const method = request.method ?? ''
   const lines = toHeaderLines(request)
   const hosts = [...valuesOf(lines, ':authority'), ...valuesOf(lines, 'host')]
-  const { target, queryLoss } = restoreTarget(request, givenTarget ?? findTarget(request))
+  const { target, queryLoss } = restoreTarget(request, givenTarget ?? findTarget(request), pathPrefix)
   return {
     method,
     ...toTargetUri({ method, target, scheme: schemeOf(request), hosts }, origin),
@@ -111,6 +117,6 @@ export async function fromIncomingMessage(
 ): Promise<PlainRequest & { headers: FieldLine[]; trailers: FieldLine[]; body: Buffer }> {
   checkOptions(options, { origin: 'string', target: 'string', body: 'custom', limits: 'object' })
   const origin = options.origin === undefined ? undefined : toOrigin(options.origin)
-  const message = await lazyMessage(request, origin, options.target)
+  const message = await lazyMessage(request, { origin, target: options.target })
   return withBody({ ...message, body: options.body ?? message.body }, request, toLimits(options.limits))
 }

@@ -18,16 +18,22 @@ function findEventV1(request: object): EventV1 | undefined {
 /**
  * From an event in format 1.0 or from a load balancer, the target has lost its stage, and its query was
  * written anew from decoded parameters. The target of any other request is left as it is.
+ * A `pathPrefix`, even an empty one, stands in for the stage. It is put back later, by the verifier.
  */
-export function restoreTarget(request: object, target: string | undefined): RestoredTarget {
+export function restoreTarget(
+  request: object,
+  target: string | undefined,
+  pathPrefix?: string,
+): RestoredTarget {
   const event = findEventV1(request)
   if (!event || target === undefined) {
     return { target }
   }
   const [path = ''] = target.split('?', 1)
   const query = target.slice(path.length)
+  const needsStage = pathPrefix === undefined && path === event.path
   return {
-    target: (path === event.path ? toPathWithStage(event) : path) + query,
+    target: (needsStage ? toPathWithStage(event) : path) + query,
     queryLoss: findQueryLoss([...new URLSearchParams(query)]),
   }
 }

@@ -66,4 +66,22 @@ test('serverless-http: an empty or a binary body reaches the parser, before or a
   }
 })
 
+test("serverless-http: pathPrefix stands in for a REST API's stage", async () => {
+  const { origin } = new URL(order('/').url)
+  const url = 'https://id.execute-api.eu-west-1.amazonaws.com/prod/api/orders'
+  const cases = [
+    [undefined, '/prod/api/orders', 200],
+    [undefined, '/api/orders', 401],
+    ['/prod', '/prod/api/orders', 200],
+    ['/prod', '/api/orders', 401],
+    ['', '/api/orders', 200],
+    ['', '/prod/api/orders', 401],
+  ]
+  for (const [pathPrefix, path, expected] of cases) {
+    const app = express().use(middleware({ verify: { key, origin, pathPrefix } }), (_req, res) => res.end())
+    const { status } = await invoking(serverless(app), restApi)({ ...(await signed(path)), url })
+    assert.is(status, expected, `${pathPrefix} ${path}`)
+  }
+})
+
 test.run()

@@ -164,6 +164,29 @@ test('the stage is put back only where the client sent it', async () => {
   await refuses(verify({ ...event, path: '/admin' }), 'bad_signature')
 })
 
+test("the event's pathPrefix stands in for the stage", async () => {
+  const namedStage = (request) => {
+    const event = version2(request)
+    const domainName = new URL(OWN_ENDPOINT).host
+    return { ...event, requestContext: { ...event.requestContext, domainName, stage: 'prod' } }
+  }
+  const verifyAt = async (event, pathPrefix) =>
+    verifyRequest(fromLambdaEvent(event, { pathPrefix }), { key, origin: ORIGIN })
+  const PATHS = { '': '/orders', '/prod': '/prod/orders', '/shop/': '/shop/orders' }
+  for (const toEvent of [restApi, version1, namedStage]) {
+    for (const [signedPrefix, path] of Object.entries(PATHS)) {
+      const event = toEvent({ ...(await signed(path)), url: `${OWN_ENDPOINT}/prod/orders` })
+      for (const pathPrefix of Object.keys(PATHS)) {
+        const verifying = verifyAt(event, pathPrefix)
+        await (pathPrefix === signedPrefix ? verifying : refuses(verifying, 'bad_signature'))
+      }
+    }
+  }
+  const lookalike = namedStage(order(`${OWN_ENDPOINT}/products`))
+  assert.is(fromLambdaEvent(lookalike, { pathPrefix: '' }).url, `${OWN_ENDPOINT}/products`)
+  await misuse(verifyAt(lookalike, 'prod'), 'pathPrefix')
+})
+
 test("pathPrefix puts back format 2.0's API mapping", async () => {
   const event = { ...version2(await signed('/shop/orders')), rawPath: '/orders' }
   await refuses(verify(event), 'bad_signature')
