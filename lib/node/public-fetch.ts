@@ -16,7 +16,12 @@ type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Resp
 export interface Network {
   resolve(hostname: string): Promise<LookupAddress[]>
   isAllowed(address: string): boolean
+  /** How long a connection may carry nothing. Default: {@link IDLE_MILLISECONDS}. */
+  readonly idleMilliseconds?: number
 }
+
+/** Node's own `fetch` waits this long for the head of a response, and for each part of its body. */
+const IDLE_MILLISECONDS = 300_000
 
 /** Some servers refuse a request that has no `User-Agent`. */
 const DEFAULT_HEADERS = { accept: '*/*', 'accept-encoding': 'identity', 'user-agent': 'httpseal' }
@@ -96,8 +101,10 @@ async function send(network: Network, request: Request, signal: AbortSignal): Pr
     // A new agent holds no connection that went unchecked, and takes no proxy from the environment.
     const agent = new transport.Agent({ keepAlive: false })
     const options = { method: request.method, headers, agent, lookup: checkedLookup(network), signal }
-    transport
-      .request(url, options)
+    const timeout = network.idleMilliseconds ?? IDLE_MILLISECONDS
+    const outgoing = transport.request(url, { ...options, timeout })
+    outgoing
+      .on('timeout', () => outgoing.destroy(new TypeError('The connection was idle for too long')))
       .on('response', resolve)
       .on('error', reject)
       .on('close', () => reject(new TypeError('The connection closed without a response')))
@@ -135,7 +142,8 @@ export function createPublicFetch(network: Network): Fetch {
 /**
  * A `fetch` that connects only to public addresses, for key documents at URLs that strangers name. It checks
  * every address of the host after resolving it, on each redirect too, and connects to one of those. It uses no
- * proxy and reuses no connection. A body may be 10 MiB at most, after decoding.
+ * proxy and reuses no connection. A body may be 10 MiB at most, after decoding. It gives up on a
+ * connection that is idle for 300 seconds; to bound the whole call, pass a `signal`.
  *
  * It does not check who owns a public address, so it can reach a service of your own that has one.
  *

@@ -271,4 +271,24 @@ test('refuses to run on an imitation of Node', () =>
     }
   }))
 
+test('gives up on a server that is silent, before its head or within its body', async () => {
+  const impatient = (idleMilliseconds) =>
+    createPublicFetch({
+      resolve: async () => toAnswer([SERVER]),
+      isAllowed: (address) => address === SERVER,
+      idleMilliseconds,
+    })
+  await withListener(
+    () => {},
+    (origin) => rejects(impatient(20)(named(origin)), /idle for too long/),
+  )
+  await withListener(
+    (_, response) => response.write('a'),
+    async (origin) => {
+      const reading = impatient(200)(named(origin)).then((response) => response.text())
+      await rejects(reading, /could not be read|idle for too long/)
+    },
+  )
+})
+
 suiteTest.run()
