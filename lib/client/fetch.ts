@@ -3,6 +3,7 @@ import { withLocation } from '../message/rebuild.js'
 import { discard } from '../message/streams.js'
 import { cancelOnFailure } from './abort.js'
 import { type Call, findUnsendableStream, readFirstHop, readIntoInit, toCall, toOutgoingHop } from './call.js'
+import { hasForeignBody, readForeignBody } from './foreign-body.js'
 import type { Exchange, Hop, Sender } from './hop.js'
 import type { Fetch, FetchOptions, ForeignFetch, ForeignFetchOptions } from './options.js'
 import { type FetchPolicy, toFetchPolicy } from './policy.js'
@@ -62,7 +63,8 @@ async function passOn({ transport, request, init }: Call): Promise<Exchange> {
 function createClient(policy: FetchPolicy, createSender: () => Sender): Fetch {
   const transport = new Transport(client, policy.fetch)
 
-  async function client(input: string | URL | Request, init?: RequestInit): Promise<Response> {
+  async function client(input: string | URL | Request, given?: RequestInit): Promise<Response> {
+    const init = hasForeignBody(given) ? await readForeignBody(given) : given
     const stream = findUnsendableStream(input, init)
     const call = toCall(policy, transport, input, stream ? await readIntoInit(stream, input, init) : init)
     switch (transport.recognize(call.request, input)) {

@@ -1,7 +1,9 @@
 // The client over the fetch of undici and of node-fetch.
 import { Agent } from 'node:http'
+import { Readable } from 'node:stream'
+import { toFormData } from 'axios'
 import { contentDigest, createFetch, guard, memoryNonceStore } from 'httpseal'
-import nodeFetch from 'node-fetch'
+import nodeFetch, { File as ForeignFile, FormData as ForeignFormData } from 'node-fetch'
 import nodeFetch2 from 'node-fetch-2'
 import * as undici from 'undici'
 import * as assert from 'uvu/assert'
@@ -114,5 +116,28 @@ test("a caller's own fetch gets the message in the Request alone, and is not cal
   )
   assert.equal(calls, [[true, false, false, false]])
 })
+
+for (const [name, [fetch]] of Object.entries({ ...LIBRARIES, 'the global fetch': [] })) {
+  test(`${name}: another library's body is sent whole, or refused with a cure`, () =>
+    withGuard(async (origin, key) => {
+      const client = createFetch({ sign: { key }, fetch })
+      const echo = async (body) => (await client(origin, { method: 'POST', body })).text()
+      assert.is(await echo(Readable.from([Buffer.from('te'), Buffer.from('a')])), 'POST tea')
+      const file = new ForeignFile(['leaves'], 'tea.txt', { type: 'text/x-tea' })
+      assert.is(await echo(file), 'POST leaves')
+      for (const form of [new undici.FormData(), new ForeignFormData()]) {
+        form.append('dish', 'tea')
+        assert.match(await echo(form), 'name="dish"\r\n\r\ntea\r\n')
+      }
+      const upload = new ForeignFormData()
+      upload.append('file', file)
+      assert.match(await echo(upload), 'filename="tea.txt"\r\nContent-Type: text/x-tea\r\n\r\nleaves\r\n')
+      // On Node, axios makes its forms with the form-data package.
+      const form = toFormData({ dish: 'tea' })
+      await misuse(echo(form), 'getBuffer()')
+      const init = { method: 'POST', body: form.getBuffer(), headers: form.getHeaders() }
+      assert.match(await (await client(origin, init)).text(), 'name="dish"')
+    }))
+}
 
 test.run()
