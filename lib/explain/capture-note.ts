@@ -155,6 +155,6 @@ export function restoreCapture({ target, headers, rest }: SplitMessage): Restore
     body: restoreBody(rest, note),
     missing: note.missing,
     decoded: note.decoded,
-    queryLoss: note.rebuilt ? 'the raw query was lost before the request was captured' : undefined,
+    queryLoss: note.rebuilt ? 'The raw query was lost before the request was captured' : undefined,
   }
 }

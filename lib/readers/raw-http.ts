@@ -111,9 +111,16 @@ export async function parseRawHttp(text: string, options: MessageOptions): Promi
   }
   const { method } = start
   const target = capture?.target ?? start.target
+  const loss = capture?.queryLoss ? { queryLoss: capture.queryLoss } : {}
   if (capture?.url !== undefined) {
-    return { method, url: capture.url, target: target.startsWith('/') ? undefined : target, ...content }
+    return {
+      method,
+      url: capture.url,
+      target: target.startsWith('/') ? undefined : target,
+      ...loss,
+      ...content,
+    }
   }
   const hosts = indexFields(content.headers)('host')
-  return { ...toControlData({ method, target }, { hosts, origin: options.origin }), ...content }
+  return { ...toControlData({ method, target }, { hosts, origin: options.origin }), ...loss, ...content }
 }

@@ -26,7 +26,7 @@ export interface SavedContent extends SavedBody {
   readonly trailers?: FieldLine[]
 }
 
-export type SavedRequest = Pick<PlainRequest, 'method' | 'url' | 'target'> & SavedContent
+export type SavedRequest = Pick<PlainRequest, 'method' | 'url' | 'target' | 'queryLoss'> & SavedContent
 export type SavedResponse = Pick<PlainResponse, 'status'> & SavedContent
 
 /** A plain message that was read from a file or a paste. */

@@ -6,7 +6,7 @@ import express from 'express'
 import { signRequest, verifyRequest } from 'httpseal'
 import { fromIncomingMessage, middleware } from 'httpseal/node'
 import * as assert from 'uvu/assert'
-import { misuse, refuses, secret } from '../support/helpers.js'
+import { misuse, refuses, secret, withLog } from '../support/helpers.js'
 import { withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 
@@ -29,7 +29,7 @@ function outcomeOf(first, { body = BODY, headers = [], sent = body, added = [], 
   const app = express().use(first, middleware({ verify: { key, limits } }), (_request, response) =>
     response.json({ code: 'ok' }),
   )
-  return withListener(app, async (url) => {
+  async function send(url) {
     const signed = await signRequest({ method: 'POST', url, headers: [JSON_TYPE, ...headers], body }, { key })
     const response = await fetch(url, {
       method: 'POST',
@@ -38,7 +38,8 @@ function outcomeOf(first, { body = BODY, headers = [], sent = body, added = [], 
       duplex: 'half',
     })
     return (await response.json()).code
-  })
+  }
+  return withLog(() => withListener(app, send))
 }
 
 for (const [name, parser] of Object.entries({ 'req.rawBody': withRawBody, 'a Buffer body': asBuffer })) {

@@ -461,4 +461,13 @@ test('a key set gives each signature its key, by kid or by thumbprint', async ()
   await unreadable(parseKey(toFile({ keys: [] })), /from 1 to/)
 })
 
+test('a capture keeps the loss of its raw query', async () => {
+  for (const url of [URL, 'http://api.example:8080/a?q=1']) {
+    const request = { method: 'GET', url, headers: [['host', 'api.example']] }
+    const { message } = await parse(await capture({ ...request, queryLoss: 'It was lost' }))
+    assert.match(message.queryLoss, 'The raw query was lost')
+    assert.not('queryLoss' in (await parse(await capture(request))).message)
+  }
+})
+
 test.run()
