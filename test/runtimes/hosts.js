@@ -95,22 +95,27 @@ export async function bundle(contents, runtime) {
 }
 
 async function startProcess([program, ...args], port) {
-  const child = spawn(program, args, {
-    env,
-    stdio: ['ignore', 'ignore', process.env.VERBOSE ? 'inherit' : 'ignore'],
+  const child = spawn(program, args, { env, stdio: ['ignore', 'ignore', 'pipe'] })
+  let stderr = ''
+  child.stderr.on('data', (chunk) => {
+    stderr += chunk
+    if (process.env.VERBOSE) process.stderr.write(chunk)
   })
+  const closed = new Promise((resolve) => child.once('close', resolve))
   const stop = () => child.kill('SIGKILL')
   process.once('exit', stop)
   await untilListening(port)
   return {
     origin: `http://127.0.0.1:${port}`,
     pid: child.pid,
+    /** All that it wrote to standard error, once it has been stopped. */
+    stderr: () => closed.then(() => stderr),
     stop: () => process.off('exit', stop) && stop(),
   }
 }
 
 /** Serves a worker module, without nodejs_compat. `extra` is more of the worker's Cap'n Proto settings. */
-export async function startWorker(source, extra = '', compatibilityDate = '2026-12-01') {
+export async function startWorker(source, extra = '', compatibilityDate = '2026-12-01', flags = []) {
   const port = await freePort()
   const module = write('.js', await bundle(source, 'workerd')).slice(scratch.length + 1)
   const config = write(
@@ -121,7 +126,7 @@ export async function startWorker(source, extra = '', compatibilityDate = '2026-
         (name = "main", worker = (
           modules = [(name = "main.js", esModule = embed "${module}")],
           compatibilityDate = "${compatibilityDate}",
-          compatibilityFlags = ["no_nodejs_compat", "no_nodejs_compat_v2"],
+          compatibilityFlags = ${JSON.stringify(['no_nodejs_compat', 'no_nodejs_compat_v2', ...flags])},
           ${extra}
         )),
         (name = "internet", network = (allow = ["local"])),
@@ -136,7 +141,7 @@ export async function startWorker(source, extra = '', compatibilityDate = '2026-
 export async function startServer(runtime, source) {
   if (runtime === 'workerd') return startWorker(`${source}; export default { fetch: handle }`)
   const port = await freePort()
-  const options = `{ hostname: '127.0.0.1', port: ${port}, fetch: handle }`
+  const options = `{ hostname: '127.0.0.1', port: ${port}, fetch: handle, onListen() {} }`
   const serve =
     { deno: `Deno.serve(${options}, handle)`, bun: `Bun.serve(${options})` }[runtime] ??
     `(await import('node:http')).createServer(handle).listen(${port}, '127.0.0.1')`
