@@ -29,6 +29,9 @@ type Handler<In, Passed, Rest extends unknown[]> = (
  * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
  * is permitted to do.
  *
+ * Annotate the parameters of a `verify` function, as in `(request: Request) => ...`. Otherwise TypeScript
+ * types the handler first, and takes its second argument for a plain `Verified`.
+ *
  * @throws {TypeError} For a mistake in the options. The returned function rejects if a response cannot be
  * signed, and with the reason of the request's signal if that aborts while a body is being read.
  * @example
@@ -52,6 +55,9 @@ export function guard<Rest extends unknown[] = [], Result = Verified, In extends
  *
  * For a request that passes, it does **not** check for replay without `nonces`, the host without `origin`,
  * or ever what the signer is permitted to do.
+ *
+ * Annotate the parameters of a `verify` function, as in `(request: Request) => ...`. Otherwise TypeScript
+ * types the handler first, and takes its second argument for a plain `Verified`.
  *
  * @throws {TypeError} For a mistake in the options.
  * @example

@@ -38,6 +38,11 @@ guard((_, verified) => unsure(verified, true), lenient)
 // @ts-expect-error With this type, the handler would be promised a signature.
 export const mistyped: GuardOptions = { verify, allowUnsigned: true }
 
+declare function verifyActor(request: Request): Promise<Verified & { actor: string }>
+guard((_, { actor }) => new Response(actor), { verify: (request: Request) => verifyActor(request) })
+// @ts-expect-error Without the annotation, the handler is typed before the function's result is known.
+guard((_, { actor }) => new Response(actor), { verify: (request) => verifyActor(request) })
+
 declare class FrameworkRequest extends Request {
   readonly nextUrl: URL
 }
