@@ -19,7 +19,11 @@ const TEXT_CODERS =
 /** Node reads a file faster if it is all ASCII, and this is the only other character in the core. */
 const escapeReplacementCharacter = {
   name: 'escape-replacement-character',
-  renderChunk: (code) => code.replaceAll('\ufffd', '\\ufffd'),
+  generateBundle(_options, files) {
+    for (const file of Object.values(files)) {
+      file.code = file.code.replaceAll('\ufffd', '\\ufffd')
+    }
+  },
 }
 
 /** The modules that `httpseal` itself is made of. They go into one file, which the other entry points share. */
