@@ -10,6 +10,7 @@ import { build } from 'esbuild'
 import * as outside from '../support/outside.js'
 import { freePort, untilListening, withListener } from '../support/servers.js'
 import { BROWSERS, withPage } from './browsers.js'
+import { findNode26 } from './node26.js'
 
 export { BROWSERS, withPage }
 
@@ -36,7 +37,10 @@ function binary(scope, prefix, file) {
 /** The command line that runs a module, for each runtime that has one. */
 export const commands = {
   node20: [process.execPath],
-  node26: [binary('.', 'node-', 'bin/node')],
+  // A getter, so that only what runs on Node 26 installs it.
+  get node26() {
+    return [findNode26()]
+  },
   deno: [
     binary('@deno', '', 'deno'),
     'run',
