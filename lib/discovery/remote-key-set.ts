@@ -60,7 +60,7 @@ export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {
   checkArgument(
     location,
     'url',
-    'an HTTPS URL without credentials, or an HTTP one on a loopback origin that allow lists',
+    "an HTTPS URL without credentials. For HTTP on loopback, list the origin, as in allow: ['http://localhost:8080']",
   )
 
   const hooks: RemoteKeySetHooks = {

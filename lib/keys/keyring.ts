@@ -30,7 +30,7 @@ export function keyring(keys: Iterable<Verifier> = []): Keyring {
     checkArgument(
       typeof key?.keyid === 'string' && typeof key.verify === 'function',
       'A key in a keyring',
-      'a key with a keyid',
+      'a key with a keyid, as from importKey(pem, { keyid })',
     )
     byId.set(key.keyid, key)
     return ring

@@ -7,6 +7,9 @@ import type { NodeRequest } from './incoming.js'
 
 interface FastifyRequest {
   raw: NodeRequest
+  readonly method: string
+  readonly url: string
+  readonly headers: NodeRequest['headers']
   /** It has no `level` if Fastify's logging is off. */
   log: { level?: string; error(error: unknown): void }
 }

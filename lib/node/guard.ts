@@ -20,7 +20,7 @@ export interface NodeOptions<Req, Res>
    * Sees the real error of each refusal. It may answer by itself, or return a `Response` to send instead,
    * or `Headers` to add to ours. Default: an error that is the server's own fault is logged.
    */
-  onError?: (error: SignatureError, request: Req, response: Res) => unknown
+  onError?(error: SignatureError, request: Req, response: Res): unknown
 }
 
 /** One request and its response, as an adapter presents them. */

@@ -1,5 +1,6 @@
 // This file is compiled, and never run.
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type Context, Hono } from 'hono'
 import { type GuardOptions, guard, type Key, type Verified, verifyRequest } from 'httpseal'
 import { middleware as hono } from 'httpseal/hono'
@@ -60,5 +61,10 @@ new Hono().use(hono({ verify, reportOnly: flag })).get('/', (c) => unsure(c.var.
 const forNode: NodeOptions<IncomingMessage, ServerResponse> = { verify, allowUnsigned: true }
 middleware(forNode)
 export const forFastify: FastifyOptions = { verify, reportOnly: true }
+export const logsUrl: FastifyOptions = { verify, onError: (_, request) => `${request.method} ${request.url}` }
+export const takesOwnTypes: FastifyOptions = {
+  verify,
+  onError: (_, request: FastifyRequest, reply: FastifyReply) => reply.redirect(request.originalUrl),
+}
 declare const incoming: IncomingMessage
 unsure(incoming.verified, true)
