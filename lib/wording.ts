@@ -22,8 +22,8 @@ export type Wording = (names: OptionNames) => string
 export class CurableSignatureError extends SignatureError {
   readonly #wording: Wording
 
-  constructor(code: SignatureErrorCode, wording: Wording) {
-    super(code, wording(LIBRARY_NAMES))
+  constructor(code: SignatureErrorCode, wording: Wording, options?: { cause?: unknown }) {
+    super(code, wording(LIBRARY_NAMES), options)
     this.#wording = wording
   }
 

@@ -1,8 +1,11 @@
 // Compares a body with the digests that a signature covers.
 import { equalBytes } from '../bytes.js'
-import { fail } from '../errors.js'
+import { fail, SignatureError } from '../errors.js'
 import type { MessageBody } from '../message/body.js'
 import type { CoveredDigest } from './covered.js'
+
+/** The body has a Content-Encoding, and only its unencoded form has a covered digest. */
+export class StillEncodedError extends SignatureError {}
 
 function failForDoubt({ field, doubt }: CoveredDigest): never {
   if (doubt === 'part') {
@@ -12,7 +15,10 @@ function failForDoubt({ field, doubt }: CoveredDigest): never {
     )
   }
   if (field === 'unencoded-digest') {
-    fail('body_unavailable', 'The body still has its Content-Encoding: cover Content-Digest')
+    throw new StillEncodedError(
+      'body_unavailable',
+      'The body still has its Content-Encoding: cover Content-Digest',
+    )
   }
   fail(
     'body_unavailable',

@@ -5,7 +5,7 @@ import { fail, failFrom } from '../errors.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { checkWebCrypto } from '../runtime.js'
 import { isCryptoKey, isKeyPair, type KeyPair, loadCryptoKey, loadKeyPair } from './crypto-key.js'
-import { failImport } from './import-failure.js'
+import { failImport, UnsetKeyError } from './import-error.js'
 import { createKey } from './key.js'
 import { isKeyObject, loadKeyObject, type NodeKeyObject } from './key-object.js'
 import { loadDer, loadJwk } from './load.js'
@@ -13,7 +13,6 @@ import { parseMultikey } from './multikey.js'
 import type { RawFormat } from './raw.js'
 import { parseKeyFile, parseKeyText, parseRawKeyFile, parseRawKeyText } from './text.js'
 import type { Key, KeyParts } from './types.js'
-import { UnsetKeyError } from './unset.js'
 
 /** A verification method of type Multikey, as in a DID document or an ActivityPub actor. */
 interface MultikeyMethod {

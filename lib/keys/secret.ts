@@ -6,10 +6,9 @@ import { fail } from '../errors.js'
 import { checkOptions } from '../options.js'
 import { checkWebCrypto } from '../runtime.js'
 import { chooseAlgorithm } from './algorithm.js'
-import { failImport } from './import-failure.js'
+import { failImport, UnsetKeyError } from './import-error.js'
 import { createKey } from './key.js'
 import type { Key, KeyParts } from './types.js'
-import { UnsetKeyError } from './unset.js'
 
 /** Options of {@link importSecret}. */
 export interface SecretOptions {

@@ -5,10 +5,10 @@ import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { failWithCure } from '../wording.js'
 import { failEncrypted } from './der.js'
+import { UnsetKeyError } from './import-error.js'
 import { isMultikey, parseMultikey } from './multikey.js'
 import { fromPastedBase64, hasPemBlock, parsePem } from './pem.js'
 import { checkNotRaw, findRawBytes, RAW_KEY_BYTES, type RawFormat, rawKeyToDer } from './raw.js'
-import { UnsetKeyError } from './unset.js'
 
 const BYTE_ORDER_MARK = /^\ufeff/
 /** UTF-16 that was read as UTF-8 leaves NULs and replacement characters. UTF-8 read as Latin-1 leaves its mark. */

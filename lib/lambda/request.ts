@@ -20,6 +20,16 @@ import {
 import { checkPath, toPathWithoutStage, toPathWithStage } from './path.js'
 import { type Query, toQueryV1, toQueryV2 } from './query.js'
 
+/** Options of {@link fromLambdaEvent}. */
+interface EventOptions {
+  /**
+   * What the client has in front of the path, in place of the API's stage: `''` where CloudFront adds the
+   * stage. Give it here and not to `verifyRequest`, which would put it in front of the stage.
+   * Default: the stage, if API Gateway received one.
+   */
+  pathPrefix?: string
+}
+
 /** What the formats keep in different places. */
 interface RequestHead extends Query {
   readonly method: string
@@ -94,9 +104,6 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * Only format 2.0 keeps the raw query. For the others the query is written anew from the event's
  * parameters, and a signature over another order or spelling is refused as `bad_signature`, with that reason.
  *
- * @param options `pathPrefix` is what the client has in front of the path, in place of the API's stage: `''`
- * where CloudFront adds the stage. Default: the stage, if API Gateway received one. Give it here and not to
- * `verifyRequest`, which would put it in front of the stage.
  * @throws {SignatureError} `invalid_component` for a bad Host, a decoded path or a query that contradicts
  * itself, or `body_unavailable` for a body that is not as AWS sent it.
  * @throws {TypeError} For any other kind of event, or a mistake in the options.
@@ -113,7 +120,7 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  */
 export function fromLambdaEvent(
   event: LambdaEvent,
-  options: { pathPrefix?: string } = {},
+  options: EventOptions = {},
 ): PlainRequest & { headers: Pair[]; body: Uint8Array } {
   checkOptions(options, { pathPrefix: 'string' })
   const head = toHead(event)

@@ -1,7 +1,7 @@
 import { constants, createHmac, KeyObject, sign, timingSafeEqual, verify } from 'node:crypto'
 import { requireAlgorithm } from '../algorithms/webcrypto.js'
-import { fail, SignatureError } from '../errors.js'
-import { failImport } from '../keys/import-failure.js'
+import { fail } from '../errors.js'
+import { KeyImportError } from '../keys/import-error.js'
 import { assembleKey, checkCanSign, failToSign, fromKeyEncoding, toKeyEncoding } from '../keys/key.js'
 import type { Key, Signer, Verifier } from '../keys/types.js'
 import { checkArgument } from '../options.js'
@@ -20,7 +20,7 @@ function toKeyObject(key: Key['cryptoKey']): KeyObject {
   } catch (cause) {
     const message =
       'This version of Node hands only extractable keys to node:crypto: import it with extractable: true'
-    failImport(new SignatureError('invalid_key', message, { cause }))
+    throw new KeyImportError('invalid_key', () => message, { cause })
   }
 }
 

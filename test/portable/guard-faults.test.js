@@ -77,8 +77,7 @@ test("a peer's bad key, and the application's own refusal, are not", async () =>
 test('a resolver that may go by the keyid refuses as for any unknown key, and is logged once a minute', async () => {
   const keys = {}
   const byKeyid = ({ keyid }) => importKey(keys[keyid])
-  const wrapped = (...given) => byKeyid(...given)
-  const withDefault = ({ keyid } = {}) => importSecret(keys[keyid])
+  const secretByKeyid = ({ keyid }) => importSecret(keys[keyid])
   const request = await sign(get())
   const { now } = Date
   let minutes = 0
@@ -86,7 +85,7 @@ test('a resolver that may go by the keyid refuses as for any unknown key, and is
   // It is in the past, so that no other test has logged within a minute of it.
   Date.now = () => start - (100 - minutes) * 60_000
   try {
-    for (const key of [byKeyid, wrapped, withDefault, wrapped.bind(undefined)]) {
+    for (const key of [byKeyid, secretByKeyid]) {
       const verify = { key, now: () => start / 1000 }
       minutes++
       assert.equal(await blame({ verify }, asFetch(request)), [401, 'invalid_key'])

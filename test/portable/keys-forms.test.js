@@ -13,7 +13,7 @@ import {
 import * as cavage from 'httpseal/cavage'
 import * as xSignature from 'httpseal/x-signature'
 import * as assert from 'uvu/assert'
-import { UnsetKeyError } from '../../dist/keys/unset.js'
+import { UnsetKeyError } from '../../dist/keys/import-error.js'
 import fixtures from '../fixtures/keys.json' with { type: 'json' }
 import { fromBase64, get, misuse, refuses, runtime, toBase64, utf8 } from '../support/helpers.js'
 import { smallOrderEncodings } from '../support/small-order.js'

@@ -3,7 +3,7 @@ import { remoteKeySet } from 'httpseal/jwks'
 import * as signatureKey from 'httpseal/signature-key'
 import * as assert from 'uvu/assert'
 import { importPublicJwk } from '../../dist/discovery/public-key.js'
-import { UnsetKeyError } from '../../dist/keys/unset.js'
+import { UnsetKeyError } from '../../dist/keys/import-error.js'
 import fixtures from '../fixtures/keys.json' with { type: 'json' }
 import { caught, fromBase64, get, refuses, toBase64, utf8 } from '../support/helpers.js'
 import { keyServer } from '../support/key-server.js'
