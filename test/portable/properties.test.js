@@ -260,6 +260,36 @@ test('the fast path agrees with the general parser', async () => {
   assert.ok(taken > 30, `The fast path was taken ${taken} times`)
 })
 
+test('a lone sha-256 member gets the verdict that it gets in a longer field', async () => {
+  const key = await secret()
+  // The body and its digest are those of RFC 9530 appendix B.1.
+  const body = '{"hello": "world"}\n'
+  const digest = 'sha-256=:RK/0qy18MlBSVnWgjwz6lZEWjP/lF5HF9bvEF8FabDg=:'
+  async function verdictOn(field) {
+    const params = `("content-digest");created=${now()}`
+    const base = `"content-digest": ${field}\n"@signature-params": ${params}`
+    const signature = btoa(String.fromCharCode(...(await key.sign(new TextEncoder().encode(base)))))
+    const headers = {
+      'content-digest': field,
+      'signature-input': `s=${params}`,
+      signature: `s=:${signature}:`,
+    }
+    return verifyRequest({ ...get(), method: 'POST', headers, body }, { key, now, required: [] }).then(
+      () => 'passed',
+      ({ code }) => code,
+    )
+  }
+  assert.is(await verdictOn(digest), 'passed')
+  const changed = fc
+    .tuple(fc.nat(digest.length - 1), fc.constantFrom(...'Aaghz9+/=:;-_,'), fc.nat(1))
+    .map(([at, character, dropped]) => digest.slice(0, at) + character + digest.slice(at + dropped))
+  await holds(
+    [changed],
+    async (field) => assert.is(await verdictOn(field), await verdictOn(`other, ${field}`)),
+    500,
+  )
+})
+
 test('any PEM, DER or JWK gives a key or a SignatureError', async () => {
   const { rsa, rsaPss256, p256, ed25519 } = fixtures.keys
   const pems = [
