@@ -126,9 +126,11 @@ test.unless(absent('redis-server'))(
     try {
       const redis = await startRedis()
       const apps = ['redis', 'ioredis'].map((kind) =>
-        fork(new URL('../support/redis-app.js', import.meta.url), [kind, port]),
+        fork(new URL('../support/redis-app.js', import.meta.url), [kind, port], { silent: true }),
       )
       children.push(...apps)
+      const logged = []
+      for (const app of apps) app.stderr.on('data', (chunk) => logged.push(chunk))
       const ports = await Promise.all(apps.map(async (app) => (await once(app, 'message'))[0]))
       const fresh = async () => signatureHeaders(get(), { key: await secret() })
       const send = async (index, headers) => {
@@ -149,6 +151,7 @@ test.unless(absent('redis-server'))(
       await startRedis()
       for (let tries = 0; tries < 200 && `${await many(2)}` !== 'ok,ok'; tries++) await sleep(100)
       assert.equal(await many(10, await fresh()), [...Array(9).fill('401 replayed'), 'ok'])
+      assert.match(logged.join(''), 'The Redis client is not connected')
     } finally {
       for (const child of children) child.kill('SIGKILL')
     }

@@ -5,7 +5,7 @@ import * as sk from 'httpseal/signature-key'
 import * as bot from 'httpseal/web-bot-auth'
 import { base64url } from 'jose'
 import * as assert from 'uvu/assert'
-import { NOW, now, runs, toBase64 } from '../support/helpers.js'
+import { NOW, now, runs, toBase64, withLog } from '../support/helpers.js'
 import { edKey, get, keyServer, setOf } from '../support/key-server.js'
 import { suite } from '../support/suite.js'
 
@@ -25,7 +25,7 @@ async function outcome(work) {
     await work()
   } catch (error) {
     if (!(error instanceof core.SignatureError)) throw error
-    sk.onError(error)
+    await withLog(() => sk.onError(error))
     return error.code
   }
 }
