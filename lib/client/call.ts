@@ -1,4 +1,5 @@
 // One call to a client: what its two arguments mean, and the requests that are made from them.
+import { utf8 } from '../bytes.js'
 import { hasBody, hidesRequestBodies } from '../message/hidden-body.js'
 import { isFetchRequest } from '../message/kinds.js'
 import { copyHeaders, rebuildRequest, takesNoBody } from '../message/rebuild.js'
@@ -17,6 +18,8 @@ export interface Call {
   readonly transport: Transport
   /** The request that the arguments describe. */
   readonly request: Request
+  /** Its body, if that was given as text. */
+  readonly text: string | undefined
   readonly redirect: RequestRedirect
   /** The caller's signal, or else one that never aborts. */
   readonly signal: AbortSignal
@@ -69,6 +72,7 @@ export function toCall(policy: FetchPolicy, transport: Transport, input: Input, 
     policy,
     transport,
     request,
+    text: typeof init?.body === 'string' ? init.body : undefined,
     redirect: init?.redirect ?? request.redirect,
     signal,
     canAbort: given !== undefined,
@@ -76,11 +80,14 @@ export function toCall(policy: FetchPolicy, transport: Transport, input: Input, 
   }
 }
 
-async function readBody({ request, signal }: Call, { streamsBody }: Sender): Promise<Hop['body']> {
+async function readBody({ request, text, signal }: Call, { streamsBody }: Sender): Promise<Hop['body']> {
   if (takesNoBody(request.method) || !hasBody(request)) {
     return null
   }
-  return streamsBody ? 'streamed' : await readFetchBody(request, Infinity, signal)
+  if (streamsBody) {
+    return 'streamed'
+  }
+  return text === undefined ? await readFetchBody(request, Infinity, signal) : utf8(text)
 }
 
 export async function readFirstHop(call: Call, sender: Sender): Promise<Hop> {
@@ -134,6 +141,7 @@ export function toOutgoingHop(call: Call, hop: Hop): OutgoingHop {
   return {
     url: hop.url,
     isStreamed: hop.body === 'streamed',
+    bytes: hop.body === 'streamed' ? undefined : (hop.body ?? undefined),
     signal: call.signal,
     createRequest: () => createRequest(call, hop),
     send: (request) => send(call, hop, request),

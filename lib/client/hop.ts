@@ -24,6 +24,8 @@ export interface Exchange {
 export interface OutgoingHop {
   readonly url: string
   readonly isStreamed: boolean
+  /** The body, if there is one and it is not streamed. */
+  readonly bytes: Bytes | undefined
   /** The caller's signal. */
   readonly signal: AbortSignal
   /** Makes a new, unsigned request for this hop. */

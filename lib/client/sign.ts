@@ -4,7 +4,7 @@ import { discard } from '../message/streams.js'
 import { checkArgument } from '../options.js'
 import { acceptSignature, parseAcceptSignature } from '../rfc9421/accept-signature.js'
 import { meetChallenge } from '../sign/accept-signature.js'
-import { createSignedRequest } from '../sign/outgoing.js'
+import { createSignedRequest, signInPlace } from '../sign/outgoing.js'
 import { type SignPolicy, toSignPolicy } from '../sign/policy.js'
 import { addSignature } from '../sign/rfc9421.js'
 import { cancelOnFailure } from './abort.js'
@@ -33,6 +33,13 @@ function signAndSend(hop: OutgoingHop, sign: (request: Request) => Promise<Reque
   return cancelOnFailure(request, sign(request), hop.signal).then(hop.send)
 }
 
+/** A streamed body may have to be read for its length, and only a new request can then send those bytes. */
+function signAsConfigured(request: Request, hop: OutgoingHop, policy: SignPolicy): Promise<Request> {
+  return hop.isStreamed
+    ? createSignedRequest(request, policy, addSignature)
+    : signInPlace(request, hop.bytes, policy, addSignature)
+}
+
 /** Signs the hops of one call by the options, and sends a hop once more if that meets a challenge. */
 class PolicySender implements Sender {
   readonly streamsBody: boolean
@@ -48,7 +55,7 @@ class PolicySender implements Sender {
   async sendSigned(hop: OutgoingHop): Promise<Exchange> {
     const { origin } = new URL(hop.url)
     const policy = { ...this.#policy, signal: hop.signal }
-    const first = await signAndSend(hop, (request) => this.#sign(request, policy, origin))
+    const first = await signAndSend(hop, (request) => this.#sign(request, hop, policy, origin))
 
     const challenge = findChallenge(first.response)
     if (!challenge || hop.isStreamed) {
@@ -65,10 +72,10 @@ class PolicySender implements Sender {
   }
 
   /** Signs as the origin asked before a redirect, if it did and this request can be signed so. */
-  async #sign(request: Request, policy: SignPolicy, origin: string): Promise<Request> {
+  async #sign(request: Request, hop: OutgoingHop, policy: SignPolicy, origin: string): Promise<Request> {
     const challenge = this.#metChallenges.get(origin)
     const asAsked = challenge && (await meetChallenge(request, policy, withoutChosenNonce(challenge)))
-    return asAsked || (await createSignedRequest(request, policy, addSignature))
+    return asAsked || (await signAsConfigured(request, hop, policy))
   }
 }
 

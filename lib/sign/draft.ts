@@ -12,7 +12,7 @@ export interface Draft<View extends MessageView = MessageView> {
    * section 5.3), so it is not in `added`, and the view does not show it.
    */
   setCookie?: readonly string[]
-  /** The body, once it has been read. The signed copy is built from it. */
+  /** The body, once it is at hand. The signed copy is built from it. */
   body?: Bytes
 }
 

@@ -71,6 +71,23 @@ async function signFetchRequest(
   return signed
 }
 
+/**
+ * Signs a request that nothing else holds, by changing its headers, since a copy of a Request costs more than
+ * a signature. `body` is the bytes that it was made from, if it was.
+ */
+export async function signInPlace(
+  unshared: Request,
+  body: Bytes | undefined,
+  policy: SignPolicy,
+  addFields: AddFields<RequestView>,
+): Promise<Request> {
+  const request = await toPortableRequest(unshared, policy)
+  const draft = { ...openDraft((added) => new RequestView(request, policy, added)), body }
+  await addFields(draft, policy)
+  applyFields(request.headers, draft, policy)
+  return request
+}
+
 /** Bun's server picks a missing Content-Type by the kind of body, which only a clone keeps. */
 function copyResponse(response: Response, body?: Bytes): Response {
   const isTypedByBun = onBun() && !response.url && !response.headers.has('content-type')

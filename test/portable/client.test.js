@@ -352,6 +352,26 @@ test('a stream is sent as its bytes', async () => {
   assert.equal([sent[0].body, sent[0].verified.label], ['ab', 'sig1'])
 })
 
+test('text is sent and hashed as UTF-8, with U+FFFD for half a surrogate pair', async () => {
+  const { fetch, sent } = await client([redirect(307, '/b')])
+  await fetch(URL_A, { method: 'POST', body: 'thé \ud83c' })
+  const hash = await crypto.subtle.digest('SHA-256', Uint8Array.of(116, 104, 195, 169, 32, 239, 191, 189))
+  const digest = `sha-256=:${btoa(String.fromCharCode(...new Uint8Array(hash)))}:`
+  assert.is(sent.length, 2)
+  for (const { body, headers, verified } of sent)
+    assert.equal([body, headers.get('content-digest'), verified.label], ['thé \ufffd', digest, 'sig1'])
+})
+
+test("signing leaves the caller's request and headers as they were", async () => {
+  const { fetch, sent } = await client([])
+  const request = new Request(URL_A)
+  const headers = new Headers()
+  await fetch(request)
+  await fetch(URL_A, { headers })
+  assert.equal([...request.headers, ...headers], [])
+  assert.ok(sent.every(({ verified }) => verified.label === 'sig1'))
+})
+
 test('mistakes in the options', async () => {
   for (const options of [
     { key: await secret() },
