@@ -2,10 +2,13 @@
 
 export type Undo = () => void
 
-/** Gives the object a member of its own, until the returned function puts back what it had. */
+/**
+ * Gives the object a member of its own, until the returned function puts back what it had. An object that
+ * forbids this is left as it is, since that is no reason to refuse a request.
+ */
 export function override(target: object, name: string, value: unknown): Undo {
   const own = Object.getOwnPropertyDescriptor(target, name)
-  Object.defineProperty(target, name, { value, configurable: true, writable: true })
+  Reflect.defineProperty(target, name, { value, configurable: true, writable: true })
   return () => {
     if (own) {
       Object.defineProperty(target, name, own)

@@ -212,6 +212,15 @@ test("an abort cancels the request's stream, and is no refusal", async () => {
   }
 })
 
+test('a verify function takes a request whose members cannot be replaced', async () => {
+  const key = await secret()
+  const { url, ...init } = await sign(post())
+  const request = Object.defineProperty(new Request(url, init), 'clone', { value: Request.prototype.clone })
+  const verify = (request) => verifyRequest(request, { key })
+  const response = await guard(async (given) => new Response(await given.text()), { verify })(request)
+  assert.is(await response.text(), init.body)
+})
+
 test('a verify function leaves the request as it was, with its body', async () => {
   const key = await secret()
   const { url, ...init } = await sign(post())

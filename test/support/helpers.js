@@ -107,7 +107,7 @@ export function streamed({ method, url, headers }, body) {
     body: { get: () => holder.body },
     bodyUsed: { get: () => holder.bodyUsed },
     text: { value: () => holder.text() },
-    clone: { value: () => streamed({ method, url, headers }, holder.clone().body) },
+    clone: { value: () => streamed({ method, url, headers }, holder.clone().body), configurable: true },
   })
 }
 
