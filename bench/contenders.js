@@ -4,7 +4,7 @@ import { Buffer } from 'node:buffer'
 import * as nodeCrypto from 'node:crypto'
 import { createSignature, verifySignature } from 'http-message-sig'
 import { createSigner, createVerifier, httpbis } from 'http-message-signatures'
-import { generateKey, signatureHeaders, verifyRequest } from '../dist/index.js'
+import { generateKey, importSecret, signatureHeaders, verifyRequest } from '../dist/index.js'
 import { nativeKey } from '../dist/node/index.js'
 
 export const COMPONENTS = ['@method', '@authority', '@path', '@query', 'accept', 'date']
@@ -98,8 +98,14 @@ export function withoutCryptography() {
   return { key, contenders }
 }
 
+/** A secret is imported, as a deployed one is: only then does httpseal have its bytes for node:crypto. */
+function createKey(alg) {
+  const options = { keyid: 'k', extractable: true }
+  return alg === 'hmac-sha256' ? importSecret(nodeCrypto.randomBytes(64), options) : generateKey(alg, options)
+}
+
 export async function withAlgorithm(alg) {
-  const key = await generateKey(alg, { keyid: 'k', extractable: true })
+  const key = await createKey(alg)
   const [params, hash] = ALGORITHMS[alg]
   const { cryptoKey, publicKey = cryptoKey } = key
   const subtleSign = (base) => crypto.subtle.sign(params, cryptoKey, base)
