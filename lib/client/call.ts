@@ -140,8 +140,7 @@ async function send(call: Call, hop: Hop, request: Request): Promise<Exchange> {
 export function toOutgoingHop(call: Call, hop: Hop): OutgoingHop {
   return {
     url: hop.url,
-    isStreamed: hop.body === 'streamed',
-    bytes: hop.body === 'streamed' ? undefined : (hop.body ?? undefined),
+    body: hop.body,
     signal: call.signal,
     createRequest: () => createRequest(call, hop),
     send: (request) => send(call, hop, request),

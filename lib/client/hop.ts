@@ -23,9 +23,7 @@ export interface Exchange {
 /** A hop that is ready to go. A sender may send it more than once, unless its body is streamed. */
 export interface OutgoingHop {
   readonly url: string
-  readonly isStreamed: boolean
-  /** The body, if there is one and it is not streamed. */
-  readonly bytes: Bytes | undefined
+  readonly body: Hop['body']
   /** The caller's signal. */
   readonly signal: AbortSignal
   /** Makes a new, unsigned request for this hop. */

@@ -33,11 +33,13 @@ function signAndSend(hop: OutgoingHop, sign: (request: Request) => Promise<Reque
   return cancelOnFailure(request, sign(request), hop.signal).then(hop.send)
 }
 
-/** A streamed body may have to be read for its length, and only a new request can then send those bytes. */
-function signAsConfigured(request: Request, hop: OutgoingHop, policy: SignPolicy): Promise<Request> {
-  return hop.isStreamed
-    ? createSignedRequest(request, policy, addSignature)
-    : signInPlace(request, hop.bytes, policy, addSignature)
+/** Signs by the caller's options, without regard to any challenge. */
+function signAsConfigured(request: Request, { body }: OutgoingHop, policy: SignPolicy): Promise<Request> {
+  if (body === 'streamed') {
+    // To cover Content-Length, signing reads the stream. Only a request built from those bytes sends a length.
+    return createSignedRequest(request, policy, addSignature)
+  }
+  return signInPlace(request, body ?? undefined, policy, addSignature)
 }
 
 /** Signs the hops of one call by the options, and sends a hop once more if that meets a challenge. */
@@ -58,7 +60,7 @@ class PolicySender implements Sender {
     const first = await signAndSend(hop, (request) => this.#sign(request, hop, policy, origin))
 
     const challenge = findChallenge(first.response)
-    if (!challenge || hop.isStreamed) {
+    if (!challenge || hop.body === 'streamed') {
       return first
     }
     const meeting = meetChallenge(hop.createRequest(), policy, challenge)

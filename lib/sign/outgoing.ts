@@ -72,8 +72,8 @@ async function signFetchRequest(
 }
 
 /**
- * Signs a request that nothing else holds, by changing its headers, since a copy of a Request costs more than
- * a signature. `body` is the bytes that it was made from, if it was.
+ * Signs a request by changing its own headers, since copying a Request costs more than signing it. Nothing else
+ * may hold the request. `body` is its content, or `undefined` if it has none.
  */
 export async function signInPlace(
   unshared: Request,
