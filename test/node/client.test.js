@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { createFetch, guard, memoryNonceStore, signatureHeaders, signRequest, verifyResponse } from 'httpseal'
 import * as undici from 'undici'
 import * as assert from 'uvu/assert'
-import { caught, refuses, secret } from '../support/helpers.js'
+import { caught, refuses, secret, streamOf } from '../support/helpers.js'
 import { withHandler, withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 
@@ -136,6 +136,21 @@ test('what one hop withheld of the referrer does not come back', async () => {
       `${referrerPolicy} ${url}`,
     )
   }
+})
+
+test('a streamed body is sent with its length if that is covered', async () => {
+  const sign = { key: await secret(), digest: false, components: ['@method', 'content-length'] }
+  const echo = async (request) => Response.json([request.headers.get('content-length'), await request.text()])
+  await withHandler(echo, async (origin) => {
+    // Fetch lets no caller set Content-Length, so a browser takes it from the body alone.
+    async function fetchWithoutOwnLength(request, init) {
+      request.headers.delete('content-length')
+      return fetch(request, init)
+    }
+    const init = { method: 'PUT', body: streamOf(['a', 'b']), duplex: 'half' }
+    const response = await createFetch({ sign, fetch: fetchWithoutOwnLength })(origin, init)
+    assert.equal(await response.json(), ['2', 'ab'])
+  })
 })
 
 test.run()

@@ -22,6 +22,7 @@ import {
   secret,
   sleep,
   streamOf,
+  toBase64,
   URL_A,
 } from '../support/helpers.js'
 import { suite } from '../support/suite.js'
@@ -355,8 +356,10 @@ test('a stream is sent as its bytes', async () => {
 test('text is sent and hashed as UTF-8, with U+FFFD for half a surrogate pair', async () => {
   const { fetch, sent } = await client([redirect(307, '/b')])
   await fetch(URL_A, { method: 'POST', body: 'thé \ud83c' })
-  const hash = await crypto.subtle.digest('SHA-256', Uint8Array.of(116, 104, 195, 169, 32, 239, 191, 189))
-  const digest = `sha-256=:${btoa(String.fromCharCode(...new Uint8Array(hash)))}:`
+  const eAcute = [0xc3, 0xa9]
+  const replacementCharacter = [0xef, 0xbf, 0xbd]
+  const utf8 = Uint8Array.of(0x74, 0x68, ...eAcute, 0x20, ...replacementCharacter)
+  const digest = `sha-256=:${toBase64(await crypto.subtle.digest('SHA-256', utf8))}:`
   assert.is(sent.length, 2)
   for (const { body, headers, verified } of sent)
     assert.equal([body, headers.get('content-digest'), verified.label], ['thé \ufffd', digest, 'sig1'])
