@@ -6,8 +6,9 @@ import { fileURLToPath } from 'node:url'
 import { run } from 'uvu/run'
 
 const filters = process.argv.slice(2)
+const listFolder = (folder) => readdirSync(new URL(folder, import.meta.url), { recursive: true }).sort()
 const suites = ['portable', 'node']
-  .flatMap((folder) => readdirSync(new URL(folder, import.meta.url)).map((name) => `${folder}/${name}`))
+  .flatMap((folder) => listFolder(folder).map((name) => `${folder}/${name.replaceAll('\\', '/')}`))
   .filter(
     (name) => name.endsWith('.test.js') && (!filters.length || filters.some((part) => name.includes(part))),
   )

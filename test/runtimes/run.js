@@ -8,8 +8,8 @@ import { evaluate, RUNTIMES } from './hosts.js'
 
 const chosen = RUNTIMES.filter((name) => process.argv.includes(name))
 const parts = process.argv.slice(2).filter((argument) => !RUNTIMES.includes(argument))
-const find = (folder) =>
-  readdirSync(new URL(folder, import.meta.url)).filter(
+const find = (folder, options) =>
+  readdirSync(new URL(folder, import.meta.url), options).filter(
     (name) => name.endsWith('.test.js') && (!parts.length || parts.some((part) => name.includes(part))),
   )
 
@@ -24,7 +24,7 @@ function count(name, { declared, passed, skipped, failures = [] }) {
   totals.skipped += skipped.length
 }
 
-const portable = find('../portable')
+const portable = find('../portable', { recursive: true }).sort()
 const source = `import { runAll } from './collector.js'
   import { tally } from '../support/suite.js'
   ${portable.map((name) => `import '../portable/${name}'`).join('\n')}
