@@ -53,6 +53,49 @@ export function concat(chunks: readonly Uint8Array[]): Bytes {
   return joined
 }
 
+/** The most that a collector grows by at once, so that a false length cannot reserve much. */
+const LARGEST_GROWTH = 16
+
+/** Joins chunks in one buffer as they come, so that memory follows their total size and not their number. */
+export class ByteCollector {
+  readonly #expectedSize: number
+  #buffer: Bytes | undefined
+  #size = 0
+
+  /** `expectedSize` is only a hint. */
+  constructor(expectedSize = 0) {
+    this.#expectedSize = expectedSize
+  }
+
+  get size(): number {
+    return this.#size
+  }
+
+  add(chunk: Bytes): void {
+    const size = this.#size + chunk.length
+    if (!this.#buffer || this.#size === 0) {
+      // Most bodies are one chunk, which needs no copy.
+      this.#buffer = chunk
+    } else {
+      this.#buffer = size > this.#buffer.length ? this.#grow(this.#buffer, size) : this.#buffer
+      this.#buffer.set(chunk, this.#size)
+    }
+    this.#size = size
+  }
+
+  #grow(old: Bytes, size: number): Bytes {
+    const wanted = this.#expectedSize >= size ? this.#expectedSize : 2 * size
+    const buffer = new Uint8Array(Math.min(wanted, LARGEST_GROWTH * size))
+    buffer.set(old.subarray(0, this.#size))
+    return buffer
+  }
+
+  toBytes(): Bytes {
+    const buffer = this.#buffer ?? new Uint8Array()
+    return buffer.length === this.#size ? buffer : buffer.slice(0, this.#size)
+  }
+}
+
 /** One character for each byte. */
 export function toLatin1(bytes: Uint8Array): string {
   if (bytes.length <= CHARACTERS_PER_CALL) {

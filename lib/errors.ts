@@ -22,6 +22,17 @@ export type SignatureErrorCode =
   | 'unavailable'
 
 /**
+ * Whose fault an error is. A key that cannot be imported is the fault of `'key owner'`: a peer if the key was
+ * looked up for a signature, and otherwise this server.
+ */
+export type Fault = 'sender' | 'server' | 'key owner'
+
+/** The member that holds an error's {@link Fault}. The symbol is registered, so every copy of the package shares it. */
+const FAULT = /* @__PURE__ */ Symbol.for('httpseal.fault')
+
+const CODES_OF_SERVER: readonly SignatureErrorCode[] = ['unavailable', 'body_unavailable']
+
+/**
  * What httpseal throws for a bad message or key. Branch on its `code`. Its text never holds key material or
  * a covered field's value. A mistake in the options is a `TypeError` instead.
  *
@@ -55,7 +66,27 @@ export class SignatureError extends Error {
   constructor(code: SignatureErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options)
     this.code = code
+    blame(this, CODES_OF_SERVER.includes(code) ? 'server' : 'sender')
   }
+
+  /** Makes `instanceof SignatureError` true for the errors of another copy of the package too. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: it may be a subclass, which keeps the ordinary test.
+    const tested: unknown = this
+    if (tested !== SignatureError) {
+      return Function.prototype[Symbol.hasInstance].call(tested, value)
+    }
+    return typeof value === 'object' && value !== null && FAULT in value
+  }
+}
+
+/** Says whose fault an error is, where its code alone would say otherwise. Call it where the error is thrown. */
+export function blame(error: SignatureError, fault: Fault): SignatureError {
+  return Object.defineProperty(error, FAULT, { value: fault, configurable: true })
+}
+
+export function faultOf(error: SignatureError): Fault {
+  return Reflect.get(error, FAULT)
 }
 
 export function fail(code: SignatureErrorCode, message: string, cause?: unknown): never {

@@ -14,6 +14,11 @@ export function onBun(): boolean {
   return 'Bun' in globalThis
 }
 
+/** Whether the runtime's own server makes Fetch requests. On Node a library does. */
+export function servesFetch(): boolean {
+  return onDeno() || onBun() || onWorkerd()
+}
+
 /** `node:crypto`, where the runtime offers it without an import. Bundlers then see no `node:` module. */
 export function findNodeCrypto() {
   // Vercel's edge runtime has a `process` whose functions print a warning and throw.

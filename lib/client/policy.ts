@@ -1,15 +1,11 @@
 // The options that every client has, however it signs, checked once.
+
+import type { HopPolicy } from '../hops/call.js'
 import { toOrigin } from '../message/target.js'
 import { checkArgument, checkOptions } from '../options.js'
 import type { FetchOptions } from './options.js'
-import { type ResponseVerifier, toResponseVerifier } from './verify.js'
 
-export interface FetchPolicy {
-  readonly fetch: FetchOptions['fetch']
-  readonly verify: ResponseVerifier | undefined
-  /** Whether `trustedOrigins` names this URL's origin. */
-  readonly isTrustedOrigin: (url: URL) => boolean
-}
+export interface ClientPolicy extends Omit<HopPolicy, 'send'>, Pick<FetchOptions, 'fetch'> {}
 
 function toOriginTest(trusted: FetchOptions['trustedOrigins'] = []): (url: URL) => boolean {
   if (typeof trusted === 'function') {
@@ -21,11 +17,10 @@ function toOriginTest(trusted: FetchOptions['trustedOrigins'] = []): (url: URL) 
   return (url) => origins.includes(url.origin)
 }
 
-export function toFetchPolicy(options: FetchOptions): FetchPolicy {
-  checkOptions(options, { sign: 'custom', verify: 'custom', fetch: 'function', trustedOrigins: 'custom' })
-  return {
-    fetch: options.fetch,
-    verify: toResponseVerifier(options.verify),
-    isTrustedOrigin: toOriginTest(options.trustedOrigins),
-  }
+export function toClientPolicy(
+  options: Pick<FetchOptions, 'fetch' | 'trustedOrigins'>,
+  credentialFields: readonly string[],
+): ClientPolicy {
+  checkOptions(options, { fetch: 'function', trustedOrigins: 'custom' })
+  return { fetch: options.fetch, isTrustedOrigin: toOriginTest(options.trustedOrigins), credentialFields }
 }

@@ -1,17 +1,11 @@
-// The `sign` option of a client: the senders that `createFetch` itself uses.
-import { isFetch } from '../message/kinds.js'
-import { discard } from '../message/streams.js'
-import { checkArgument } from '../options.js'
+import type { Exchange, OutgoingHop, Sender } from '../hops/hop.js'
+import { cancelOnFailure, discard } from '../message/streams.js'
 import { acceptSignature, parseAcceptSignature } from '../rfc9421/accept-signature.js'
 import { meetChallenge } from '../sign/accept-signature.js'
+import type { SignOptions } from '../sign/options.js'
 import { createSignedRequest, signInPlace } from '../sign/outgoing.js'
 import { type SignPolicy, toSignPolicy } from '../sign/policy.js'
 import { addSignature } from '../sign/rfc9421.js'
-import { cancelOnFailure } from './abort.js'
-import type { Exchange, OutgoingHop, Sender } from './hop.js'
-import type { FetchOptions } from './options.js'
-
-type SignFunction = (request: Request) => Request | Promise<Request>
 
 const REFUSAL_STATUSES = [401, 403]
 
@@ -28,7 +22,10 @@ function withoutChosenNonce(challenge: string): string {
   return acceptSignature(requests)
 }
 
-function signAndSend(hop: OutgoingHop, sign: (request: Request) => Promise<Request>): Promise<Exchange> {
+export function signAndSend(
+  hop: OutgoingHop,
+  sign: (request: Request) => Promise<Request>,
+): Promise<Exchange> {
   const request = hop.createRequest()
   return cancelOnFailure(request, sign(request), hop.signal).then(hop.send)
 }
@@ -81,20 +78,8 @@ class PolicySender implements Sender {
   }
 }
 
-function createFunctionSender(sign: SignFunction): Sender {
-  async function signAndCheck(request: Request): Promise<Request> {
-    const signed = await sign(request)
-    checkArgument(isFetch(signed), 'What a sign function returns', 'the signed Request')
-    return signed
-  }
-  return { sendSigned: (hop) => signAndSend(hop, signAndCheck) }
-}
-
-/** Checks the option, and returns a function that makes the sender for one call. */
-export function toSenderFactory(sign: FetchOptions['sign'] = (request) => request): () => Sender {
-  if (typeof sign === 'function') {
-    return () => createFunctionSender(sign)
-  }
-  const policy = toSignPolicy(sign)
+/** Checks the options, and returns a function that makes the sender for one call. */
+export function toSenderFactory(options: SignOptions): () => Sender {
+  const policy = toSignPolicy(options)
   return () => new PolicySender(policy)
 }

@@ -1,11 +1,8 @@
 // Compares a body with the digests that a signature covers.
 import { equalBytes } from '../bytes.js'
-import { fail, SignatureError } from '../errors.js'
+import { blame, fail, SignatureError } from '../errors.js'
 import type { MessageBody } from '../message/body.js'
 import type { CoveredDigest } from './covered.js'
-
-/** The body has a Content-Encoding, and only its unencoded form has a covered digest. */
-export class StillEncodedError extends SignatureError {}
 
 function failForDoubt({ field, doubt }: CoveredDigest): never {
   if (doubt === 'part') {
@@ -15,10 +12,8 @@ function failForDoubt({ field, doubt }: CoveredDigest): never {
     )
   }
   if (field === 'unencoded-digest') {
-    throw new StillEncodedError(
-      'body_unavailable',
-      'The body still has its Content-Encoding: cover Content-Digest',
-    )
+    const message = 'The body still has its Content-Encoding: cover Content-Digest'
+    throw blame(new SignatureError('body_unavailable', message), 'sender')
   }
   fail(
     'body_unavailable',

@@ -10,7 +10,7 @@ type AllowPredicate = (url: URL) => boolean | Promise<boolean>
 /** Exact origins, or a predicate. It is asked about every URL, cached or not, and only `true` admits. */
 export type Allow = readonly string[] | AllowPredicate
 
-export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>
+export type KeyFetch = (url: string, init: RequestInit) => Response | Promise<Response>
 
 /** Where keys may be fetched from, and how. */
 export interface DiscoveryOptions {
@@ -21,7 +21,7 @@ export interface DiscoveryOptions {
    */
   allow?: Allow
   /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
-  fetch?: Fetch
+  fetch?: KeyFetch
 }
 
 /** {@link DiscoveryOptions}, checked and copied, with the caller's clock. */
@@ -35,6 +35,15 @@ export interface DiscoveryPolicy extends DiscoveryOptions {
   readonly isUrlConfigured?: boolean
   /** Signs each GET, for servers that answer no other. By default nothing is signed. */
   readonly requester?: Requester
+  /** What the cached documents belong to. Default: the `fetch` function, whose callers all share them. */
+  readonly owner?: object
+}
+
+/** A verifier's policy, whose documents nobody else shares. */
+export function withOwnCache<Policy extends { discovery: DiscoveryPolicy | undefined }>(
+  policy: Policy,
+): Policy {
+  return { ...policy, discovery: policy.discovery && { ...policy.discovery, owner: {} } }
 }
 
 const LONGEST_URL = 2048

@@ -1,13 +1,13 @@
 // One request to a key server, bounded in time and size.
 import { fail, failFrom, SignatureError } from '../errors.js'
 import { discard, readStream } from '../message/streams.js'
-import type { Fetch } from './admission.js'
+import type { KeyFetch } from './admission.js'
 import { toLifetime } from './lifetime.js'
 import type { Requester } from './requester.js'
 import { KeyServerStatusError } from './status-error.js'
 
 export interface DocumentRequest {
-  readonly fetch: Fetch
+  readonly fetch: KeyFetch
   readonly url: string
   readonly accept: string
   readonly requester?: Requester
@@ -54,7 +54,7 @@ function checkStatus(response: Response): void {
 }
 
 async function readText({ body }: Response): Promise<string> {
-  const bytes = body ? await readStream(body, MOST_BYTES) : new Uint8Array()
+  const bytes = body ? await readStream(body, { limit: MOST_BYTES }) : new Uint8Array()
   if (bytes.length > MOST_BYTES) {
     fail('unavailable', `The key server sent more than ${MOST_KIB} KiB`)
   }

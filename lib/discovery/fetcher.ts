@@ -40,7 +40,7 @@ function toSource<Document>(
   url: string,
 ): Source<Document> {
   const fetch = policy.fetch ?? globalThis.fetch
-  const cache = cacheOf(kind, fetch)
+  const cache = cacheOf(kind, policy.owner ?? fetch)
   const { requester } = policy
   const request = { fetch, url, accept: kind.accept, requester }
   return { policy, kind, request, cache, slot: cache.use(toSlotName(url, requester)) }

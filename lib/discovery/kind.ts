@@ -1,7 +1,6 @@
 // Kinds of document: key sets, metadata, certificate chains. Each has caches of its own.
 import { fail } from '../errors.js'
 import { isObject } from '../options.js'
-import type { Fetch } from './admission.js'
 import { DocumentCache } from './cache.js'
 import type { Provenance } from './download.js'
 
@@ -20,7 +19,7 @@ export interface KindDefinition<Document> {
 
 export interface DocumentKind<Document> extends KindDefinition<Document> {
   /** There is one for each `fetch`, because another may reach other servers under the same URL. */
-  readonly caches: WeakMap<Fetch, DocumentCache<Document>>
+  readonly caches: WeakMap<object, DocumentCache<Document>>
 }
 
 /** Makes a kind with empty caches, so call it once, at the top of a module. */
@@ -28,9 +27,9 @@ export function documentKind<Document>(definition: KindDefinition<Document>): Do
   return { ...definition, caches: new WeakMap() }
 }
 
-export function cacheOf<Document>(kind: DocumentKind<Document>, fetch: Fetch): DocumentCache<Document> {
-  const cache = kind.caches.get(fetch) ?? new DocumentCache()
-  kind.caches.set(fetch, cache)
+export function cacheOf<Document>(kind: DocumentKind<Document>, owner: object): DocumentCache<Document> {
+  const cache = kind.caches.get(owner) ?? new DocumentCache()
+  kind.caches.set(owner, cache)
   return cache
 }
 

@@ -64,7 +64,7 @@ function* listRewritten(body: Bytes): Generator<OtherBody> {
 function decompress(body: Bytes, format: string, limit: number): Promise<Bytes> {
   // TypeScript's list of formats lacks Brotli, which some runtimes have.
   const decompression = new DecompressionStream(format as CompressionFormat)
-  return readStream(new Blob([body]).stream().pipeThrough(decompression), limit)
+  return readStream(new Blob([body]).stream().pipeThrough(decompression), { limit: limit })
 }
 
 /** The body itself, then its variations. */

@@ -114,10 +114,11 @@ function isDigestIfBody({ component, optional }: WantedComponent): boolean {
 function listCavageGaps(
   view: RequestView,
   { ids }: CoveredComponents,
-  { required }: CavageVerifyPolicy,
+  { required, requiresDefault }: CavageVerifyPolicy,
 ): string[] {
-  const wanted = required?.filter((one) => !isDigestIfBody(one)) ?? DEFAULT_REQUIRED.map(parseWantedName)
-  return listGaps(view, ids, wanted)
+  const usual = requiresDefault ? DEFAULT_REQUIRED.map(parseWantedName) : []
+  const wanted = [...usual, ...required.filter((one) => !isDigestIfBody(one))]
+  return listGaps(view, ids, { required: wanted, requiresDefault: false })
 }
 
 function findMissingDigest(
@@ -125,7 +126,7 @@ function findMissingDigest(
   { ids, list }: CoveredComponents,
   policy: CavageVerifyPolicy,
 ): MissingDigest | undefined {
-  const oldDigest = ids.has('digest') ? undefined : policy.required?.find(isDigestIfBody)
+  const oldDigest = ids.has('digest') ? undefined : policy.required.find(isDigestIfBody)
   const required = oldDigest ?? findUncoveredDigest(ids, policy.required)
   if (required) {
     return { name: required.component.text, isRequired: true }

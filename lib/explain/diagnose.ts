@@ -86,10 +86,9 @@ async function findKey(
   const { view, candidate, covered, signature } = subject
   const { label, params } = candidate
   const lookup = await orNothingLater(() =>
-    keys.get(label, async () => {
-      const key = await resolveKey(policy.key, { label, params, components: covered.texts, signature }, view)
-      return key && { key }
-    }),
+    keys.get(label, () =>
+      resolveKey(policy.key, { label, params, components: covered.texts, signature }, view),
+    ),
   )
   return lookup && isUsableKey(lookup.key) ? lookup.key : undefined
 }

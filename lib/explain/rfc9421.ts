@@ -112,7 +112,7 @@ function toSubject(
     toKeyForm: (bytes) => bytes,
     listFaults: (key) => listFaults(subject, key),
     findAlgorithmHint: (key) => findAlgorithmHint(candidate, key),
-    listGaps: () => listGaps(view, covered.ids, policy.required),
+    listGaps: () => listGaps(view, covered.ids, policy),
     findMissingDigest: () => findMissingDigest(view, covered, policy),
     listDigests: () => listCoveredDigests(view, covered.list),
   }

@@ -104,7 +104,7 @@ function toMessageWithoutUrl(request: NodeRequest): PlainRequest {
     // A mounted router cuts its prefix off `url`.
     target: 'originalUrl' in request ? `${request.originalUrl}` : request.url,
     headers: request.httpVersionMajor === 2 ? fromHttp2(lines) : lines,
-    body: (limit) => peekBody(request, limit),
+    body: (limit) => peekBody(request, { limit: limit }),
   }
 }
 

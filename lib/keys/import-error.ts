@@ -1,9 +1,16 @@
-// The errors of importing a key. A guard tells them from the same codes in an application's refusal of a peer.
-import { SignatureError } from '../errors.js'
+// The errors of importing a key.
+import { blame, SignatureError, type SignatureErrorCode } from '../errors.js'
 import { CurableSignatureError, type Wording } from '../wording.js'
 
 /** `importKey`, `importSecret` or `nativeKey` cannot use the key that it was given. */
-export class KeyImportError extends CurableSignatureError {}
+export class KeyImportError extends CurableSignatureError {
+  constructor(code: SignatureErrorCode, wording: Wording, options?: { cause?: unknown }) {
+    super(code, wording, options)
+    if (code !== 'unavailable') {
+      blame(this, 'key owner')
+    }
+  }
+}
 
 /**
  * No key was given at all, as when a variable is not set, or a table has nothing for a keyid.

@@ -3,25 +3,34 @@ import type { Bytes } from '../bytes.js'
 import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
 import { Cache } from '../memo.js'
+import type { FieldLookup } from './fields.js'
 import { hasBody } from './hidden-body.js'
 import { isFetch } from './kinds.js'
-import { cancel, cloneMessage, readFetchBody, toBodyBytes } from './streams.js'
-import type { Message, PlainRequest } from './types.js'
+import { failFragmented, readForDigest, toBodyBytes } from './streams.js'
+import type { BodyReader, Message, PlainRequest } from './types.js'
 
-/** A message's content. It is read at most once for all signatures, and the message's own stays readable. */
+/** The part of a view's context that is about the body. */
+interface BodyContext {
+  readonly limits: Limits
+  readonly signal?: AbortSignal
+  readonly readBody?: BodyReader
+}
+
+/** A message's content. It is read at most once for all signatures. */
 export class MessageBody {
   /** A plain message's body, or the Fetch object that holds one. */
   readonly #source: PlainRequest['body'] | Request | Response
-  readonly #limits: Limits
-  readonly #signal: AbortSignal | undefined
+  readonly #context: BodyContext
+  readonly #lookup: FieldLookup | undefined
   #whole?: Promise<Bytes>
   #isEmpty?: Promise<boolean>
   #digests?: Cache<Promise<Uint8Array>>
 
-  constructor(message: Message, { limits, signal }: { limits: Limits; signal?: AbortSignal }) {
+  /** `lookup` is given for a request that may still be arriving, and finds the headers that frame its body. */
+  constructor(message: Message, context: BodyContext, lookup?: FieldLookup) {
     this.#source = isFetch(message) ? message : message.body
-    this.#limits = limits
-    this.#signal = signal
+    this.#context = context
+    this.#lookup = lookup
   }
 
   /** Whether the message is known to have no body, without reading. */
@@ -33,16 +42,30 @@ export class MessageBody {
     return source === undefined || source === null
   }
 
-  /** Whether it is absent or empty text. For any other, only reading can tell. */
-  get isKnownEmpty(): boolean {
-    return this.isAbsent || this.#source === ''
+  /** The Content-Length of a request that may still be arriving; `undefined` if there is none. */
+  get announcedLength(): number | undefined {
+    const length = Number(this.#lookup?.('content-length')?.[0])
+    return length >= 0 ? length : undefined
+  }
+
+  /**
+   * False if it is absent or empty text. For any other, only reading can tell. The headers are asked first, since
+   * merely looking at a request's stream keeps some servers from draining it.
+   */
+  get mayHaveContent(): boolean {
+    if (this.announcedLength || this.#lookup?.('transfer-encoding')) {
+      return true
+    }
+    return !this.isAbsent && this.#source !== ''
   }
 
   /** Reads no further than the first byte. */
   isEmpty(): Promise<boolean> {
-    this.#isEmpty ??= this.isAbsent
-      ? Promise.resolve(true)
-      : this.#readUpTo(0).then(({ length }) => length === 0)
+    // A Fetch request's stream is left unopened where that is possible.
+    this.#isEmpty ??=
+      isFetch(this.#source) && this.announcedLength
+        ? Promise.resolve(false)
+        : (this.#whole ?? this.#readUpTo(0)).then(({ length }) => length === 0)
     return this.#isEmpty
   }
 
@@ -59,32 +82,31 @@ export class MessageBody {
   }
 
   async #readWhole(): Promise<Bytes> {
-    const bytes = await this.#readUpTo(this.#limits.bodyBytes)
-    checkLimit(bytes.length, this.#limits, 'bodyBytes')
+    const { limits } = this.#context
+    // A length that is announced can refuse a body, but never admit one.
+    checkLimit(this.announcedLength ?? 0, limits, 'bodyBytes')
+    const bytes = await this.#readUpTo(limits.bodyBytes)
+    checkLimit(bytes.length, limits, 'bodyBytes')
     return bytes
-  }
-
-  #stopIfAborted(): void {
-    if (!this.#signal?.aborted) {
-      return
-    }
-    // A clone was being read, and a stream's source stops only when the original is cancelled too.
-    if (isFetch(this.#source) && this.#source.body) {
-      cancel(this.#source.body, this.#signal.reason)
-    }
-    throw this.#signal.reason
   }
 
   /** Stops once it has more than `limit` bytes. */
   async #readUpTo(limit: number): Promise<Bytes> {
     const source = this.#source
+    const { readBody, signal } = this.#context
+    if (this.isAbsent) {
+      return new Uint8Array()
+    }
+    if (isFetch(source)) {
+      // A signer has no limit, since the body is its own.
+      const onFragmented = limit === Infinity ? undefined : failFragmented
+      return toBodyBytes(
+        await (readBody ? readBody(limit) : readForDigest(source, { limit, signal, onFragmented })),
+      )
+    }
     try {
-      if (isFetch(source)) {
-        return await readFetchBody(cloneMessage(source), limit, this.#signal)
-      }
       return toBodyBytes(typeof source === 'function' ? await source(limit) : (source ?? ''))
     } catch (cause) {
-      this.#stopIfAborted()
       failFrom(cause, 'body_unavailable', 'The body could not be read')
     }
   }

@@ -22,7 +22,7 @@ export function hasBody(message: Request | Response): boolean {
 }
 
 /** A message's body as a stream, which is empty if it has none. The message is not to be read afterwards. */
-export function takeBody(message: Request | Response): ReadableStream<Uint8Array> {
+export function toBodyStream(message: Request | Response): ReadableStream<Uint8Array> {
   if (message.body) {
     return message.body
   }

@@ -31,3 +31,7 @@ export function checkKind(message: Message, kind?: MessageKind): void {
     checkArgument(kind !== 'request' && 'status' in message, 'The message', expected)
   }
 }
+
+export function takesNoBody(method: string): boolean {
+  return method === 'GET' || method === 'HEAD'
+}

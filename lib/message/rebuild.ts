@@ -1,8 +1,10 @@
 // Copies of messages. Fetch's constructors drop several properties without a word.
+
 import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
 import { eachLine, isHeaders } from './fields.js'
-import { hasBody, hidesRequestBodies, takeBody, withStreamedBody } from './hidden-body.js'
+import { hasBody, hidesRequestBodies, toBodyStream, withStreamedBody } from './hidden-body.js'
+import { takesNoBody } from './kinds.js'
 import { checkUnread } from './streams.js'
 import type { Fields } from './types.js'
 
@@ -35,10 +37,6 @@ export const NULL_BODY_STATUSES = [204, 205, 304]
 
 // On Node a copy follows the original's signal only while the original is alive.
 const originals = /* @__PURE__ */ new WeakMap<Request, Request>()
-
-export function takesNoBody(method: string): boolean {
-  return method === 'GET' || method === 'HEAD'
-}
 
 export function isInformational(status: number): boolean {
   return status < 200
@@ -82,7 +80,7 @@ function findStreamToAttach(
     return body instanceof ReadableStream ? body : undefined
   }
   const isTakenOver = url === request.url && request instanceof Request && !request.body
-  return isTakenOver || !hasBody(request) ? undefined : takeBody(request)
+  return isTakenOver || !hasBody(request) ? undefined : toBodyStream(request)
 }
 
 export function rebuildRequest(request: Request, { url = request.url, ...changes }: RequestChanges): Request {

@@ -1,7 +1,7 @@
 // The body streams of Fetch messages.
-import { type Bytes, concat, toBytes } from '../bytes.js'
-import { fail } from '../errors.js'
-import { takeBody } from './hidden-body.js'
+import { ByteCollector, type Bytes, toBytes } from '../bytes.js'
+import { blame, fail, SignatureError } from '../errors.js'
+import { toBodyStream } from './hidden-body.js'
 
 // Node 20 and 22 cancel the original's stream when its clone is collected, so each clone is kept alive.
 const clones = /* @__PURE__ */ new WeakMap<object, unknown>()
@@ -30,10 +30,11 @@ export function cancel(stream: { cancel(reason?: unknown): Promise<void> }, reas
   stream.cancel(reason).catch(() => {})
 }
 
-/** Frees the connection of a response that will not be read. */
-export function discard(response: Response): void {
-  if (response.body) {
-    cancel(response.body)
+/** Frees the connection of a message that will not be read. */
+export function discard({ body }: Request | Response, reason?: unknown): void {
+  // The body of a node-fetch message is no web stream.
+  if (typeof body?.cancel === 'function') {
+    cancel(body, reason)
   }
 }
 
@@ -52,44 +53,100 @@ export function abortable<Result>(work: Promise<Result>, signal?: AbortSignal): 
   })
 }
 
-async function readChunks(reader: ReadableStreamDefaultReader<unknown>, limit: number): Promise<Bytes> {
-  const chunks: Bytes[] = []
-  let size = 0
-  while (size <= limit) {
+/** Waits for work on a message. If the work fails or is aborted, the message's body is cancelled. */
+export async function cancelOnFailure<Result>(
+  message: Request | Response,
+  work: Promise<Result>,
+  signal: AbortSignal | undefined,
+): Promise<Result> {
+  try {
+    return await abortable(work, signal)
+  } catch (error) {
+    discard(message, error)
+    throw error
+  }
+}
+
+/** How a stream is read. */
+export interface Reading {
+  /** The reading stops once it has more bytes than this. */
+  readonly limit: number
+  /** An abort cancels the stream. */
+  readonly signal?: AbortSignal
+  /** The size that the stream is said to have. It is only a hint. */
+  readonly expectedSize?: number
+  /** Called once if the stream comes in very many small chunks. It may throw. */
+  readonly onFragmented?: () => void
+}
+
+/** A runtime spends some hundred bytes on each chunk that it holds, so beyond these the chunks outweigh the body. */
+const MOST_SMALL_CHUNKS = 16_384
+const SMALL_CHUNK_BYTES = 64
+
+async function readChunks(reader: ReadableStreamDefaultReader<unknown>, reading: Reading): Promise<Bytes> {
+  const collector = new ByteCollector(reading.expectedSize)
+  let { onFragmented } = reading
+  for (let chunks = 0; collector.size <= reading.limit; chunks++) {
     const { done, value } = await reader.read()
     if (done) {
-      return concat(chunks)
+      return collector.toBytes()
     }
-    const chunk = toBodyBytes(value)
-    if (chunk.length > 0) {
-      chunks.push(chunk)
-      size += chunk.length
+    collector.add(toBodyBytes(value))
+    if (onFragmented && chunks > MOST_SMALL_CHUNKS + collector.size / SMALL_CHUNK_BYTES) {
+      onFragmented()
+      onFragmented = undefined
     }
   }
   cancel(reader)
-  return concat(chunks)
+  return collector.toBytes()
 }
 
-/** Reads a stream to its end, or just past `limit` bytes. An abort cancels it. */
-export async function readStream(
-  stream: ReadableStream<unknown>,
-  limit: number,
-  signal?: AbortSignal,
-): Promise<Bytes> {
+/** Reads a stream to its end, or just past the limit. */
+export async function readStream(stream: ReadableStream<unknown>, reading: Reading): Promise<Bytes> {
   const reader = stream.getReader()
   try {
-    return await abortable(readChunks(reader, limit), signal)
+    return await abortable(readChunks(reader, reading), reading.signal)
   } catch (error) {
     cancel(reader, error)
     throw error
   }
 }
 
-/** Uses up a message's body, reading to its end or just past `limit` bytes. An abort cancels it. */
-export async function readFetchBody(
+/** Uses up a message's body, and gives all of it. An abort cancels it. */
+export async function readFetchBody(message: Request | Response, signal?: AbortSignal): Promise<Bytes> {
+  return await readStream(toBodyStream(message), { limit: Infinity, signal })
+}
+
+/** While a clone is read, the original holds each chunk for the application. */
+export function failFragmented(): never {
+  const message =
+    'The body comes in too many small chunks to be kept readable: use takeBody or httpseal/stream'
+  throw Object.assign(new SignatureError('limit_exceeded', message), { limit: 'bodyBytes' })
+}
+
+/**
+ * Reads the body of a message that is signed or verified: of a clone, or with `take` of the message itself. It
+ * rejects with the signal's reason, or else with a `SignatureError`.
+ */
+export async function readForDigest(
   message: Request | Response,
-  limit: number,
-  signal?: AbortSignal,
+  reading: Reading,
+  take = false,
 ): Promise<Bytes> {
-  return await readStream(takeBody(message), limit, signal)
+  const { signal } = reading
+  checkUnread(message)
+  try {
+    return await readStream(toBodyStream(take ? message : cloneMessage(message)), reading)
+  } catch (cause) {
+    if (signal?.aborted) {
+      // A stream's source stops only when the original is cancelled as well as its clone.
+      discard(message, signal.reason)
+      throw signal.reason
+    }
+    if (cause instanceof SignatureError) {
+      throw cause
+    }
+    // A body that is arriving fails when its connection does.
+    throw blame(new SignatureError('body_unavailable', 'The body could not be read', { cause }), 'sender')
+  }
 }

@@ -1,14 +1,18 @@
-// A message, Fetch or plain, in the one form that all else works on.
-//
-// A `Headers` is live, so whoever holds a view takes the fields that it needs before its first `await`.
 import type { Limits } from '../limits.js'
 import { MessageBody } from './body.js'
 import { type FieldLookup, indexFields } from './fields.js'
-import { checkKind, isRequest } from './kinds.js'
+import { checkKind, isFetch, isRequest, takesNoBody } from './kinds.js'
 import { QueryParameters } from './query.js'
-import { FieldSection, toSection } from './section.js'
+import { FieldSection } from './section.js'
 import { parseTarget, type Target } from './target.js'
-import type { FieldTypes, Message, RequestMessage, ResponseMessage } from './types.js'
+import {
+  type BodyReader,
+  type FieldTypes,
+  findFieldWatchers,
+  type Message,
+  type RequestMessage,
+  type ResponseMessage,
+} from './types.js'
 
 /** What the reading of a message depends on, beside the message. */
 export interface ViewContext {
@@ -24,6 +28,8 @@ export interface ViewContext {
   readonly removed?: readonly string[]
   /** Stops the reading of a body, and cancels it. */
   readonly signal?: AbortSignal
+  /** Reads a Fetch request's body in a guard's own way. Default: a clone is read. */
+  readonly readBody?: BodyReader
 }
 
 /** The header fields that a signer is adding, by lower-case name. They hide the message's own. */
@@ -55,6 +61,16 @@ function withHost(lookup: FieldLookup, { authority }: Target, origin?: string): 
   }
 }
 
+function withWatcher(lookup: FieldLookup, onRead: ((name: string) => void) | undefined): FieldLookup {
+  if (!onRead) {
+    return lookup
+  }
+  return (name) => {
+    onRead(name)
+    return lookup(name)
+  }
+}
+
 type Targets = Pick<RequestView, 'target' | 'requestTarget'>
 
 /** Puts back what a proxy cut off the path. The asterisk form has no path to have been cut. */
@@ -69,6 +85,11 @@ function withPathPrefix(targets: Targets, prefix?: string): Targets {
   }
 }
 
+/** Whether the body is read on demand. Fetch shows no body on a GET or HEAD, whatever the headers announce. */
+function mayBeArriving(request: RequestMessage): boolean {
+  return isFetch(request) ? !takesNoBody(request.method) : typeof request.body === 'function'
+}
+
 /** What requests and responses have in common. */
 abstract class View<Viewed extends Message> {
   readonly message: Viewed
@@ -78,13 +99,15 @@ abstract class View<Viewed extends Message> {
   readonly trailers: FieldSection | undefined
   readonly body: MessageBody
 
-  constructor(message: Viewed, context: ViewContext, headers: FieldLookup) {
+  constructor(message: Viewed, context: ViewContext, headers: FieldLookup, framing?: FieldLookup) {
     const trailers = 'trailers' in message ? message.trailers : undefined
+    const watchers = findFieldWatchers(message)
     this.message = message
     this.context = context
-    this.headers = new FieldSection(headers, context.limits)
-    this.trailers = trailers ? toSection(trailers, context.limits) : undefined
-    this.body = new MessageBody(message, context)
+    this.headers = new FieldSection(withWatcher(headers, watchers?.headers), context.limits)
+    this.trailers =
+      trailers && new FieldSection(withWatcher(indexFields(trailers), watchers?.trailers), context.limits)
+    this.body = new MessageBody(message, context, framing)
   }
 
   /** A header field's combined value; `undefined` if it is absent. */
@@ -111,7 +134,8 @@ export class RequestView extends View<RequestMessage> {
       },
       context.pathPrefix,
     )
-    super(request, context, withChanges(withHost(own, target, context.origin), context, added))
+    const framing = !added && mayBeArriving(request) ? own : undefined
+    super(request, context, withChanges(withHost(own, target, context.origin), context, added), framing)
     this.method = request.method
     this.target = target
     this.requestTarget = requestTarget

@@ -1,9 +1,6 @@
-// RFC 9110 section 10.1.1: a client that expects 100 Continue sends its body only when it is asked to.
-// Node asks at once, unless the server has a `checkContinue` listener.
 import { fail } from '../errors.js'
-import { checkLimit, DEFAULT_LIMITS } from '../limits.js'
 import type { PlainRequest } from '../message/types.js'
-import { override } from '../server/override.js'
+import { override } from '../override.js'
 import { isHttp2, type NodeResponse } from './head.js'
 import type { NodeRequest } from './incoming.js'
 
@@ -18,13 +15,11 @@ function isClientWaiting(request: NodeRequest, response: NodeResponse): boolean 
   return Reflect.get(response, '_expect_continue') === true && Reflect.get(response, '_sent100') !== true
 }
 
-/** A body that is announced as too large is refused without being asked for. A limit of 0 allows no body. */
-function checkAnnouncedLength({ headers }: NodeRequest, limit: number): void {
-  const length = Number(headers['content-length'] ?? 0)
-  if (limit === 0 && length > 0) {
+/** A limit of 0 asks whether there is a body. One that is announced is refused without being asked for. */
+function checkNoneAnnounced({ headers }: NodeRequest, limit: number): void {
+  if (limit === 0 && Number(headers['content-length']) > 0) {
     fail('insufficient_coverage', 'The signature does not cover the body: it needs a covered digest')
   }
-  checkLimit(length, { ...DEFAULT_LIMITS, bodyBytes: limit }, 'bodyBytes')
 }
 
 /** The handler will ask for the body too, and the client must hear it only once. */
@@ -52,7 +47,7 @@ export function continueOnRead(
     ...message,
     async body(limit) {
       if (isClientWaiting(request, response)) {
-        checkAnnouncedLength(request, limit)
+        checkNoneAnnounced(request, limit)
         askForBody(response)
       }
       return await read(limit)

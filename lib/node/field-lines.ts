@@ -1,6 +1,6 @@
 // The field lines of a Node request, as they were sent.
 import type { IncomingHttpHeaders } from 'node:http'
-import { eachLine } from '../message/fields.js'
+import { eachLine, groupLines } from '../message/fields.js'
 
 /** A field's name and value. */
 export type FieldLine = [name: string, value: string]
@@ -39,4 +39,55 @@ export function fromHttp2(lines: readonly FieldLine[]): FieldLine[] {
   const crumbs = valuesOf(lines, 'cookie')
   const others = lines.filter(([name]) => !name.startsWith(':') && name !== 'cookie')
   return crumbs.length > 0 ? [...others, ['cookie', crumbs.join('; ')]] : others
+}
+
+/** A request's fields, in the forms that Node shows a handler. */
+interface ShownFields {
+  readonly headers?: IncomingHttpHeaders
+  readonly trailers?: IncomingHttpHeaders
+  readonly headersDistinct?: Record<string, string[] | undefined>
+  readonly trailersDistinct?: Record<string, string[] | undefined>
+  readonly socket?: object | null
+}
+
+/** Node leaves later lines out of `headers`, unless the server has another `maxHeadersCount`. */
+const DEFAULT_MOST_LINES = 1000
+
+function findMostLines({ socket }: ShownFields): number {
+  const most: unknown = Reflect.get(socket ?? {}, 'server')?.maxHeadersCount
+  return typeof most === 'number' ? most || Infinity : DEFAULT_MOST_LINES
+}
+
+/**
+ * Node drops the lines past its limit, keeps only the first line of fields such as Authorization, and joins those of
+ * Cookie with semicolons. The returned function gives the handler such a field as RFC 9421 combines it. There is
+ * none for a request whose every line is shown as it is.
+ */
+export function findFieldRestorer(
+  request: ShownFields,
+  section: 'headers' | 'trailers',
+  lines: readonly FieldLine[],
+): ((name: string) => void) | undefined {
+  const shown = request[section] ?? {}
+  if (
+    lines.every(([name, value]) => shown[name.toLowerCase()] === value) &&
+    lines.length <= DEFAULT_MOST_LINES
+  ) {
+    return undefined
+  }
+  const sent = groupLines(lines)
+  const late = groupLines(lines.slice(findMostLines(request)))
+  return (name) => {
+    const values = sent.get(name) ?? []
+    // A single line that differs was changed by the application's own middleware. Each line of Host is the same.
+    if ((values.length > 1 && name !== 'host') || late.has(name)) {
+      shown[name] = name === 'set-cookie' ? values : values.join(', ')
+    }
+    if (late.has(name)) {
+      Object.assign(request[`${section}Distinct`] ?? {}, { [name]: values })
+    }
+    // The application may yet change the field, and a signer of responses reads it again.
+    sent.delete(name)
+    late.delete(name)
+  }
 }

@@ -1,58 +1,76 @@
-// The steps of a guard for Node's messages, which the Connect middleware and the Fastify plugin share.
+// A guard for Node's messages, which the Connect middleware and the Fastify plugin share.
 import { fail, SignatureError } from '../errors.js'
-import { DEFAULT_LIMITS } from '../limits.js'
+import { showsSignature } from '../formats/unsigned.js'
+import type { Log } from '../log.js'
+import { isFetchResponse } from '../message/kinds.js'
 import type { PlainRequest, PlainResponse } from '../message/types.js'
-import { checkOptions } from '../options.js'
-import { STEP_OPTION_TYPES, type StepOptions, toGuardSteps } from '../server/guard-steps.js'
-import { createProblemAnswer, toAnswer } from '../server/problem.js'
-import { showsSignature } from '../server/unsigned.js'
-import { judge, type Leniency, type Log, report, type Verdict, type Visit } from '../server/verdict.js'
+import { checkArgument } from '../options.js'
+import { type Admission, admit, report, toAnswerWith, type Visit } from '../server/admission.js'
+import type { GuardPolicy } from '../server/policy.js'
+import { findAnswered, signOrLeave } from '../server/signing/signer.js'
+import { NOTHING_COVERED } from '../strip/covered.js'
+import { stripIncoming } from '../strip/node.js'
+import type { Refusal } from '../verify/refusal.js'
+import type { Reception } from '../verify/verifier.js'
+import { findLostBody } from './body.js'
+import { holdConnection } from './connection.js'
 import { continueOnRead } from './continue.js'
-import { isClosed, type NodeResponse } from './head.js'
+import { isHttp2, type NodeResponse } from './head.js'
 import { lazyMessage, type NodeRequest, withBody } from './incoming.js'
-import { holdForSigning } from './outgoing.js'
+import { holdForSigning } from './signing/outgoing.js'
+import { recordPass } from './verified.js'
 
-/** Options of the Node adapters. Functions get plain messages, then the framework's request and response. */
-export interface NodeOptions<Req, Res>
-  extends StepOptions<PlainRequest, PlainResponse, [Req, Res], object>,
-    Leniency {
-  /**
-   * Sees the real error of each refusal. It may answer by itself, or return a `Response` to send instead,
-   * or `Headers` to add to ours. Default: an error that is the server's own fault is logged.
-   */
-  onError?(error: SignatureError, request: Req, response: Res): unknown
-}
+export type NodeGuardPolicy = GuardPolicy<PlainRequest, PlainResponse, Visit<PlainRequest>>
 
 /** One request and its response, as an adapter presents them. */
-interface Exchange<Req, Res> {
+export interface NodeExchange {
   readonly request: NodeRequest
   readonly response: NodeResponse
   /** The framework's own request and response. */
-  readonly rest: [Req, Res]
+  readonly rest: readonly unknown[]
   readonly log: Log
   /** The response could not be signed. Nothing of it was sent, and it is free for an error page. */
   onSignFailure(error: unknown): void
 }
 
-export type Decision =
+/** A refusal's response. */
+export interface Reply {
+  readonly status: number
+  readonly headers: [name: string, value: string][]
+  readonly body: string | Buffer
+}
+
+/** What is left for the adapter to do. */
+export type NextStep =
   /** `verified` is `undefined` unless the request has passed. */
-  | { readonly kind: 'admitted'; readonly verified: unknown }
-  | {
-      readonly kind: 'refused'
-      readonly status: number
-      readonly headers: Iterable<[string, string]>
-      readonly body: Buffer
-    }
+  | { readonly kind: 'serve'; readonly verified: unknown }
+  | { readonly kind: 'reply'; readonly reply: Reply }
   /** `onError` has answered by itself. */
-  | { readonly kind: 'answered' }
+  | { readonly kind: 'nothing' }
 
 /** The `tr` parameter of a component (RFC 9421 section 2.1.4). */
 const TRAILER_PARAMETER = /; *tr\b/
 
+/** These describe another connection, or the framing of a body that Node frames anew (RFC 9110 section 7.6.1). */
+const HOP_FIELDS = [
+  'content-length',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'transfer-encoding',
+  'upgrade',
+]
+
+const FIRST_FINAL_STATUS = 200
+/** RFC 9110 section 5.5. Fetch allows control characters that Node refuses. */
+const NOT_IN_FIELD_VALUE = /[^\t -~\x80-\xff]/
+
 function mayCoverTrailer({ headers, httpVersionMajor }: NodeRequest): boolean {
   const canHaveTrailers = httpVersionMajor === 2 || Boolean(headers['transfer-encoding'])
-  const namesTrailer = TRAILER_PARAMETER.test(`${headers['signature-input']}`)
-  return canHaveTrailers && namesTrailer && Boolean(headers.signature)
+  return (
+    canHaveTrailers && TRAILER_PARAMETER.test(`${headers['signature-input']}`) && Boolean(headers.signature)
+  )
 }
 
 /** Connect and Fastify take a falsy error for success, and Express does the same with `'route'`. */
@@ -60,106 +78,121 @@ export function toError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error('Verifying failed', { cause: thrown })
 }
 
-/** Node drains an unread body when the response ends, but not one that was read in part. */
-function drainAfterResponse(request: NodeRequest, response: NodeResponse): void {
-  response.once('finish', () => {
-    if (request.listenerCount('data') === 0) {
-      request.resume()
-    }
-  })
-}
+class NodeVisit implements Visit<PlainRequest> {
+  received: Visit<PlainRequest>['received']
+  readonly rest: readonly unknown[]
+  readonly frameworkArguments: readonly unknown[]
+  readonly log: Log
+  readonly #exchange: NodeExchange
+  readonly #policy: NodeGuardPolicy
 
-async function toRefusal(error: SignatureError, custom: unknown): Promise<Decision> {
-  if (custom === undefined) {
-    const { problem, headers } = createProblemAnswer(error)
-    return { kind: 'refused', status: problem.status, headers, body: Buffer.from(JSON.stringify(problem)) }
-  }
-  const answer = toAnswer(error, custom)
-  const body = Buffer.from(await answer.arrayBuffer())
-  return { kind: 'refused', status: answer.status, headers: answer.headers, body }
-}
-
-/** Checks the options, and returns the function that decides on each request. */
-export function toNodeGuard<Req, Res>(
-  options: NodeOptions<Req, Res>,
-): (exchange: Exchange<Req, Res>) => Promise<Decision> {
-  checkOptions(options, STEP_OPTION_TYPES)
-  const { onError, allowUnsigned, reportOnly } = options
-  const { policy, verify, signer } = toGuardSteps(options)
-
-  function toVisit({ request, response, rest, log }: Exchange<Req, Res>): Visit {
-    return {
-      findHeader: (name) => request.headers[name],
-      onError: onError && ((error) => onError(error, ...rest)),
-      log,
-      hasClientLeft: () => request.aborted || isClosed(response),
-    }
+  constructor(exchange: NodeExchange, policy: NodeGuardPolicy) {
+    this.rest = exchange.rest
+    this.frameworkArguments = exchange.rest
+    this.log = exchange.log
+    this.#exchange = exchange
+    this.#policy = policy
   }
 
-  async function readHead({ request, response }: Exchange<Req, Res>, visit: Visit): Promise<PlainRequest> {
+  findHeader(name: string): string | undefined {
+    return this.#exchange.request.headers[name]?.toString()
+  }
+
+  /** Node has no signal: a client that leaves is a body that is cut off. */
+  isAbort(): boolean {
+    return false
+  }
+
+  findLoss(): SignatureError | undefined {
+    return this.#policy.takeBody ? undefined : findLostBody(this.#exchange.request)
+  }
+
+  async toMessage(reception: Reception): Promise<PlainRequest> {
+    const { request, response } = this.#exchange
+    let message: PlainRequest
     try {
-      return continueOnRead(await lazyMessage(request, policy), request, response)
+      message = continueOnRead(
+        await lazyMessage(request, reception, this.#policy.takeBody),
+        request,
+        response,
+      )
     } catch (error) {
       // Only a signature needs a valid target. A health check, say, may have no Host.
-      if (allowUnsigned && error instanceof SignatureError && !showsSignature(visit.findHeader)) {
+      if (this.#policy.allowUnsigned && error instanceof SignatureError && !showsSignature(this)) {
         fail('missing_signature', 'The request has no signature', error)
       }
       throw error
     }
-  }
-
-  /** A covered trailer follows the body, so in that one case the body comes before the signature. */
-  async function readTrailers(head: PlainRequest, request: NodeRequest): Promise<PlainRequest> {
-    return mayCoverTrailer(request) ? await withBody(head, request, policy?.limits ?? DEFAULT_LIMITS) : head
-  }
-
-  function signResponse(
-    exchange: Exchange<Req, Res>,
-    request: PlainRequest,
-    standing: Verdict['standing'],
-  ): void {
-    if (!signer) {
-      return
+    this.received = { request: message, reception }
+    // A covered trailer follows the body, so in that one case the body comes before the signature.
+    if (mayCoverTrailer(request)) {
+      this.received = { request: await withBody(message, request, reception.limits), reception }
     }
-    const { response, rest, log, onSignFailure } = exchange
-    const answered = { request, rest, standing, log }
-    holdForSigning(exchange.request, response, {
+    return this.received.request
+  }
+}
+
+/** What `onError` made is checked before the response is touched, so that a mistake in it can get an error page. */
+function toSendable({ status, headers, body }: Reply, response: NodeResponse): Reply {
+  const isValid = status >= FIRST_FINAL_STATUS && !headers.some(([, value]) => NOT_IN_FIELD_VALUE.test(value))
+  checkArgument(isValid, 'What onError returns', 'a Response or Headers that can be sent')
+  const isForHop = (name: string) => HOP_FIELDS.includes(name) || (name === 'connection' && isHttp2(response))
+  return { status, headers: headers.filter(([name]) => !isForHop(name)), body }
+}
+
+async function replyTo(refusal: Refusal, returned: unknown, response: NodeResponse): Promise<Reply> {
+  if (isFetchResponse(returned)) {
+    // `fetch` has decoded the body of a response that it fetched.
+    const headers = [...returned.headers].filter(([name]) => !returned.url || name !== 'content-encoding')
+    const body = Buffer.from(await returned.arrayBuffer())
+    return toSendable({ status: returned.status, headers, body }, response)
+  }
+  const { status, headers, body } = toAnswerWith(refusal, returned)
+  const reply = { status, headers, body: JSON.stringify(body) }
+  return returned === undefined ? reply : toSendable(reply, response)
+}
+
+function signResponses(
+  { signer }: NodeGuardPolicy,
+  exchange: NodeExchange,
+  visit: NodeVisit,
+  admission: Admission,
+): void {
+  const answered = signer && findAnswered(visit, admission)
+  if (signer && answered) {
+    holdForSigning(exchange.request, exchange.response, {
       needsWhole: (head) => signer.needsWhole(head, answered),
-      sign: (made) => signer.sign(made, answered),
-      onFailure: onSignFailure,
-      log,
+      sign: (made) => signOrLeave(signer, made, visit, admission),
+      onFailure: exchange.onSignFailure,
+      log: exchange.log,
     })
   }
+}
 
-  return async (exchange) => {
-    const { request, response, rest } = exchange
-    const visit = toVisit(exchange)
-    /** It stays `undefined` if the request has no valid target, and the response then has nothing to be bound to. */
-    let message: PlainRequest | undefined
-
-    async function readAndVerify(): Promise<unknown> {
-      message = await readHead(exchange, visit)
-      message = await readTrailers(message, request)
-      return verify(message, rest)
-    }
-
-    const verdict = await judge(readAndVerify(), { allowUnsigned, reportOnly }, visit)
+/** Decides on one request. */
+export async function guardExchange(policy: NodeGuardPolicy, exchange: NodeExchange): Promise<NextStep> {
+  const { request, response } = exchange
+  const visit = new NodeVisit(exchange, policy)
+  const hold = holdConnection(request, response)
+  try {
+    const admission = await admit(policy, visit)
     // This comes first, since `onError` may answer by itself.
-    if (message) {
-      signResponse(exchange, message, verdict.standing)
-    }
-    if (verdict.standing === 'verified') {
-      return { kind: 'admitted', verified: verdict.result }
-    }
-    drainAfterResponse(request, response)
+    signResponses(policy, exchange, visit, admission)
     const wasAnswered = response.headersSent
-    const custom = await report(verdict, visit)
-    if (verdict.standing === 'refused') {
-      return response.headersSent ? { kind: 'answered' } : toRefusal(verdict.error, custom)
+    const returned = admission.refusal && (await report(policy, admission.refusal, visit))
+    if (response.headersSent && (admission.kind === 'refused' || !wasAnswered)) {
+      return { kind: 'nothing' }
     }
-    if (response.headersSent && !wasAnswered) {
-      return { kind: 'answered' }
+    if (admission.kind === 'refused') {
+      return { kind: 'reply', reply: await replyTo(admission.refusal, returned, response) }
     }
-    return { kind: 'admitted', verified: undefined }
+    const pass = admission.kind === 'verified' ? admission.pass : undefined
+    if (policy.stripUncovered) {
+      stripIncoming(request, response, pass?.covered ?? NOTHING_COVERED, !pass && policy.reportOnly)
+    }
+    recordPass(request, pass)
+    return { kind: 'serve', verified: pass?.verified }
+  } finally {
+    hold.isDecided = true
   }
 }

@@ -4,7 +4,7 @@ import type { Http2ServerResponse } from 'node:http2'
 import { groupLines } from '../message/fields.js'
 import type { Fields } from '../message/types.js'
 import { isObject } from '../options.js'
-import { override, type Undo } from '../server/override.js'
+import { override, type Undo } from '../override.js'
 
 export type NodeResponse = ServerResponse | Http2ServerResponse
 

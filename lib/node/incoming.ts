@@ -4,10 +4,17 @@ import type { Http2ServerRequest } from 'node:http2'
 import { type TextOrBytes, toBytes } from '../bytes.js'
 import { checkLimit, type Limits, toLimits } from '../limits.js'
 import { toOrigin } from '../message/target.js'
-import type { PlainRequest } from '../message/types.js'
+import { FIELD_WATCHERS, type FieldWatchers, findFieldWatchers, type PlainRequest } from '../message/types.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { isBodiless, peekBody } from './body.js'
-import { type FieldLine, fromHttp2, toFieldLines, toHeaderLines, valuesOf } from './field-lines.js'
+import {
+  type FieldLine,
+  findFieldRestorer,
+  fromHttp2,
+  toFieldLines,
+  toHeaderLines,
+  valuesOf,
+} from './field-lines.js'
 import { restoreTarget } from './serverless.js'
 import { toTargetUri } from './target-uri.js'
 
@@ -28,16 +35,30 @@ function findTarget(request: NodeRequest): string | undefined {
 }
 
 /** What the caller knows of the address that the client used. */
-interface Addressing {
+interface PublicAddress {
   readonly origin?: string
   readonly pathPrefix?: string
   readonly target?: string
 }
 
-/** A plain request whose body is read only when a signature has earned it. */
+/** Sees to it that the handler gets each field of this section as the verifier read it. */
+function withWatcher<Watched extends PlainRequest>(
+  message: Watched,
+  request: NodeRequest,
+  section: keyof FieldWatchers,
+  lines: readonly FieldLine[],
+): Watched {
+  const watcher = findFieldRestorer(request, section, lines)
+  return watcher
+    ? { ...message, [FIELD_WATCHERS]: { ...findFieldWatchers(message), [section]: watcher } }
+    : message
+}
+
+/** A plain request whose body is read only when a signature has earned it. With `take` it is not put back. */
 export async function lazyMessage(
   request: NodeRequest,
-  { origin, pathPrefix, target: givenTarget }: Addressing = {},
+  { origin, pathPrefix, target: givenTarget }: PublicAddress = {},
+  take = false,
 ): Promise<PlainRequest & { headers: FieldLine[] }> {
   checkArgument(Array.isArray(request?.rawHeaders), 'The request', 'an IncomingMessage')
   // Node announces a request before it has parsed the rest of the packet, which may end it.
@@ -46,13 +67,15 @@ export async function lazyMessage(
   const lines = toHeaderLines(request)
   const hosts = [...valuesOf(lines, ':authority'), ...valuesOf(lines, 'host')]
   const { target, queryLoss } = restoreTarget(request, givenTarget ?? findTarget(request), pathPrefix)
-  return {
+  const headers = request.httpVersionMajor === 2 ? fromHttp2(lines) : lines
+  const message = {
     method,
     ...toTargetUri({ method, target, scheme: schemeOf(request), hosts }, origin),
     ...(queryLoss && { queryLoss }),
-    headers: request.httpVersionMajor === 2 ? fromHttp2(lines) : lines,
-    body: isBodiless(request) ? null : (limit) => peekBody(request, limit),
+    headers,
+    body: isBodiless(request) ? null : (limit: number) => peekBody(request, { limit, take }),
   }
+  return withWatcher(message, request, 'headers', headers)
 }
 
 /** Reads the body now. Trailers come only after it. */
@@ -65,11 +88,9 @@ export async function withBody<Lazy extends PlainRequest>(
   const body = typeof source === 'function' ? await source(limits.bodyBytes) : toBytes(source)
   checkArgument(body, 'body', 'text or bytes')
   checkLimit(body.length, limits, 'bodyBytes')
-  return {
-    ...message,
-    body: Buffer.from(body.buffer, body.byteOffset, body.length),
-    trailers: toFieldLines(request.rawTrailers),
-  }
+  const trailers = toFieldLines(request.rawTrailers)
+  const whole = { ...message, body: Buffer.from(body.buffer, body.byteOffset, body.length), trailers }
+  return withWatcher(whole, request, 'trailers', trailers)
 }
 
 /** Options of {@link fromIncomingMessage}. */

@@ -3,14 +3,13 @@ import dns, { type LookupAddress } from 'node:dns'
 import http, { type IncomingMessage, type OutgoingHttpHeaders } from 'node:http'
 import https from 'node:https'
 import { isIP, type LookupFunction } from 'node:net'
-import { createFetch } from '../client/fetch.js'
 import { messageOf } from '../errors.js'
+import { type FetchInput, type HopPolicy, toCall } from '../hops/call.js'
+import { followHops, UNSIGNED_SENDER } from '../hops/follow.js'
 import { copyHeaders } from '../message/rebuild.js'
-import { onBun, onWorkerd } from '../runtime.js'
+import { servesFetch } from '../runtime.js'
 import { toResponse } from './fetched-response.js'
 import { isPublicAddress, toBareHost } from './public-address.js'
-
-type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>
 
 /** How names are resolved, and which addresses may be connected to. */
 export interface Network {
@@ -126,38 +125,25 @@ async function fetchOnce(network: Network, request: Request, signal: AbortSignal
 }
 
 /** The check rests on how Node's own client treats `lookup` and `agent`, which an imitation need not share. */
-function checkRuntime(): void {
-  if (onBun() || onWorkerd() || 'Deno' in globalThis) {
+export function checkRuntime(): void {
+  if (servesFetch()) {
     throw new TypeError('publicFetch needs Node: on this runtime, fetch through a filtering proxy')
   }
 }
 
-/** {@link publicFetch} on a given network. `createFetch` follows the redirects, so each hop is checked. */
-export function createPublicFetch(network: Network): Fetch {
-  return createFetch({
-    fetch: (request, { signal }) => fetchOnce(network, request, signal ?? request.signal),
-  })
-}
+export const PUBLIC_NETWORK: Network = { resolve: resolveWithSystem, isAllowed: isPublicAddress }
 
-/**
- * A `fetch` that connects only to public addresses, for key documents at URLs that strangers name. It checks
- * every address of the host after resolving it, on each redirect too, and connects to one of those. It uses no
- * proxy and reuses no connection. A body may be 10 MiB at most, after decoding. It gives up on a
- * connection that is idle for 300 seconds; to bound the whole call, pass a `signal`.
- *
- * It does not check who owns a public address, so it can reach a service of your own that has one.
- *
- * @throws {TypeError} If an address is not public, the request fails or the runtime is not Node.
- * @throws {unknown} The reason of an aborted signal.
- * @example
- * ```ts
- * import { publicFetch } from 'httpseal/node'
- * import { verifyRequest } from 'httpseal/web-bot-auth'
- *
- * const { identity } = await verifyRequest(request, { allow: () => true, fetch: publicFetch })
- * ```
- */
-export async function publicFetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
-  checkRuntime()
-  return createPublicFetch({ resolve: resolveWithSystem, isAllowed: isPublicAddress })(input, init)
+/** Fetches from the addresses that a network allows. Redirects are followed here, so that each hop is checked. */
+export async function fetchOnNetwork(
+  network: Network,
+  credentialFields: readonly string[],
+  input: FetchInput,
+  init?: RequestInit,
+): Promise<Response> {
+  const policy: HopPolicy = {
+    send: ({ request, init: { signal } }) => fetchOnce(network, request, signal ?? request.signal),
+    isTrustedOrigin: () => false,
+    credentialFields,
+  }
+  return await followHops(toCall(policy, input, init), UNSIGNED_SENDER)
 }

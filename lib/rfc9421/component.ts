@@ -155,3 +155,20 @@ export function toCovered(list: readonly Component[]): CoveredComponents {
     serialized: `(${list.map(({ serialized }) => serialized).join(' ')})`,
   }
 }
+
+/** A list with more components at its end. One that is in both stays in its place, and is optional only if both say so. */
+export function addWanted(
+  wanted: readonly WantedComponent[],
+  more: readonly WantedComponent[],
+): WantedComponent[] {
+  const joined = [...wanted]
+  for (const added of more) {
+    const index = joined.findIndex(({ component }) => component.id === added.component.id)
+    if (index < 0) {
+      joined.push(added)
+    } else if (!added.optional) {
+      joined[index] = added
+    }
+  }
+  return joined
+}

@@ -8,7 +8,7 @@ import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { chooseWanted } from './components.js'
 import { type AddFields, createSignedMessage } from './outgoing.js'
 import { findAlgParameter } from './params.js'
-import type { SignPolicy } from './policy.js'
+import { coveringOnly, type SignPolicy } from './policy.js'
 import { addSignature } from './rfc9421.js'
 
 /** The seconds until `expires`, if the peer asks for one and the options have no `expiresIn`. */
@@ -82,7 +82,7 @@ function grantRequest(
     signatureRequest.components.map(parseWanted),
     chooseWanted(kind, policy),
   )
-  return { ...policy, label: signatureRequest.label, components, params, expiresIn }
+  return { ...coveringOnly(policy, components), label: signatureRequest.label, params, expiresIn }
 }
 
 /** A request that is malformed, or that this message cannot meet, is passed over. A signer that is down is not. */

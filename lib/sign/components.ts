@@ -3,7 +3,7 @@ import type { Bytes } from '../bytes.js'
 import { isContentDigest } from '../digest/covered.js'
 import type { MessageKind } from '../message/kinds.js'
 import type { MessageView } from '../message/view.js'
-import type { Component, WantedComponent } from '../rfc9421/component.js'
+import { addWanted, type Component, type WantedComponent } from '../rfc9421/component.js'
 import { boundResponseComponents, requestComponents, responseComponents } from '../rfc9421/defaults.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
 import { isContentLength, lengthNeedsBody, supplyLength } from './content-length.js'
@@ -11,18 +11,18 @@ import { hasBytesOf, isSuppliedDigest, supplyDigests } from './digests.js'
 import { type Draft, readContent } from './draft.js'
 import type { SignPolicy } from './policy.js'
 
-/** The components that the options name, or else the default for this kind of message. */
-export function chooseWanted(
-  kind: MessageKind,
-  { components, request }: SignPolicy,
-): readonly WantedComponent[] {
-  if (components) {
-    return components
-  }
+function defaultComponents(kind: MessageKind, { request }: SignPolicy): readonly WantedComponent[] {
   if (kind === 'request') {
     return requestComponents()
   }
   return request ? boundResponseComponents() : responseComponents()
+}
+
+/** The default for this kind of message, unless the options replace it, and the components that they name. */
+export function chooseWanted(kind: MessageKind, policy: SignPolicy): readonly WantedComponent[] {
+  return policy.coversDefault
+    ? addWanted(defaultComponents(kind, policy), policy.components)
+    : policy.components
 }
 
 function digestNeedsBody(view: MessageView, { component, optional }: WantedComponent): boolean {

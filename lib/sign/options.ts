@@ -32,6 +32,8 @@ export interface SignOptions extends ComponentOptions {
    * authority, path and query (or a response's `@status`), the content type and the body.
    */
   components?: readonly string[]
+  /** Components to cover as well as those of `components` or its default. Default: none. */
+  alsoCover?: readonly string[]
   /**
    * They are written in the order given, after whichever defaults are not mentioned. Default: `created`,
    * the key's `keyid`, and a random `nonce`.

@@ -6,21 +6,26 @@ import { UNLIMITED } from '../limits.js'
 import { toOrigin } from '../message/target.js'
 import type { ViewContext } from '../message/view.js'
 import { ArgumentTypeError, checkArgument, checkOptions, isObject, type OptionTypes } from '../options.js'
-import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
+import { addWanted, parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { toFieldTypes } from '../rfc9421/field-types.js'
 import { SIGNATURE_FIELDS } from '../rfc9421/signature-fields.js'
 import type { SignOptions } from './options.js'
 
 /** {@link SignOptions}, checked and copied, so that later changes to the options do not reach it. */
-export interface SignPolicy extends ViewContext, Readonly<Omit<SignOptions, 'components' | 'digest'>> {
-  /** `undefined` stands for the default, which depends on the message. */
-  readonly components: readonly WantedComponent[] | undefined
+export interface SignPolicy
+  extends ViewContext,
+    Readonly<Omit<SignOptions, 'components' | 'alsoCover' | 'digest'>> {
+  /** The components that `components` and `alsoCover` name. */
+  readonly components: readonly WantedComponent[]
+  /** The default components, which depend on the message, are covered too. */
+  readonly coversDefault: boolean
   readonly digest: readonly DigestAlgorithm[] | false
 }
 
 const OPTION_TYPES: OptionTypes<SignOptions> = {
   key: 'custom',
   components: 'list',
+  alsoCover: 'list',
   params: 'object',
   label: 'string',
   expiresIn: 'number',
@@ -61,12 +66,14 @@ export function checkSigner(key: Signer): void {
 export function toSignPolicy(options: SignOptions, parse = parseWanted): SignPolicy {
   checkOptions(options, OPTION_TYPES)
   const { key, label, expiresIn, params, origin } = options
+  const parseAll = (texts: readonly string[] = []) => texts.map((text) => parse(text))
   checkSigner(key)
   checkArgument(label === undefined || LABEL.test(label), 'label', 'a lower-case name such as sig1')
   checkArgument(expiresIn === undefined || Number.isInteger(expiresIn), 'expiresIn', 'whole seconds')
   return {
     key,
-    components: options.components?.map((text) => parse(text)),
+    components: addWanted(parseAll(options.components), parseAll(options.alsoCover)),
+    coversDefault: options.components === undefined,
     params: params && { ...params },
     label,
     expiresIn,
@@ -80,4 +87,12 @@ export function toSignPolicy(options: SignOptions, parse = parseWanted): SignPol
     now: options.now,
     onBase: options.onBase,
   }
+}
+
+/** The policy for a signature over these components and no others. */
+export function coveringOnly<Policy extends SignPolicy>(
+  policy: Policy,
+  components: readonly WantedComponent[],
+): Policy {
+  return { ...policy, components, coversDefault: false }
 }

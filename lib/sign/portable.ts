@@ -17,7 +17,7 @@ const BEFORE_QUERY = /^[^?#]*/
 const SET_BY_BROWSER = ['host', 'content-length']
 
 /** Whether the signature tells `/p?` from `/p`. Node 20 sends the one as the other. */
-function coversBareQuery({ components = [] }: SignPolicy): boolean {
+function coversBareQuery({ components }: SignPolicy): boolean {
   return components.some(({ component: { id } }) => id === '@target-uri' || id === '@request-target')
 }
 
@@ -68,7 +68,7 @@ export async function withRequestLine(
 }
 
 /** Deno and workerd send repeated lines apart, and a receiver may join them in another way. */
-export function joinCoveredLines(headers: Headers, { components = [] }: SignPolicy): void {
+export function joinCoveredLines(headers: Headers, { components }: SignPolicy): void {
   for (const { component } of components) {
     const { name } = component
     // The lines of Set-Cookie must never be joined (RFC 9110 section 5.3).

@@ -3,7 +3,7 @@ import { compareDigests } from '../digest/check.js'
 import type { CoveredDigest } from '../digest/covered.js'
 import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
-import { takeBody } from '../message/hidden-body.js'
+import { toBodyStream } from '../message/hidden-body.js'
 import { cancel, checkUnread } from '../message/streams.js'
 import { Hashers } from './hasher.js'
 
@@ -20,7 +20,7 @@ export function checkAsRead(
   limits: Limits,
 ): ReadableStream<Uint8Array> {
   checkUnread(message)
-  const reader = takeBody(message).getReader()
+  const reader = toBodyStream(message).getReader()
   const hashers = new Hashers(digests.map(({ algorithm }) => algorithm))
   const length = statedLength(message)
   let size = 0

@@ -1,13 +1,13 @@
 import { hasBody } from '../message/hidden-body.js'
-import { checkKind, isFetch, type MessageKind } from '../message/kinds.js'
-import { rebuildRequest, rebuildResponse, takesNoBody } from '../message/rebuild.js'
+import { checkKind, isFetch, type MessageKind, takesNoBody } from '../message/kinds.js'
+import { rebuildRequest, rebuildResponse } from '../message/rebuild.js'
 import { checkUnread } from '../message/streams.js'
 import { type MessageView, toView } from '../message/view.js'
 import { checkArgument } from '../options.js'
 import { checkBody, isBodyAllowed } from '../verify/body.js'
 import type { Format, Prepared } from '../verify/format.js'
 import type { VerifyOptions } from '../verify/options.js'
-import { acceptView } from '../verify/pipeline.js'
+import { checkAccepted, judgeView } from '../verify/pipeline.js'
 import { toVerifyPolicy, type VerifyPolicy } from '../verify/policy.js'
 import type { Verified } from '../verify/result.js'
 import { type Rfc9421Types, rfc9421 } from '../verify/rfc9421.js'
@@ -55,7 +55,9 @@ async function verify(message: Request | Response, options: VerifyOptions, kind:
   // A body that is not held in memory needs no limit of its own.
   const limits = { ...policy.limits, bodyBytes: options.limits?.bodyBytes ?? Infinity }
 
-  const { prepared, result: verified } = await acceptView(view, policy, streaming)
+  const judgement = await judgeView(view, policy, streaming)
+  checkAccepted(judgement)
+  const { prepared, result: verified } = judgement
   const body = isDeferred(prepared, policy) ? checkAsRead(message, prepared.digests, limits) : undefined
   return { body, verified }
 }

@@ -13,6 +13,11 @@ export function isBodyAllowed({ digests, bodyMustBeEmpty }: Prepared, policy: Ve
   return digests.length > 0 || policy.allowUnsignedBody === true
 }
 
+/** Whether a signature that has passed leaves no choice of body: a digest matched it, or it had to be empty. */
+export function isBodyBound(prepared: Prepared, policy: VerifyPolicy): boolean {
+  return prepared.digests.length > 0 || prepared.hasKeyedDigest === true || !isBodyAllowed(prepared, policy)
+}
+
 export async function checkBodyIsEmpty({ body }: MessageView, { digests }: Prepared): Promise<void> {
   if (!(await body.isEmpty())) {
     const lack = digests.length > 0 ? 'the digest field that is required' : 'a covered digest'
@@ -21,7 +26,7 @@ export async function checkBodyIsEmpty({ body }: MessageView, { digests }: Prepa
 }
 
 export async function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
-  if (!isBodyAllowed(prepared, policy) && !view.body.isAbsent) {
+  if (!isBodyAllowed(prepared, policy) && view.body.mayHaveContent) {
     await checkBodyIsEmpty(view, prepared)
   }
   if (prepared.digests.length > 0) {

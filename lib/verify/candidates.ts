@@ -10,7 +10,7 @@ import { tagsOf, type VerifyPolicy } from './policy.js'
 /** The options that say which signatures to consider. */
 export type Selection = Pick<VerifyPolicy, 'label' | 'tag' | 'unique'>
 
-function isSelected({ label, params }: Candidate, selection: Selection): boolean {
+export function isSelected({ label, params }: Candidate, selection: Selection): boolean {
   const labelFits = selection.label === undefined || selection.label === label
   const tagFits = tagsOf(selection)?.some((tag) => tag === params.tag) ?? true
   return labelFits && tagFits
@@ -59,7 +59,7 @@ export function prepareCandidates<Types extends FormatTypes>(
       checkTimes(prepared.params, policy, now)
       return { prepared }
     } catch (error) {
-      return { failure: toFailure(error, candidate, { isAuthentic: false }) }
+      return { failure: toFailure(error, candidate, 'policy') }
     }
   })
 }

@@ -11,7 +11,7 @@ import { FIRST_LABEL } from '../sign/label.js'
 import { randomNonce } from '../sign/nonce.js'
 import { isDigestIfBody } from './coverage.js'
 import { tagsOf, type VerifyPolicy } from './policy.js'
-import type { Refusal } from './refusal.js'
+import type { Grounds } from './refusal.js'
 
 /** A component that cannot be read is there all the same: it is too long, or in a form that cannot be covered. */
 function isPresentOrUnreadable(isPresent: () => boolean): boolean {
@@ -26,8 +26,8 @@ function isPresentOrUnreadable(isPresent: () => boolean): boolean {
 }
 
 /** A refused sender's body is not read to find out. */
-function seemsToHaveBody(view: MessageView): boolean {
-  return !view.body.isKnownEmpty && isPresentOrUnreadable(() => view.field('content-length') !== '0')
+function seemsToHaveBody({ body }: MessageView): boolean {
+  return body.announcedLength !== 0 && body.mayHaveContent
 }
 
 function appliesTo(view: MessageView, wanted: WantedComponent): boolean {
@@ -38,7 +38,7 @@ function appliesTo(view: MessageView, wanted: WantedComponent): boolean {
 }
 
 /** The components that a signature on the refused message would have to cover; `undefined` if the format cannot ask. */
-export function challengeComponents({ view, policy, required }: Refusal): string[] | undefined {
+export function challengeComponents({ view, policy, required }: Grounds): string[] | undefined {
   if (!required) {
     return undefined
   }
@@ -63,7 +63,7 @@ interface ChallengeValues {
 }
 
 /** A challenge holds one tag: the sender's own if the policy admits that, or else the policy's first. */
-function chooseTag({ policy, failures, passed }: Refusal): string | undefined {
+function chooseTag({ policy, failures, passed }: Grounds): string | undefined {
   const tags = tagsOf(policy)
   const signature = passed[0] ?? failures[0]?.candidate
   return tags?.find((tag) => tag === signature?.params.tag) ?? tags?.[0]
@@ -110,11 +110,11 @@ function serializeChallenge(
 }
 
 /** The `Accept-Signature` value that answers a refusal; `undefined` if the format has none. */
-export function createChallenge(refusal: Refusal): string | undefined {
-  const components = challengeComponents(refusal)
+export function createChallenge(grounds: Grounds): string | undefined {
+  const components = challengeComponents(grounds)
   return (
     components &&
-    serializeChallenge(refusal.policy, components, { nonce: randomNonce(), tag: chooseTag(refusal) })
+    serializeChallenge(grounds.policy, components, { nonce: randomNonce(), tag: chooseTag(grounds) })
   )
 }
 

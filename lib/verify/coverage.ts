@@ -5,11 +5,12 @@ import { hasQuery, isAuthorityOf, originForm } from '../message/target.js'
 import type { MessageView, RequestView } from '../message/view.js'
 import type { WantedComponent } from '../rfc9421/component.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
+import type { VerifyPolicy } from './policy.js'
 
 /** The `id` of each covered component. */
 type CoveredIds = ReadonlySet<string>
-/** The policy's `required`. `undefined` stands for the default. */
-type RequiredList = readonly WantedComponent[] | undefined
+/** What a policy requires to be covered. */
+type Requirement = Pick<VerifyPolicy, 'required' | 'requiresDefault'>
 type Covers = (name: string) => boolean
 
 /** What stands before the path in a request target of any form. */
@@ -77,28 +78,44 @@ function isGap(view: MessageView, ids: CoveredIds, wanted: WantedComponent): boo
 }
 
 /** Every required component that is not covered. */
-export function listGaps(view: MessageView, ids: CoveredIds, required: RequiredList): string[] {
-  if (!required) {
-    return listDefaultGaps(view, ids)
-  }
-  return required.filter((wanted) => isGap(view, ids, wanted)).map(({ component }) => component.text)
+export function listGaps(
+  view: MessageView,
+  ids: CoveredIds,
+  { required, requiresDefault }: Requirement,
+): string[] {
+  const named = required.filter((wanted) => isGap(view, ids, wanted)).map(({ component }) => component.text)
+  return requiresDefault ? [...listDefaultGaps(view, ids), ...named] : named
 }
 
 export function failUncovered(component: string): never {
   fail('insufficient_coverage', `The signature does not cover ${component}`)
 }
 
-/** Refuses a signature for its first gap. It stops there, since looking at a later component could throw. */
-export function checkCoverage(view: MessageView, ids: CoveredIds, required: RequiredList): void {
-  const gap = required
-    ? required.find((wanted) => isGap(view, ids, wanted))?.component.text
-    : listDefaultGaps(view, ids)[0]
-  if (gap !== undefined) {
-    failUncovered(gap)
+/** Refuses a signature for the first of these that it lacks. It stops there, since looking at a later one could throw. */
+export function checkCovers(view: MessageView, ids: CoveredIds, required: readonly WantedComponent[]): void {
+  const gap = required.find((wanted) => isGap(view, ids, wanted))
+  if (gap) {
+    failUncovered(gap.component.text)
   }
 }
 
+/** Refuses a signature that does not cover what the policy requires. */
+export function checkCoverage(
+  view: MessageView,
+  ids: CoveredIds,
+  { required, requiresDefault }: Requirement,
+): void {
+  const [gap] = requiresDefault ? listDefaultGaps(view, ids) : []
+  if (gap !== undefined) {
+    failUncovered(gap)
+  }
+  checkCovers(view, ids, required)
+}
+
 /** A required `content-digest?` that is not covered. The message can then pass only with an empty body. */
-export function findUncoveredDigest(ids: CoveredIds, required: RequiredList): WantedComponent | undefined {
-  return required?.find((wanted) => isDigestIfBody(wanted) && !ids.has(wanted.component.id))
+export function findUncoveredDigest(
+  ids: CoveredIds,
+  required: readonly WantedComponent[],
+): WantedComponent | undefined {
+  return required.find((wanted) => isDigestIfBody(wanted) && !ids.has(wanted.component.id))
 }

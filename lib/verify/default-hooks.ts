@@ -9,12 +9,7 @@ export const defaultHooks: Omit<
   Format,
   'findCandidates' | 'prepare' | 'findNewerKey' | 'describeWrongLength' | 'requiredComponents'
 > = {
-  findKey(view, prepared, { key: source }) {
-    if (typeof source === 'function') {
-      return resolveKey(source, prepared, view).then((key) => key && { key })
-    }
-    return source && { key: source }
-  },
+  findKey: (view, prepared, { key }) => resolveKey(key, prepared, view),
 
   fitsAlgorithm: algParameterFits,
 

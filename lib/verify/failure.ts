@@ -4,12 +4,17 @@ import type { Candidate } from '../rfc9421/signature-fields.js'
 import { namesAnotherKey } from './key.js'
 import type { VerifyPolicy } from './policy.js'
 
+/**
+ * Where a signature failed: against the policy, in the search for its key, with that key, or after the key had
+ * verified it.
+ */
+export type Stage = 'policy' | 'key search' | 'key' | 'authentic'
+
 /** One signature that did not pass. */
 export interface Failure {
   readonly candidate: Candidate
   readonly error: SignatureError
-  /** Its key had verified it, and it failed a later check. */
-  readonly isAuthentic: boolean
+  readonly stage: Stage
 }
 
 /** Anything else that was thrown ends the whole verification: a mistake in the program, or a limit. */
@@ -31,16 +36,12 @@ export function nameSignature(error: unknown, { label, params: { keyid } }: Cand
   }
 }
 
-export function toFailure(
-  error: unknown,
-  candidate: Candidate,
-  { isAuthentic }: Pick<Failure, 'isAuthentic'>,
-): Failure {
+export function toFailure(error: unknown, candidate: Candidate, stage: Stage): Failure {
   if (!isFaultOfOneSignature(error)) {
     nameSignature(error, candidate)
     throw error
   }
-  return { candidate, error, isAuthentic }
+  return { candidate, error, stage }
 }
 
 /** How far a signature got before it was refused. One that could not be checked might have gone all the way. */
@@ -62,11 +63,11 @@ const PROGRESS_BY_CODE: Partial<Record<SignatureErrorCode, number>> = {
   bad_signature: Progress.signature,
 }
 
-function progressOf({ candidate, error, isAuthentic }: Failure, { key }: VerifyPolicy): number {
+function progressOf({ candidate, error, stage }: Failure, { key }: VerifyPolicy): number {
   if (error.code === 'unavailable') {
     return Progress.unchecked
   }
-  if (isAuthentic) {
+  if (stage === 'authentic') {
     return Progress.authentic
   }
   if (typeof key === 'object' && namesAnotherKey(candidate, key)) {

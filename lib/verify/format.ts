@@ -19,6 +19,8 @@ export interface Prepared extends Candidate {
   readonly signature: Bytes
   /** The hashes of the body that the signature vouches for. */
   readonly digests: readonly CoveredDigest[]
+  /** It vouches for the body by a MAC, which the format's own `checkBody` compares. */
+  readonly hasKeyedDigest?: boolean
   /** The policy requires a digest of any body, and this signature does not cover that one. */
   readonly bodyMustBeEmpty: boolean
 }
@@ -26,6 +28,8 @@ export interface Prepared extends Candidate {
 /** A key. A protocol adds what it learned on the way to it, such as whose it is. */
 export interface KeyLookup {
   readonly key: Verifier
+  /** What the caller's resolver returned beside the key, if anything. */
+  readonly account?: unknown
 }
 
 /** The types that a format's hooks hand to each other. A format narrows those that it adds to. */

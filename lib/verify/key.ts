@@ -4,18 +4,24 @@ import type { Bytes } from '../bytes.js'
 import { fail, failFrom } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
+import { isObject } from '../options.js'
 import type { Candidate } from '../rfc9421/signature-fields.js'
-import type { Prepared } from './format.js'
+import type { KeyLookup, Prepared } from './format.js'
+import type { FoundKey } from './options.js'
 import type { KeySource } from './policy.js'
+
+function hasAccount(found: FoundKey): found is Exclude<FoundKey, Verifier> {
+  return isObject(found) && 'key' in found && !('verify' in found)
+}
 
 /** The caller's key, or the one that the caller's resolver finds for this signature. */
 export async function resolveKey(
   source: KeySource | undefined,
   { label, params, components, signature }: Pick<Prepared, 'label' | 'params' | 'components' | 'signature'>,
   view: MessageView,
-): Promise<Verifier | undefined> {
+): Promise<KeyLookup | undefined> {
   if (typeof source !== 'function') {
-    return source
+    return source && { key: source }
   }
   // Frozen and copied, so that what the resolver sees is what is checked and reported.
   const stated = {
@@ -25,7 +31,14 @@ export async function resolveKey(
     params: Object.freeze(params),
     signature: signature.slice(),
   }
-  return (await source(stated, view.message)) || undefined
+  const found = await source(stated, view.message)
+  if (!found) {
+    return undefined
+  }
+  if (hasAccount(found)) {
+    return found.key ? { key: found.key, account: found.account } : undefined
+  }
+  return { key: found }
 }
 
 /** Whether the key and the signature each have a `keyid`, and the two differ. */

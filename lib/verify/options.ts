@@ -4,13 +4,19 @@ import type { Message } from '../message/types.js'
 import type { NonceStore } from '../replay/store.js'
 import type { ComponentOptions } from '../rfc9421/pure.js'
 import type { Signature } from '../rfc9421/signatures.js'
-import type { Verified } from './result.js'
+import type { Verified, WithAccount } from './result.js'
 
-/** Finds the key for a signature that is not verified yet. `undefined` means that there is none. */
-export type KeyResolver = (
+/** What a resolver finds: a key, or a key with the account that it belongs to. */
+export type FoundKey = Verifier | { readonly key: Verifier; readonly account: unknown }
+
+/**
+ * Finds the key for a signature that is not verified yet. `undefined` means that there is none. If it returns
+ * `{ key, account }`, the result has the `account` of the signature that passed.
+ */
+export type KeyResolver<Found extends FoundKey = Verifier> = (
   signature: Signature,
   message: Message,
-) => Verifier | undefined | null | Promise<Verifier | undefined | null>
+) => Found | undefined | null | Promise<Found | undefined | null>
 
 /** The `validate` option, for a format or protocol whose result may have more members than the core's. */
 export interface ValidateOption<Result> {
@@ -25,22 +31,26 @@ export interface ValidateOption<Result> {
  * What a message must meet. Only `key` is needed. Replay is checked only with `nonces`, and the host
  * only with `origin`.
  */
-export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified> {
+export interface VerifyOptions<Found extends FoundKey = Verifier>
+  extends ComponentOptions,
+    ValidateOption<Verified & WithAccount<Found>> {
   /**
    * A key, or a function that finds one. If the key has a `keyid`, a signature with a different
    * `keyid` is refused.
    */
-  key: Verifier | KeyResolver
+  key: Verifier | KeyResolver<Found>
   /**
-   * The components that must be covered. Default: the method, authority, path and query, or a response's
-   * `@status`.
+   * The components that must be covered, in place of the default. Default: the method, authority, path and
+   * query, or a response's `@status`.
    */
   required?: readonly string[]
+  /** Components that must be covered as well as those of `required` or its default. Default: none. */
+  alsoRequire?: readonly string[]
   /** Accepts a body that no covered digest protects. Default `false`. */
   allowUnsignedBody?: boolean
   /**
-   * The signature parameters that must be there. With `'nonce?'` in the list, `nonces` checks a nonce
-   * without requiring one. Default `['created']`.
+   * The signature parameters that must be there. `'nonce?'` and `'created?'` say that the parameter is checked
+   * only if a signature has it. Default `['created']`.
    */
   requiredParams?: readonly string[]
   /** For how many seconds after `created` a signature passes. Default 300. */
@@ -74,3 +84,26 @@ export interface VerifyOptions extends ComponentOptions, ValidateOption<Verified
   /** Sees each signature base, for debugging. A base holds the covered values. Default: none. */
   onBase?: (base: string) => void
 }
+
+/** The options that `createVerifier` holds to stricter rules. */
+export interface StrictOptions<Result> {
+  /**
+   * The origin that senders address, such as `https://api.example`. A request that was signed for another is
+   * refused. `null` says that there is none, and `undefined` is a mistake. Default: the request's own.
+   */
+  origin?: string | null
+  /**
+   * Requires a `nonce`, and accepts it only once for its key. `null` says that there is no store, and `undefined`
+   * is a mistake. Default: none, so a request can be replayed.
+   */
+  nonces?: NonceStore | null
+  /**
+   * The application's last check, made on a signature that has passed all others. Only `true` admits the request.
+   * If it throws anything but a `SignatureError`, the answer is a 503. Default: none.
+   */
+  validate?: (verified: Result) => boolean | undefined | Promise<boolean | undefined>
+}
+
+/** An entry point's verifying options, as its `createVerifier` takes them. */
+export type VerifierOptions<Options, Result> = Omit<Options, keyof StrictOptions<never> | 'request'> &
+  StrictOptions<Result>

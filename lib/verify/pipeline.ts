@@ -2,11 +2,12 @@
 //
 // Steps 1 to 4 and 7 are in `candidates.ts`, and steps 5, 6 and 8 in `signature.ts`. The base is made
 // (step 7) before the key is looked for (step 5), since that search may wait while the message changes.
+import { SignatureError } from '../errors.js'
 import { prepareCandidates } from './candidates.js'
 import { type Failure, mostTelling, nameSignature, toFailure } from './failure.js'
 import type { Format, FormatTypes, PolicyOf } from './format.js'
 import { claimNonces } from './nonces.js'
-import { recordRefusal } from './refusal.js'
+import { type Grounds, refuse } from './refusal.js'
 import type { Verified } from './result.js'
 import { type Authentic, authenticate, type Verification, validate } from './signature.js'
 
@@ -14,6 +15,12 @@ import { type Authentic, authenticate, type Verification, validate } from './sig
 export interface Accepted<Types extends FormatTypes> {
   readonly prepared: Types['prepared']
   readonly result: Types['result']
+}
+
+/** Why a message does not pass. */
+export interface Rejected {
+  readonly error: SignatureError
+  readonly grounds: Grounds
 }
 
 /** What became of a message's signatures. No nonce has been claimed yet. */
@@ -53,7 +60,7 @@ export async function examineSignatures<Types extends FormatTypes>(
     try {
       findings.accepted ??= await showToApplication(verification, outcome.authentic)
     } catch (error) {
-      findings.failures.push(toFailure(error, outcome.authentic.prepared, { isAuthentic: true }))
+      findings.failures.push(toFailure(error, outcome.authentic.prepared, 'authentic'))
       continue
     }
     findings.passed.push(outcome.authentic.verified)
@@ -81,42 +88,57 @@ export function decide<Types extends FormatTypes>(
   return failure
 }
 
-/** {@link verifyView}, for a caller that goes on to use what the accepted signature covers. */
-export async function acceptView<Types extends FormatTypes>(
+/** The whole pipeline. It throws only what is no refusal: a mistake in the program, or the reason of an abort. */
+export async function judgeView<Types extends FormatTypes>(
   view: Types['view'],
   policy: PolicyOf<Types>,
   format: Format<Types>,
-): Promise<Accepted<Types>> {
-  let findings: Findings<Types> | undefined
+): Promise<Accepted<Types> | Rejected> {
+  let findings: Findings<Types> = { passed: [], failures: [] }
+  function reject(error: SignatureError): Rejected {
+    const { failures, passed } = findings
+    return {
+      error,
+      grounds: { view, policy, required: format.requiredComponents?.(policy), failures, passed },
+    }
+  }
+
   try {
     findings = await examineSignatures({ view, policy, format })
     const decision = decide(findings, policy)
     if ('error' in decision) {
-      throw decision.error
+      return reject(decision.error)
     }
-    // Nonces come last, so that only a message that passes can use up room in the store.
+    // Nonces come last, so that only a message that passes, and is still wanted, uses one up.
     if (policy.nonces) {
+      view.context.signal?.throwIfAborted()
       await claimNonces(policy.nonces, findings.passed, policy, format)
     }
     return decision
   } catch (error) {
-    const required = format.requiredComponents?.(policy)
-    recordRefusal(error, {
-      view,
-      policy,
-      required,
-      failures: findings?.failures ?? [],
-      passed: findings?.passed ?? [],
-    })
+    if (error instanceof SignatureError) {
+      return reject(error)
+    }
     throw error
   }
 }
 
-/** Returns the first signature that passes, or throws the most telling refusal. */
+/** Throws the error of a message that does not pass. */
+export function checkAccepted<Passed extends object>(
+  judgement: Passed | Rejected,
+): asserts judgement is Passed {
+  if ('grounds' in judgement) {
+    throw refuse(judgement.error, judgement.grounds).error
+  }
+}
+
+/** Returns the first signature that passes, or throws the most telling error. */
 export async function verifyView<Types extends FormatTypes>(
   view: Types['view'],
   policy: PolicyOf<Types>,
   format: Format<Types>,
 ): Promise<Types['result']> {
-  return (await acceptView(view, policy, format)).result
+  const judgement = await judgeView(view, policy, format)
+  checkAccepted(judgement)
+  return judgement.result
 }

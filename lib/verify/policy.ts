@@ -11,12 +11,12 @@ import {
   isStringList,
   type OptionTypes,
 } from '../options.js'
-import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
+import { addWanted, parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { toFieldTypes } from '../rfc9421/field-types.js'
-import type { ValidateOption, VerifyOptions } from './options.js'
+import type { FoundKey, ValidateOption, VerifyOptions } from './options.js'
 
 /** A key, or a resolver. */
-export type KeySource = VerifyOptions['key']
+export type KeySource = VerifyOptions<FoundKey>['key']
 
 /** The options that every format and protocol shares. `Result` is what its `validate` is shown. */
 export interface SharedVerifyOptions<Result>
@@ -27,9 +27,11 @@ export interface SharedVerifyOptions<Result>
 
 /** {@link VerifyOptions}, checked, completed and copied, so that later changes to the options do not reach it. */
 export interface VerifyPolicy<Result = never>
-  extends Readonly<Omit<SharedVerifyOptions<Result>, 'required'>> {
-  /** `undefined` stands for the format's default. */
-  readonly required: readonly WantedComponent[] | undefined
+  extends Readonly<Omit<SharedVerifyOptions<Result>, 'required' | 'alsoRequire'>> {
+  /** The components that `required` and `alsoRequire` name. */
+  readonly required: readonly WantedComponent[]
+  /** The format's default components are required too, since no `required` replaces them. */
+  readonly requiresDefault: boolean
   readonly requiredParams: readonly string[]
   /** With a nonce store, a signature without a nonce passes too. */
   readonly nonceOptional: boolean
@@ -44,6 +46,7 @@ type ComponentParser = (text: string) => WantedComponent
 const OPTION_TYPES: OptionTypes<VerifyOptions> = {
   key: 'custom',
   required: 'list',
+  alsoRequire: 'list',
   allowUnsignedBody: 'boolean',
   requiredParams: 'list',
   maxAge: 'number',
@@ -67,17 +70,18 @@ const DEFAULT_REQUIRED_PARAMS = ['created']
 const DEFAULT_MAX_AGE = 300
 const DEFAULT_CLOCK_SKEW = 30
 const OPTIONAL_NONCE = 'nonce?'
+export const OPTIONAL_CREATED = 'created?'
 
 export function checkKeySource(key: KeySource | undefined): void {
   const isKey = isObject(key) && 'verify' in key && typeof key.verify === 'function'
   checkArgument(isKey || typeof key === 'function', 'key', 'an (awaited) key or a resolver')
 }
 
-function parseRequired(texts: readonly string[], parse: ComponentParser): WantedComponent[] {
+function parseRequired(name: string, texts: readonly string[], parse: ComponentParser): WantedComponent[] {
   try {
     return texts.map((text) => parse(text))
   } catch (cause) {
-    throw new ArgumentTypeError('required', `has a mistake: ${messageOf(cause)}`, { cause })
+    throw new ArgumentTypeError(name, `has a mistake: ${messageOf(cause)}`, { cause })
   }
 }
 
@@ -100,13 +104,19 @@ export function toKeylessPolicy<Result>(
   parse: ComponentParser = parseWanted,
 ): VerifyPolicy<Result> {
   checkOptions(options, OPTION_TYPES)
-  const { required, requiredParams, nonces, origin, pathPrefix } = options
+  const { required, alsoRequire = [], requiredParams, nonces, origin, pathPrefix } = options
   checkArgument(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')
   return {
     key: options.key,
-    required: required && parseRequired(required, parse),
+    required: addWanted(
+      parseRequired('required', required ?? [], parse),
+      parseRequired('alsoRequire', alsoRequire, parse),
+    ),
+    requiresDefault: required === undefined,
     allowUnsignedBody: options.allowUnsignedBody,
-    requiredParams: requiredParams?.filter((name) => name !== OPTIONAL_NONCE) ?? DEFAULT_REQUIRED_PARAMS,
+    requiredParams:
+      requiredParams?.filter((name) => name !== OPTIONAL_NONCE && name !== OPTIONAL_CREATED) ??
+      DEFAULT_REQUIRED_PARAMS,
     nonceOptional: requiredParams?.includes(OPTIONAL_NONCE) ?? false,
     maxAge: options.maxAge ?? DEFAULT_MAX_AGE,
     clockSkew: options.clockSkew ?? DEFAULT_CLOCK_SKEW,

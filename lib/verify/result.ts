@@ -17,3 +17,18 @@ export interface Verified {
   /** The `origin` option, if the message was verified under one. */
   readonly origin?: string
 }
+
+type AccountOf<Found> = Found extends { readonly account: infer Account } ? Account : undefined
+
+/** The `account` member of a result, if the resolver returns `{ key, account }`. */
+export type WithAccount<Found> = [Found] extends [Verifier] ? unknown : { readonly account: AccountOf<Found> }
+
+/** What `takeBody` adds to a result. */
+export interface TakenBody {
+  /** The body's bytes. It is `undefined` if the signature does not bind the body, which then stays unread. */
+  readonly body: Uint8Array<ArrayBuffer> | undefined
+  /** The body as UTF-8 text. It throws if `body` is `undefined`. */
+  text(): string
+  /** The body, parsed as JSON. It throws if `body` is `undefined`. */
+  json(): Awaited<ReturnType<Request['json']>>
+}

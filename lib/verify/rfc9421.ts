@@ -3,12 +3,14 @@
 import { describeWrongLength } from '../algorithms/signature-length.js'
 import { listCoveredDigests } from '../digest/covered.js'
 import { fail } from '../errors.js'
+import type { FieldSection } from '../message/section.js'
 import type { MessageView } from '../message/view.js'
 import type { CoveredComponents } from '../rfc9421/component.js'
 import { targetComponents } from '../rfc9421/defaults.js'
 import { createBase } from '../rfc9421/signature-base.js'
 import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
 import { listCandidates } from '../rfc9421/signatures.js'
+import { isSelected, type Selection } from './candidates.js'
 import { checkCoverage, findUncoveredDigest } from './coverage.js'
 import { defaultHooks } from './default-hooks.js'
 import type { Format, FormatTypes, Prepared } from './format.js'
@@ -32,15 +34,16 @@ export function listRfc9421Candidates(view: MessageView): Rfc9421Candidate[] {
   return listCandidates(view.headers)
 }
 
-function prepare(
-  view: MessageView,
-  candidate: Rfc9421Candidate,
-  { required }: VerifyPolicy,
-): Rfc9421Prepared {
+/** Whether the headers have a signature that the policy would consider. */
+export function hasSelectedSignature(headers: FieldSection, selection: Selection): boolean {
+  return listCandidates(headers).some((candidate) => isSelected(candidate, selection))
+}
+
+function prepare(view: MessageView, candidate: Rfc9421Candidate, policy: VerifyPolicy): Rfc9421Prepared {
   // Steps 2 and 3.
   const { covered, signatureParams, signature } = candidate.parts()
   // Step 4.
-  checkCoverage(view, covered.ids, required)
+  checkCoverage(view, covered.ids, policy)
   // Step 7.
   const base = createBase(view, covered.list, signatureParams)
   return {
@@ -51,7 +54,7 @@ function prepare(
     base,
     signature,
     digests: listCoveredDigests(view, covered.list),
-    bodyMustBeEmpty: findUncoveredDigest(covered.ids, required) !== undefined,
+    bodyMustBeEmpty: findUncoveredDigest(covered.ids, policy.required) !== undefined,
   }
 }
 
@@ -60,5 +63,6 @@ export const rfc9421: Omit<Format<Rfc9421Types>, 'findNewerKey'> = {
   findCandidates: listRfc9421Candidates,
   prepare,
   describeWrongLength: ({ signature }, key) => describeWrongLength(key, signature),
-  requiredComponents: ({ required }) => required ?? targetComponents(),
+  requiredComponents: ({ required, requiresDefault }) =>
+    requiresDefault ? [...targetComponents(), ...required] : required,
 }

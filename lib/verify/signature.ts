@@ -4,7 +4,7 @@ import { canonicalName } from '../algorithms/names.js'
 import { fail, failFrom } from '../errors.js'
 import type { Verifier } from '../keys/types.js'
 import { queryLossOf } from '../message/view.js'
-import { type Failure, toFailure } from './failure.js'
+import { type Failure, type Stage, toFailure } from './failure.js'
 import type { Format, FormatTypes, PolicyOf } from './format.js'
 import { checkKey, failUnknownKey } from './key.js'
 import type { Verified } from './result.js'
@@ -86,40 +86,49 @@ async function verifyWithKey<Types extends FormatTypes>(
   const { label, params, components } = prepared
   const { origin } = verification.policy
   const verified = { label, alg, keyid: key.keyid ?? params.keyid, key, params, components, base }
-  return { prepared, lookup, verified: origin ? { ...verified, origin } : verified }
+  if (origin) {
+    Object.assign(verified, { origin })
+  }
+  if ('account' in lookup) {
+    Object.assign(verified, { account: lookup.account })
+  }
+  return { prepared, lookup, verified }
 }
 
-/** Step 5, and the steps that need the key. */
-async function findKeyAndVerify<Types extends FormatTypes>(
+/** Step 5 again, for a signature that has failed with a key which its owner may since have replaced. */
+async function verifyWithNewerKey<Types extends FormatTypes>(
   verification: Verification<Types>,
   prepared: Types['prepared'],
+  stale: Types['lookup'],
+  error: unknown,
 ): Promise<Authentic<Types>> {
-  const { view, policy, format } = verification
-  const lookup = (await lookForKey(() => format.findKey(view, prepared, policy))) ?? failUnknownKey(prepared)
-  try {
-    return await verifyWithKey(verification, prepared, lookup)
-  } catch (error) {
-    const newer = await lookForKey(() => format.findNewerKey?.(lookup, prepared, policy))
-    if (!newer) {
-      throw error
-    }
-    return verifyWithKey(verification, prepared, newer)
+  const { policy, format } = verification
+  const newer = await lookForKey(() => format.findNewerKey?.(stale, prepared, policy))
+  if (!newer) {
+    throw error
   }
+  return await verifyWithKey(verification, prepared, newer)
 }
 
-/** The body is read last, so that only the holder of a key can make a server buffer one. */
+/** Steps 5, 6 and 8, and then the body. That is read last, so that only a key's holder can make a server buffer one. */
 export async function authenticate<Types extends FormatTypes>(
   verification: Verification<Types>,
   prepared: Types['prepared'],
 ): Promise<{ authentic: Authentic<Types> } | { failure: Failure }> {
   const { view, policy, format } = verification
-  let authentic: Authentic<Types> | undefined
+  let stage: Stage = 'key search'
   try {
-    authentic = await findKeyAndVerify(verification, prepared)
+    const lookup =
+      (await lookForKey(() => format.findKey(view, prepared, policy))) ?? failUnknownKey(prepared)
+    stage = 'key'
+    const authentic = await verifyWithKey(verification, prepared, lookup).catch((error) =>
+      verifyWithNewerKey(verification, prepared, lookup, error),
+    )
+    stage = 'authentic'
     await format.checkBody(view, prepared, authentic.lookup.key, policy)
     return { authentic }
   } catch (error) {
-    return { failure: toFailure(error, prepared, { isAuthentic: authentic !== undefined }) }
+    return { failure: toFailure(error, prepared, stage) }
   }
 }
 

@@ -1,10 +1,59 @@
+// The core's verifying functions: RFC 9421, with a key that the caller supplies.
+import type { Verifier } from '../keys/types.js'
 import type { RequestMessage, ResponseMessage } from '../message/types.js'
 import { RequestView, ResponseView } from '../message/view.js'
-import type { VerifyOptions } from './options.js'
-import { verifyView } from './pipeline.js'
-import { toVerifyPolicy } from './policy.js'
-import type { Verified } from './result.js'
-import { rfc9421 } from './rfc9421.js'
+import { checkArgument } from '../options.js'
+import { isDerived } from '../rfc9421/signature-base.js'
+import type { FoundKey, VerifierOptions, VerifyOptions } from './options.js'
+import { judgeView, verifyView } from './pipeline.js'
+import { toVerifyPolicy, type VerifyPolicy } from './policy.js'
+import type { Answer, Reason } from './refusal.js'
+import type { Verified, WithAccount } from './result.js'
+import { hasSelectedSignature, rfc9421 } from './rfc9421.js'
+import { applyStrictRules, type Judge, type RequestVerifier, toJudge, toVerifier } from './verifier.js'
+
+export function toCoreJudge(
+  policy: VerifyPolicy<Verified>,
+  answerTo?: (reason: Reason) => Answer,
+): Judge<Verified> {
+  return toJudge({
+    policy,
+    recognizes: (headers) => hasSelectedSignature(headers, policy),
+    judgeView: (view) => judgeView(view, policy, rfc9421),
+    answerTo,
+  })
+}
+
+/**
+ * Makes a verifier, for a guard or for your own code. By default the method, authority, path, query and body must
+ * be signed, and the signature must be fresh. Make it once, and keep it.
+ *
+ * Set `nonces` to refuse replays, and `origin` to refuse requests meant for another host. Authorization is up to you.
+ *
+ * @throws {TypeError} For a mistake in the options, such as an `origin` that is `undefined`.
+ * @example
+ * ```ts
+ * import { createVerifier, memoryNonceStore } from 'httpseal'
+ *
+ * const verifier = createVerifier({ key, origin: 'https://api.example', nonces: memoryNonceStore() })
+ *
+ * const { keyid } = await verifier.verify(request)
+ * ```
+ */
+export function createVerifier<Found extends FoundKey = Verifier>(
+  options: VerifierOptions<VerifyOptions<Found>, Verified & WithAccount<Found>>,
+): RequestVerifier<Verified & WithAccount<Found>>
+export function createVerifier(options: VerifierOptions<VerifyOptions, Verified>): RequestVerifier {
+  const policy = toVerifyPolicy(applyStrictRules(options))
+  const namesOnlyFields =
+    options.required?.length && !policy.required.some(({ component }) => isDerived(component))
+  checkArgument(
+    !namesOnlyFields,
+    'required',
+    'a list that covers the URL, since it replaces the default. To add a header to the default, use alsoRequire',
+  )
+  return toVerifier(toCoreJudge(policy))
+}
 
 /**
  * Verifies a request's signature. By default the method, authority, path, query and body must be
@@ -28,6 +77,10 @@ import { rfc9421 } from './rfc9421.js'
  * const order = await request.json()
  * ```
  */
+export function verifyRequest<Found extends FoundKey = Verifier>(
+  request: RequestMessage,
+  options: VerifyOptions<Found>,
+): Promise<Verified & WithAccount<Found>>
 export async function verifyRequest(request: RequestMessage, options: VerifyOptions): Promise<Verified> {
   const policy = toVerifyPolicy(options)
   return await verifyView(new RequestView(request, policy), policy, rfc9421)
@@ -54,6 +107,10 @@ export async function verifyRequest(request: RequestMessage, options: VerifyOpti
  * await verifyResponse(response, { key, request })
  * ```
  */
+export function verifyResponse<Found extends FoundKey = Verifier>(
+  response: ResponseMessage,
+  options: VerifyOptions<Found>,
+): Promise<Verified & WithAccount<Found>>
 export async function verifyResponse(response: ResponseMessage, options: VerifyOptions): Promise<Verified> {
   const policy = toVerifyPolicy(options)
   return await verifyView(new ResponseView(response, policy), policy, rfc9421)

@@ -10,9 +10,11 @@ const FLOORS = [
   ['message', 'algorithms'],
   ['rfc9421', 'keys', 'digest'],
   ['sign', 'verify', 'replay'],
-  ['formats', 'discovery', 'stream'],
-  ['client', 'server', 'node', 'lambda'],
+  ['formats', 'discovery', 'stream', 'hops'],
+  ['client', 'server', 'node', 'lambda', 'workers', 'strip'],
+  ['compat'],
   ['protocols'],
+  ['api'],
   ['cli', 'debugger', 'readers', 'explain'],
 ]
 const floorOf = (path) =>
@@ -42,7 +44,9 @@ test('each dependency stays in its place', () => {
   assert.equal(using(/from '@noble/).sort(), ['replay/memory.ts', 'stream/hasher.ts'])
   assert.equal(using(/from 'ipaddr/), ['node/public-address.ts'])
   assert.equal(
-    using(/^import .* from 'node:|^(?! \*).*\bBuffer\b/m).filter((path) => !/^(cli|node)\//.test(path)),
+    using(/^import .* from 'node:|^(?! \*).*\bBuffer\b/m).filter(
+      (path) => !/^(cli|conform|node)\/|^api\/node\.ts$/.test(path),
+    ),
     [],
   )
 })

@@ -7,4 +7,4 @@ export { type ActivityPubFetchOptions, createActivityPubFetch } from '../../prot
 export { parseSignatures } from './candidates.js'
 export { signRequest } from './sign.js'
 export type { CavageSignOptions } from './sign-policy.js'
-export { type CavageVerifyOptions, verifyRequest } from './verify.js'
+export { type CavageVerifyOptions, createVerifier, verifyRequest } from './verify.js'

@@ -84,7 +84,7 @@ function hasExpiry({ params, expiresIn }: SignPolicy): boolean {
 
 /** An expiry or a nonce that is not covered would protect nothing, so each is added to the components. */
 function listComponents(policy: SignPolicy): WantedComponent[] {
-  const components = [...(policy.components ?? [])]
+  const components = [...policy.components]
   if (covers(components, '(expires)')) {
     checkArgument(hasExpiry(policy), 'expiresIn', 'set to cover (expires)')
   } else if (hasExpiry(policy)) {

@@ -1,4 +1,5 @@
 // draft-cavage-http-signatures-12 section 2.5: verifying a signature.
+
 import { type Bytes, utf8 } from '../../bytes.js'
 import { checkDigests } from '../../digest/check.js'
 import { type CoveredDigest, listCoveredDigests } from '../../digest/covered.js'
@@ -10,25 +11,21 @@ import { RequestView } from '../../message/view.js'
 import { checkOptions, currentTime } from '../../options.js'
 import type { CoveredComponents, WantedComponent } from '../../rfc9421/component.js'
 import { checkBody, checkBodyIsEmpty } from '../../verify/body.js'
-import {
-  checkCoverage,
-  failUncovered,
-  findUncoveredDigest,
-  requestLineAgrees,
-} from '../../verify/coverage.js'
+import { checkCovers, failUncovered, findUncoveredDigest, requestLineAgrees } from '../../verify/coverage.js'
 import { defaultHooks } from '../../verify/default-hooks.js'
 import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
 import { checkTimes } from '../../verify/freshness.js'
 import { verifyBytes } from '../../verify/key.js'
-import type { VerifyOptions } from '../../verify/options.js'
-import { verifyView } from '../../verify/pipeline.js'
+import type { FoundKey, VerifierOptions, VerifyOptions } from '../../verify/options.js'
+import { judgeView, verifyView } from '../../verify/pipeline.js'
 import {
   checkKeySource,
   type SharedVerifyOptions,
   toKeylessPolicy,
   type VerifyPolicy,
 } from '../../verify/policy.js'
-import type { Verified } from '../../verify/result.js'
+import type { Verified, WithAccount } from '../../verify/result.js'
+import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { describeWrongRawOrDerLength, fromDer } from '../ecdsa.js'
 import { nameFits } from './algorithms.js'
 import { createBase, parseWantedName } from './base.js'
@@ -39,7 +36,9 @@ import { type CavageOptions, checkDialect, type Dialect, findChosenHeader } from
 import { type CavageParameters, parseSeconds } from './syntax.js'
 
 /** The core's verifying options, in the draft's terms. */
-export interface CavageVerifyOptions extends Omit<VerifyOptions, 'label'>, CavageOptions {
+export interface CavageVerifyOptions<Found extends FoundKey = Verifier>
+  extends Omit<VerifyOptions<Found>, 'label'>,
+    CavageOptions {
   /** The components that must be covered, by the draft's names. Default: `(request-target)` and `host`. */
   required?: readonly string[]
   /**
@@ -105,7 +104,7 @@ function isDigestIfBody({ component, optional }: WantedComponent): boolean {
 
 /** The covered Host and request line protect the URL only where they agree with it. */
 function checkDefaultCoverage(view: RequestView, { ids }: CoveredComponents): void {
-  checkCoverage(view, ids, DEFAULT_REQUIRED.map(parseWantedName))
+  checkCovers(view, ids, DEFAULT_REQUIRED.map(parseWantedName))
   if (!isAuthorityOf(view.target, view.field('host') ?? '')) {
     fail('insufficient_coverage', "The covered Host is not the URL's authority: behind a proxy, set origin")
   }
@@ -117,17 +116,16 @@ function checkDefaultCoverage(view: RequestView, { ids }: CoveredComponents): vo
 function checkCavageCoverage(
   view: RequestView,
   covered: CoveredComponents,
-  { required }: VerifyPolicy,
+  { required, requiresDefault }: VerifyPolicy,
 ): void {
-  if (!required) {
+  if (requiresDefault) {
     checkDefaultCoverage(view, covered)
-    return
   }
   const settledByFields = required.filter((wanted) => !isDigestIfBody(wanted))
-  checkCoverage(view, covered.ids, settledByFields)
+  checkCovers(view, covered.ids, settledByFields)
 }
 
-function lacksRequiredDigest({ ids }: CoveredComponents, required: readonly WantedComponent[] = []): boolean {
+function lacksRequiredDigest({ ids }: CoveredComponents, required: readonly WantedComponent[]): boolean {
   const lacksDigest = required.some(isDigestIfBody) && !ids.has('digest')
   return lacksDigest || findUncoveredDigest(ids, required) !== undefined
 }
@@ -172,6 +170,7 @@ function prepare(view: RequestView, candidate: CavageCandidate, policy: CavageVe
     signature,
     digests: [...hashes, ...listCoveredDigests(view, otherFields)],
     keyedDigest: keyed,
+    hasKeyedDigest: keyed !== undefined,
     bodyMustBeEmpty: lacksRequiredDigest(covered, policy.required),
   }
 }
@@ -226,6 +225,35 @@ export const cavage: Format<CavageTypes> = {
 }
 
 /**
+ * Makes a verifier for cavage signatures in `Signature` or `Authorization`. By default the method, path, query, host
+ * and body must be covered, with a fresh `date` or `(created)`. The format signs neither the scheme nor `keyId`. In
+ * `oneOf` it recognizes any cavage signature.
+ *
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { createVerifier } from 'httpseal/cavage'
+ *
+ * const verifier = createVerifier({ key, origin: 'https://api.example' })
+ * const { keyid } = await verifier.verify(request)
+ * ```
+ */
+export function createVerifier<Found extends FoundKey = Verifier>(
+  options: VerifierOptions<CavageVerifyOptions<Found>, Verified & WithAccount<Found>>,
+): RequestVerifier<Verified & WithAccount<Found>>
+export function createVerifier(options: VerifierOptions<CavageVerifyOptions, Verified>): RequestVerifier {
+  const policy = toCavageVerifyPolicy<Verified>(applyStrictRules(options))
+  checkKeySource(policy.key)
+  return toVerifier(
+    toJudge({
+      policy,
+      recognizes: (headers) => listCavageCandidates(headers, policy.header).length > 0,
+      judgeView: (view) => judgeView(view, policy, cavage),
+    }),
+  )
+}
+
+/**
  * Verifies a cavage signature in `Signature` or `Authorization`. By default the method, path, query,
  * host and body must be covered, with a fresh `date` or `(created)`.
  *
@@ -245,6 +273,10 @@ export const cavage: Format<CavageTypes> = {
  * const { keyid } = await verifyRequest(request, { key, origin: 'https://api.example' })
  * ```
  */
+export function verifyRequest<Found extends FoundKey = Verifier>(
+  request: RequestMessage,
+  options: CavageVerifyOptions<Found>,
+): Promise<Verified & WithAccount<Found>>
 export async function verifyRequest(
   request: RequestMessage,
   options: CavageVerifyOptions,

@@ -5,6 +5,7 @@ import { eachLine } from '../../message/fields.js'
 import type { RequestMessage } from '../../message/types.js'
 import { checkArgument } from '../../options.js'
 import {
+  addWanted,
   type CoveredComponents,
   parseWanted,
   toCovered,
@@ -111,7 +112,9 @@ function supplyHeader({ view, added }: Draft, wanted: WantedComponent): WantedCo
 }
 
 async function settleCovered(draft: Draft, policy: SignPolicy): Promise<CoveredComponents> {
-  const wanted = policy.components?.map((one) => supplyHeader(draft, one)) ?? listEveryHeader(draft)
+  const usual = policy.coversDefault ? listEveryHeader(draft) : []
+  const named = policy.components.map((one) => supplyHeader(draft, one))
+  const wanted = policy.coversDefault ? addWanted(usual, named) : named
   const covered = toCovered(await settleComponents(draft, wanted, policy))
   if (SIGNATURE_FIELDS.some((name) => covered.ids.has(name))) {
     fail('invalid_component', 'A commitment cannot cover the headers that carry it')

@@ -94,16 +94,12 @@ function isDigestOnlyByName(view: MessageView, { name }: Component): boolean {
   return name === 'digest' && !view.field(name)?.includes('=')
 }
 
-function prepare(
-  view: MessageView,
-  candidate: HyperbeamCandidate,
-  { required }: VerifyPolicy,
-): HyperbeamPrepared {
+function prepare(view: MessageView, candidate: HyperbeamCandidate, policy: VerifyPolicy): HyperbeamPrepared {
   const { label, params, pair, saltSearch } = candidate
   const { items, signature } = unpackMembers(pair)
   checkStatesSomething(label, items, parametersOf(pair))
   const { list, ids, texts } = toCovered(items.map(toField))
-  checkCoverage(view, new Set([...ids, ...listAgreeingCopies(view, ids)]), required)
+  checkCoverage(view, new Set([...ids, ...listAgreeingCopies(view, ids)]), policy)
   const base = createCommitmentBase(view, list, parametersOf(pair))
   return {
     label,
@@ -117,7 +113,7 @@ function prepare(
       view,
       list.filter((field) => !isDigestOnlyByName(view, field)),
     ),
-    bodyMustBeEmpty: findUncoveredDigest(ids, required) !== undefined,
+    bodyMustBeEmpty: findUncoveredDigest(ids, policy.required) !== undefined,
   }
 }
 

@@ -5,7 +5,7 @@ import type { RequestMessage, ResponseMessage } from '../../message/types.js'
 import { type MessageView, RequestView, ResponseView } from '../../message/view.js'
 import { checkArgument } from '../../options.js'
 import type { Candidate } from '../../rfc9421/signature-fields.js'
-import { checkCoverage, findUncoveredDigest } from '../../verify/coverage.js'
+import { checkCovers, findUncoveredDigest } from '../../verify/coverage.js'
 import { defaultHooks } from '../../verify/default-hooks.js'
 import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
 import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
@@ -92,7 +92,7 @@ function prepare(
   { headers, required }: SignedValuesVerifyPolicy,
 ): SignedValuesTypes['prepared'] {
   const ids = new Set(headers)
-  checkCoverage(view, ids, required)
+  checkCovers(view, ids, required)
   const values = listValues(candidate)
   return {
     ...candidate,

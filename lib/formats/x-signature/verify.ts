@@ -67,19 +67,19 @@ function listProtected(view: RequestView): readonly string[] {
   return Object.freeze([...components, 'host', TIMESTAMP])
 }
 
-function prepare(view: RequestView, candidate: XSignatureCandidate, { required }: VerifyPolicy): Prepared {
+function prepare(view: RequestView, candidate: XSignatureCandidate, policy: VerifyPolicy): Prepared {
   const { label, params, timestamp, signature } = candidate
   const base = createBase(view, timestamp)
   const components = listProtected(view)
   const ids = new Set(components)
-  if (!required && !ids.has('@query')) {
+  if (policy.requiresDefault && !ids.has('@query')) {
     fail('insufficient_coverage', 'X-Signature does not cover a query piece with ";" or a bad "%" escape')
   }
-  if (!required && !ids.has('@path')) {
+  if (policy.requiresDefault && !ids.has('@path')) {
     fail('insufficient_coverage', 'X-Signature cannot tell this path from another: percent-encode it in full')
   }
-  checkCoverage(view, ids, required)
-  const bodyMustBeEmpty = findUncoveredDigest(ids, required) !== undefined
+  checkCoverage(view, ids, policy)
+  const bodyMustBeEmpty = findUncoveredDigest(ids, policy.required) !== undefined
   return { label, params, components, base, signature, digests: [], bodyMustBeEmpty }
 }
 

@@ -30,11 +30,13 @@ interface RequiredByFormat {
 
 /** The core's verifying options without `key`, applied to either format. */
 export interface EitherFormatOptions<Result>
-  extends Omit<VerifyOptions, 'key' | 'required' | 'label' | 'validate'>,
+  extends Omit<VerifyOptions, 'key' | 'required' | 'alsoRequire' | 'label' | 'validate'>,
     Pick<CavageVerifyOptions, 'allowUnsignedQuery'>,
     ValidateOption<Result> {
   /** A list for each format, since they name components differently. Default: each format's own. */
   required?: RequiredByFormat
+  /** Components that must be covered as well: one list of headers, or a list for each format. Default: none. */
+  alsoRequire?: readonly string[] | RequiredByFormat
 }
 
 /** Options of {@link verifyActivityPub}. */
@@ -42,15 +44,17 @@ export interface ActivityPubVerifyOptions
   extends EitherFormatOptions<ActivityPubVerified>,
     Pick<VerifyOptions, 'key'> {}
 
-interface PolicyByFormat<Result> {
+export interface PolicyByFormat<Result> {
   readonly cavage: CavageVerifyPolicy<Result>
   readonly rfc9421: VerifyPolicy<Result>
 }
 
-function toRequiredByFormat(required: RequiredByFormat = {}): RequiredByFormat {
+function toRequiredByFormat(name: string, required: object = {}): RequiredByFormat {
   // A plain list serves both, so that it is neither ignored nor a mistake.
-  const byFormat = Array.isArray(required) ? { cavage: required, rfc9421: required } : required
-  checkOptions(byFormat, { cavage: 'list', rfc9421: 'list' }, 'required')
+  const byFormat: RequiredByFormat = Array.isArray(required)
+    ? { cavage: required, rfc9421: required }
+    : required
+  checkOptions(byFormat, { cavage: 'list', rfc9421: 'list' }, name)
   return byFormat
 }
 
@@ -58,11 +62,17 @@ function toRequiredByFormat(required: RequiredByFormat = {}): RequiredByFormat {
 export function toPolicyByFormat<Result>(
   options: EitherFormatOptions<Result> & { key?: KeySource },
 ): PolicyByFormat<Result> {
-  const { required: given, allowUnsignedQuery, ...shared } = options
-  const required = toRequiredByFormat(given)
+  const { allowUnsignedQuery, ...shared } = options
+  const required = toRequiredByFormat('required', options.required)
+  const also = toRequiredByFormat('alsoRequire', options.alsoRequire)
   return {
-    rfc9421: toKeylessPolicy({ ...shared, required: required.rfc9421 }),
-    cavage: toCavageVerifyPolicy({ ...shared, required: required.cavage, allowUnsignedQuery }),
+    rfc9421: toKeylessPolicy({ ...shared, required: required.rfc9421, alsoRequire: also.rfc9421 }),
+    cavage: toCavageVerifyPolicy({
+      ...shared,
+      required: required.cavage,
+      alsoRequire: also.cavage,
+      allowUnsignedQuery,
+    }),
   }
 }
 

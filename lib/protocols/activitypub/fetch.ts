@@ -1,9 +1,12 @@
 // The client for deliveries and signed GETs.
-import { createProtocolFetch } from '../../client/fetch.js'
-import type { Hop } from '../../client/hop.js'
+
 import type { Fetch, FetchOptions } from '../../client/options.js'
+import { toClientPolicy } from '../../client/policy.js'
+import { createClient } from '../../compat/client.js'
+import type { Hop, Sender } from '../../hops/hop.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { toSignPolicy } from '../../sign/policy.js'
+import { CREDENTIAL_FIELDS } from '../credentials.js'
 import type { FormatName } from './either-format.js'
 import { Knocker, type KnockPolicy } from './knock.js'
 import type { ActorSignOptions } from './sign.js'
@@ -27,7 +30,7 @@ const JSON_START = /^\s*[{[]/
 
 function toKnockPolicy(options: Omit<ActivityPubFetchOptions, 'fetch' | 'trustedOrigins'>): KnockPolicy {
   const { prefer = 'cavage', capacity = DEFAULT_CAPACITY, ...signing } = options
-  checkOptions(signing, { key: 'custom', now: 'function', onBase: 'function' })
+  checkOptions(signing, { key: 'custom', alsoCover: 'list', now: 'function', onBase: 'function' })
   const { key } = toSignPolicy(signing)
   checkArgument(key.keyid, 'key', "a key whose keyid is the id of the actor's publicKey")
   checkArgument(prefer === 'cavage' || prefer === 'rfc9421', 'prefer', "'cavage' or 'rfc9421'")
@@ -63,22 +66,20 @@ function isPostOfData(hop: Hop): boolean {
   return isPost(hop) && !hasPlainText(hop)
 }
 
-function createClient(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) => boolean): Fetch {
+function createDeliverer(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) => boolean): Fetch {
   checkArgument(isObject(options), 'options', 'an object')
   const { fetch, trustedOrigins, ...own } = options
   const knocker = new Knocker(toKnockPolicy(own))
-  return createProtocolFetch(
-    { fetch, trustedOrigins },
-    {
-      keepsPost: isDelivery,
-      sendSigned: (hop) => knocker.send(hop),
-      checkRedirect(hop, next) {
-        if (isDelivery(hop)) {
-          checkStillDelivers(next)
-        }
-      },
+  const sender: Sender = {
+    keepsPost: isDelivery,
+    sendSigned: (hop) => knocker.send(hop),
+    checkRedirect(hop, next) {
+      if (isDelivery(hop)) {
+        checkStillDelivers(next)
+      }
     },
-  )
+  }
+  return createClient(toClientPolicy({ fetch, trustedOrigins }, CREDENTIAL_FIELDS), () => sender)
 }
 
 /**
@@ -102,7 +103,7 @@ function createClient(options: ActivityPubFetchOptions, isDelivery: (hop: Hop) =
  * ```
  */
 export function createFetch(options: ActivityPubFetchOptions): Fetch {
-  return createClient(options, isPost)
+  return createDeliverer(options, isPost)
 }
 
 /**
@@ -122,5 +123,5 @@ export function createFetch(options: ActivityPubFetchOptions): Fetch {
  * ```
  */
 export function createActivityPubFetch(options: ActivityPubFetchOptions): Fetch {
-  return createClient(options, isPostOfData)
+  return createDeliverer(options, isPostOfData)
 }

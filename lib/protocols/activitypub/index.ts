@@ -1,2 +1,2 @@
 export { type ActivityPubFetchOptions, createFetch } from './fetch.js'
-export { type ActorVerified, type ActorVerifyOptions, verifyRequest } from './verify.js'
+export { type ActorVerified, type ActorVerifyOptions, createVerifier, verifyRequest } from './verify.js'

@@ -1,7 +1,7 @@
 // Both formats use the Signature header, so a request carries one, and a sender has to find out which.
 // The fediverse calls this double-knocking.
 
-import type { Exchange, OutgoingHop } from '../../client/hop.js'
+import type { Exchange, OutgoingHop } from '../../hops/hop.js'
 import { abortable, discard } from '../../message/streams.js'
 import type { FormatName } from './either-format.js'
 import { type ActorSignOptions, signAsCavage, signAsRfc9421 } from './sign.js'

@@ -3,11 +3,11 @@ import { canonicalName } from '../../algorithms/names.js'
 import { HS2019 } from '../../formats/cavage/algorithms.js'
 import { signRequest as signCavage } from '../../formats/cavage/sign.js'
 import { usualHeaders } from '../../formats/cavage/sign-policy.js'
-import { takesNoBody } from '../../message/rebuild.js'
+import { takesNoBody } from '../../message/kinds.js'
 import type { SignOptions } from '../../sign/options.js'
 import { signRequest as signRfc9421 } from '../../sign/sign.js'
 
-export type ActorSignOptions = Pick<SignOptions, 'key' | 'now' | 'onBase'>
+export type ActorSignOptions = Pick<SignOptions, 'key' | 'alsoCover' | 'now' | 'onBase'>
 
 /** Receivers want a digest with every POST, even of an empty body. */
 function listContentFields({ method }: Request, digestField: string): string[] {

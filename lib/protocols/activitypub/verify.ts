@@ -1,21 +1,35 @@
 // An inbox's check: either format, with the key that the sender's actor publishes.
-import { type Allow, type DiscoveryPolicy, type Fetch, toDiscoveryPolicy } from '../../discovery/admission.js'
+
+import {
+  type Allow,
+  type DiscoveryPolicy,
+  type KeyFetch,
+  parseHttps,
+  toDiscoveryPolicy,
+  withOwnCache,
+} from '../../discovery/admission.js'
 import type { Requester } from '../../discovery/requester.js'
+import { listCavageCandidates } from '../../formats/cavage/candidates.js'
 import { type CavageTypes, cavage } from '../../formats/cavage/verify.js'
 import type { Signer } from '../../keys/types.js'
+import type { FieldSection } from '../../message/section.js'
 import type { RequestMessage } from '../../message/types.js'
 import { type MessageView, RequestView } from '../../message/view.js'
 import { checkArgument, isObject } from '../../options.js'
+import { listCandidates } from '../../rfc9421/signatures.js'
 import type { Format, Prepared } from '../../verify/format.js'
-import { verifyView } from '../../verify/pipeline.js'
+import type { VerifierOptions } from '../../verify/options.js'
+import { checkAccepted, judgeView } from '../../verify/pipeline.js'
 import type { Verified } from '../../verify/result.js'
 import { type Rfc9421Types, rfc9421 } from '../../verify/rfc9421.js'
+import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { type ActorKey, findActorKey } from './actor-key.js'
 import {
   type ActivityPubVerified,
   type EitherFormatOptions,
   type FormatName,
   formatOf,
+  type PolicyByFormat,
   toPolicyByFormat,
 } from './either-format.js'
 import { signAsCavage } from './sign.js'
@@ -31,7 +45,7 @@ export interface ActorVerifyOptions extends EitherFormatOptions<ActorVerified> {
   /** The origins whose actors may be fetched, or a predicate. With an open one, pass `publicFetch` as `fetch`. */
   allow: Allow
   /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
-  fetch?: Fetch
+  fetch?: KeyFetch
   /**
    * Your instance actor's private key, with its `keyid`. It signs each GET for a sender's documents, which
    * many servers require. It never verifies anything. Default: none, and the GETs are unsigned.
@@ -82,6 +96,81 @@ function toRequester(key: Signer, now: ActorVerifyOptions['now']): Requester {
   return { key, sign: (request) => signAsCavage(request, { key, now }) }
 }
 
+interface ActorPolicies extends PolicyByFormat<ActorVerified> {
+  readonly discovery: DiscoveryPolicy
+}
+
+function toActorPolicies(options: ActorVerifyOptions): ActorPolicies {
+  checkArgument(isObject(options), 'options', 'an object')
+  const {
+    allow,
+    fetch,
+    signWith,
+    maxAge = DEFAULT_MAX_AGE,
+    clockSkew = DEFAULT_CLOCK_SKEW,
+    ...core
+  } = options
+  const hasKey = 'key' in core && core.key !== undefined
+  checkArgument(!hasKey, 'key', "left out: the sender's key is fetched, and yours goes in signWith")
+  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
+  const policies = toPolicyByFormat({ ...core, maxAge, clockSkew })
+  const discovery = {
+    ...toDiscoveryPolicy({ allow, fetch }, core.now),
+    requester: signWith === undefined ? undefined : toRequester(signWith, core.now),
+  }
+  return { ...policies, discovery }
+}
+
+function judgeEitherFormat(view: RequestView, policies: ActorPolicies) {
+  const { discovery } = policies
+  return formatOf(view) === 'rfc9421'
+    ? judgeView(view, { ...policies.rfc9421, discovery }, rfc9421OfActor)
+    : judgeView(view, { ...policies.cavage, discovery }, cavageOfActor)
+}
+
+/** In either format, an actor names its key by a URL. */
+function hasActorSignature(headers: FieldSection): boolean {
+  const candidates = headers.value('signature-input')
+    ? listCandidates(headers)
+    : listCavageCandidates(headers)
+  return candidates.some(({ params }) => parseHttps(params.keyid))
+}
+
+/**
+ * Makes a verifier for an inbox. It takes RFC 9421 and cavage, fetches the key that a signature names, and confirms
+ * that the key's owner lists it. In `oneOf` it recognizes a signature whose key id is an HTTPS URL.
+ *
+ * Compare the result's `actor` with the activity's. Fediverse signatures have no nonce, so a request can be
+ * replayed for about two hours: ignore an activity whose `id` you have seen.
+ *
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { createVerifier } from 'httpseal/activitypub'
+ * import { publicFetch } from 'httpseal/node'
+ *
+ * const verifier = createVerifier({
+ *   origin: 'https://social.example',
+ *   allow: () => true,
+ *   fetch: publicFetch,
+ *   signWith: key,
+ * })
+ * const { actor } = await verifier.verify(request)
+ * ```
+ */
+export function createVerifier(
+  options: VerifierOptions<ActorVerifyOptions, ActorVerified>,
+): RequestVerifier<ActorVerified> {
+  const policies = withOwnCache(toActorPolicies(applyStrictRules(options)))
+  return toVerifier(
+    toJudge<ActorVerified>({
+      policy: policies.rfc9421,
+      recognizes: hasActorSignature,
+      judgeView: (view) => judgeEitherFormat(view, policies),
+    }),
+  )
+}
+
 /**
  * Verifies a request from the fediverse, by RFC 9421 if it has `Signature-Input` and as cavage if not. It
  * fetches the key that the signature names, and confirms that the key's owner lists it.
@@ -112,27 +201,9 @@ export async function verifyRequest(
   request: RequestMessage,
   options: ActorVerifyOptions,
 ): Promise<ActorVerified> {
-  checkArgument(isObject(options), 'options', 'an object')
-  const {
-    allow,
-    fetch,
-    signWith,
-    maxAge = DEFAULT_MAX_AGE,
-    clockSkew = DEFAULT_CLOCK_SKEW,
-    ...core
-  } = options
-  const hasKey = 'key' in core && core.key !== undefined
-  checkArgument(!hasKey, 'key', "left out: the sender's key is fetched, and yours goes in signWith")
-  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
-  const policies = toPolicyByFormat({ ...core, maxAge, clockSkew })
-  const discovery = {
-    ...toDiscoveryPolicy({ allow, fetch }, core.now),
-    requester: signWith === undefined ? undefined : toRequester(signWith, core.now),
-  }
-
+  const policies = toActorPolicies(options)
   const view = new RequestView(request, policies.rfc9421)
-  if (formatOf(view) === 'rfc9421') {
-    return await verifyView(view, { ...policies.rfc9421, discovery }, rfc9421OfActor)
-  }
-  return await verifyView(view, { ...policies.cavage, discovery }, cavageOfActor)
+  const judgement = await judgeEitherFormat(view, policies)
+  checkAccepted(judgement)
+  return judgement.result
 }

@@ -111,5 +111,9 @@ export const signatureKey: Format<SignatureKeyTypes> = {
 
   toResult: withIdentity,
 
-  requiredComponents: ({ required }) => [...(required ?? requiredTarget()), parseWanted(COMPONENT)],
+  requiredComponents: ({ required, requiresDefault }) => [
+    ...(requiresDefault ? requiredTarget() : []),
+    ...required,
+    parseWanted(COMPONENT),
+  ],
 }

@@ -21,4 +21,4 @@ export {
   serializeSignatureError,
 } from './response-fields.js'
 export { type SignatureKeySignOptions, signatureHeaders, signRequest } from './sign.js'
-export { verifyRequest } from './verify.js'
+export { createVerifier, verifyRequest } from './verify.js'

@@ -1,12 +1,14 @@
 // Section 5.4: a refusal, in the draft's terms.
+
 import { canonicalName, isJwsName } from '../../algorithms/names.js'
 import { findAlgorithm } from '../../algorithms/webcrypto.js'
 import type { SignatureError, SignatureErrorCode } from '../../errors.js'
-import { isAboutOwnKey } from '../../server/fault.js'
+import { logToConsole } from '../../log.js'
 import { challengeComponents } from '../../verify/challenge.js'
+import type { Failure } from '../../verify/failure.js'
 import type { VerifyPolicy } from '../../verify/policy.js'
-import { findRefusal, type Refusal } from '../../verify/refusal.js'
-import { logIfServerFault } from '../own-fault.js'
+import { type Answer, isServerFault, type Reason, refusalOf, toProblemAnswer } from '../../verify/refusal.js'
+import { isInKeySearch } from '../../verify/verifier.js'
 import { FinerSignatureError } from './finer-error.js'
 import { isSignatureKeyPolicy, type SignatureKeyPolicy } from './policy.js'
 import {
@@ -17,8 +19,8 @@ import {
   serializeSignatureError,
 } from './response-fields.js'
 
-/** The first two are the server's own faults, and section 5.3 keeps the fields off a denial of access. */
-const UNREPORTED_CODES: readonly SignatureErrorCode[] = ['unavailable', 'body_unavailable', 'rejected']
+/** The first is not about the signature, and section 5.3 keeps the fields off a denial of access. */
+const UNREPORTED_CODES: readonly SignatureErrorCode[] = ['body_unavailable', 'rejected']
 
 /** Every other code is `invalid_signature`. */
 const DRAFT_CODES: Partial<Record<SignatureErrorCode, SignatureKeyErrorCode>> = {
@@ -77,10 +79,10 @@ function listRevision04Algorithms(policy: SignatureKeyPolicy, refusedAlg: string
     .filter((alg) => alg !== refusedAlg)
 }
 
-function toErrorField(error: SignatureError, refusal: Refusal | undefined): SignatureErrorField {
+function toErrorField({ error, grounds }: Reason): SignatureErrorField {
   const code = error instanceof FinerSignatureError ? error.finerCode : DRAFT_CODES[error.code]
-  if (code === 'invalid_input' && refusal) {
-    return { error: code, requiredInput: challengeComponents(refusal) }
+  if (code === 'invalid_input' && grounds) {
+    return { error: code, requiredInput: challengeComponents(grounds) }
   }
   return { error: code ?? 'invalid_signature' }
 }
@@ -98,21 +100,64 @@ function toRevision04Field(
 }
 
 /** Sections 4.1 and 4.2. */
-function setAcceptFields(headers: Headers, policy: SignatureKeyPolicy): void {
+function listAcceptFields(policy: SignatureKeyPolicy): Answer['headers'] {
+  const headers: Answer['headers'] = []
   if (policy.schemes.length > 0) {
-    headers.set('accept-signature-scheme', serializeAcceptSignatureScheme(policy.schemes))
+    headers.push(['accept-signature-scheme', serializeAcceptSignatureScheme(policy.schemes)])
   }
   const algorithms = listAcceptedAlgorithms(policy)
   if (algorithms.length > 0) {
-    headers.set('accept-signature-alg', serializeAcceptSignatureAlg(algorithms))
+    headers.push(['accept-signature-alg', serializeAcceptSignatureAlg(algorithms)])
+  }
+  return headers
+}
+
+/** What Signature-Error says; `undefined` if the answer goes without. */
+function findErrorField(
+  reason: Reason,
+  policy: SignatureKeyPolicy | undefined,
+): SignatureErrorField | undefined {
+  if (isServerFault(reason) || UNREPORTED_CODES.includes(reason.error.code)) {
+    return undefined
+  }
+  const field = toErrorField(reason)
+  if (policy?.revision !== '04') {
+    return field
+  }
+  const refused = reason.grounds?.failures.find((failure) => failure.error === reason.error)
+  return toRevision04Field(field, policy, refused?.candidate.params.alg)
+}
+
+function listDraftFields(
+  field: SignatureErrorField,
+  policy: SignatureKeyPolicy | undefined,
+): Answer['headers'] {
+  const accepted = policy && policy.revision !== '04' ? listAcceptFields(policy) : []
+  return [['signature-error', serializeSignatureError(field)], ...accepted]
+}
+
+/** The usual problem, with the draft's fields. They tell a stranger more, such as whether a key or an issuer is known. */
+export function toSignatureKeyAnswer(reason: Reason, policy: SignatureKeyPolicy): Answer {
+  // The draft's own errors are about what the sender wrote. Any other in that stage may be a resolver's.
+  const isHidden = (failure: Failure) =>
+    isInKeySearch(failure) && !(failure.error instanceof FinerSignatureError)
+  const problem = toProblemAnswer(reason, isHidden)
+  const field = findErrorField(reason, policy)
+  if (!field) {
+    return problem
+  }
+  return {
+    status: problem.status,
+    headers: [...problem.headers, ...listDraftFields(field, policy)],
+    // Section 5.2.
+    body: { ...problem.body, type: `urn:ietf:params:sig-error:${field.error}` },
   }
 }
 
 /**
- * An `onError` for `guard`. It gives the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg`
- * fields that answer a refusal by this entry point's `verifyRequest`. They tell a stranger more than `guard`
- * alone does, such as whether a key or an issuer is known. An error that the guard answers with a 5xx gets no
- * fields, and goes to `console.error`.
+ * An `onError` that gives the `Signature-Error`, `Accept-Signature-Scheme` and `Accept-Signature-Alg` fields. It is
+ * for a guard whose `verify` function calls `verifyRequest`. This entry point's `createVerifier` gives the same
+ * answers without it. An error that the guard answers with a 5xx gets no fields, and goes to `console.error`.
  *
  * @throws {never} It answers every refusal, if only with no fields.
  * @example
@@ -127,22 +172,13 @@ function setAcceptFields(headers: Headers, policy: SignatureKeyPolicy): void {
  * ```
  */
 export function onError(error: SignatureError): Headers {
-  logIfServerFault(error)
-  const headers = new Headers()
-  if (UNREPORTED_CODES.includes(error.code) || isAboutOwnKey(error)) {
-    return headers
+  const refusal = refusalOf(error)
+  // A guard that has an `onError` logs nothing itself.
+  if (isServerFault(refusal)) {
+    logToConsole(error)
   }
-  const refusal = findRefusal(error)
-  const policy = refusal && isSignatureKeyPolicy(refusal.policy) ? refusal.policy : undefined
-  const field = toErrorField(error, refusal)
-  if (policy?.revision === '04') {
-    const refusedAlg = refusal?.failures.find((failure) => failure.error === error)?.candidate.params.alg
-    headers.set('signature-error', serializeSignatureError(toRevision04Field(field, policy, refusedAlg)))
-    return headers
-  }
-  headers.set('signature-error', serializeSignatureError(field))
-  if (policy) {
-    setAcceptFields(headers, policy)
-  }
-  return headers
+  const { policy: given } = refusal.grounds ?? {}
+  const policy = given && isSignatureKeyPolicy(given) ? given : undefined
+  const field = findErrorField(refusal, policy)
+  return new Headers(field ? listDraftFields(field, policy) : [])
 }

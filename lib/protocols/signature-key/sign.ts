@@ -9,12 +9,12 @@ import type { Signer } from '../../keys/types.js'
 import type { RequestMessage } from '../../message/types.js'
 import { checkArgument, isObject } from '../../options.js'
 import { parseWanted, type WantedComponent } from '../../rfc9421/component.js'
-import { requestComponents } from '../../rfc9421/defaults.js'
+import { chooseWanted } from '../../sign/components.js'
 import type { Draft } from '../../sign/draft.js'
 import { chooseLabel } from '../../sign/label.js'
 import type { SignOptions } from '../../sign/options.js'
 import { createSignedFields, createSignedRequest } from '../../sign/outgoing.js'
-import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { coveringOnly, type SignPolicy, toSignPolicy } from '../../sign/policy.js'
 import { addSignature } from '../../sign/rfc9421.js'
 import { coversField, setMember } from '../naming-field.js'
 import { parseCertificates } from './certificates.js'
@@ -123,10 +123,10 @@ function toSignatureKeySignPolicy(options: SignatureKeySignOptions): SignatureKe
     checkSchemeOption(scheme, name, value)
   }
 
-  const components = withFieldCovered(policy.components ?? requestComponents())
+  const components = withFieldCovered(chooseWanted('request', policy))
   // The field names the key, so `keyid` has nothing left to say (section 4.3).
   const params = { ...policy.params, keyid: policy.params?.keyid ?? null }
-  return { ...policy, components, params, scheme, revision, schemeOptions }
+  return { ...coveringOnly(policy, components), params, scheme, revision, schemeOptions }
 }
 
 /** Section 3.4. Revision 04 forbids the `alg` that later ones require. */

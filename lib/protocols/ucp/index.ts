@@ -3,6 +3,7 @@ export { onError } from './refusal.js'
 export { signRequest, signResponse, type UcpResponseSignOptions, type UcpSignOptions } from './sign.js'
 export type { UcpIdentity } from './sources.js'
 export {
+  createVerifier,
   type UcpKeyVerifyOptions,
   type UcpResponseVerifyOptions,
   type UcpVerifyOptions,

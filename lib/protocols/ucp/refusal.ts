@@ -1,7 +1,15 @@
 // UCP's "Error Handling": a refusal as `{ code, content }`.
 import { SignatureError, type SignatureErrorCode } from '../../errors.js'
-import { isAboutOwnKey } from '../../server/fault.js'
-import { logIfServerFault } from '../own-fault.js'
+import { logToConsole } from '../../log.js'
+import {
+  type Answer,
+  isServerFault,
+  listAnswerHeaders,
+  type Reason,
+  refusalOf,
+  toProblemAnswer,
+  toResponse,
+} from '../../verify/refusal.js'
 import { ProfileError } from './profile-error.js'
 
 const STATUS_BY_UCP_CODE = {
@@ -26,21 +34,40 @@ const UCP_CODE_BY_CODE: Partial<Record<SignatureErrorCode, UcpCode>> = {
   unsupported_algorithm: 'algorithm_unsupported',
 }
 
-/** The verifier's own failure, or a body that is too large, says nothing of the signature. */
-function isOutsideUcp(error: SignatureError): boolean {
-  const isOwnFailure = error.code === 'unavailable' || error.code === 'body_unavailable'
-  return isOwnFailure || isAboutOwnKey(error) || error.limit === 'bodyBytes'
-}
-
-function findUcpCode(error: SignatureError): UcpCode | undefined {
+/** `undefined` for the verifier's own failure, or a body that is too large or cut off: none is about the signature. */
+function findUcpCode(reason: Reason): UcpCode | undefined {
+  const { error } = reason
   if (error instanceof ProfileError) {
     return error.problem
   }
-  return isOutsideUcp(error) ? undefined : (UCP_CODE_BY_CODE[error.code] ?? 'signature_invalid')
+  const isAboutBody = error.code === 'body_unavailable' || error.limit === 'bodyBytes'
+  return isServerFault(reason) || isAboutBody
+    ? undefined
+    : (UCP_CODE_BY_CODE[error.code] ?? 'signature_invalid')
+}
+
+function findUcpAnswer(reason: Reason): Answer | undefined {
+  const code = findUcpCode(reason)
+  if (code === undefined) {
+    return undefined
+  }
+  // The sender chose the URL, and must not learn how that server answers us.
+  const content = code === 'profile_unreachable' ? 'The profile could not be fetched' : reason.error.message
+  return {
+    status: STATUS_BY_UCP_CODE[code],
+    headers: listAnswerHeaders('application/json'),
+    body: { code, content },
+  }
+}
+
+/** UCP's answer, or the usual problem where UCP has no code. */
+export function toUcpAnswer(reason: Reason): Answer {
+  return findUcpAnswer(reason) ?? toProblemAnswer(reason)
 }
 
 /**
- * An `onError` for `guard` and the adapters, which answers with UCP's status and `{ code, content }`.
+ * An `onError` that answers with UCP's status and `{ code, content }`. It is for a guard whose `verify` function
+ * calls `verifyRequest`. This entry point's `createVerifier` gives the same answers without it.
  *
  * It returns `undefined` where UCP has no code, so that the guard sends its own answer: a 413 for a body that
  * is too large, or a 5xx for a failure of your own, such as a nonce store's or a damaged key. Such a failure
@@ -63,13 +90,11 @@ export function onError(error: unknown): Response | undefined {
   if (!(error instanceof SignatureError)) {
     throw error
   }
-  const code = findUcpCode(error)
-  if (code === undefined) {
-    logIfServerFault(error)
-    return undefined
+  const refusal = refusalOf(error)
+  const answer = findUcpAnswer(refusal)
+  // A guard that has an `onError` logs nothing itself.
+  if (!answer && isServerFault(refusal)) {
+    logToConsole(error)
   }
-  // The sender chose the URL, and must not learn how that server answers us.
-  const content = code === 'profile_unreachable' ? 'The profile could not be fetched' : error.message
-  const headers = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' }
-  return Response.json({ code, content }, { status: STATUS_BY_UCP_CODE[code], headers })
+  return answer && toResponse(answer)
 }

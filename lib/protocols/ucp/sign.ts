@@ -12,7 +12,7 @@ import { type Draft, readContent } from '../../sign/draft.js'
 import { chooseLabel } from '../../sign/label.js'
 import type { SignOptions, SignParams } from '../../sign/options.js'
 import { createSignedRequest, createSignedResponse } from '../../sign/outgoing.js'
-import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { coveringOnly, type SignPolicy, toSignPolicy } from '../../sign/policy.js'
 import { addSignature } from '../../sign/rfc9421.js'
 import { parseMembers, setMember } from '../naming-field.js'
 import { COMPONENT as AGENT_COMPONENT, FIELD as SIGNATURE_AGENT, TAG } from '../web-bot-auth/agent.js'
@@ -179,7 +179,7 @@ async function addRequestFields(draft: Draft, policy: UcpSignPolicy): Promise<vo
   const agent = signatureAgent ? setSignatureAgent(draft, label, signatureAgent) : `${AGENT_COMPONENT}?`
   const form = signatureAgent ? await toDualForm(policy) : toPlainForm(policy)
   const components = await chooseComponents(draft, [...REQUEST_COMPONENTS, agent], policy.components)
-  await addSignature(draft, { ...form, label, components })
+  await addSignature(draft, { ...coveringOnly(form, components), label })
 }
 
 async function addResponseFields(draft: Draft, policy: SignPolicy): Promise<void> {
@@ -189,7 +189,7 @@ async function addResponseFields(draft: Draft, policy: SignPolicy): Promise<void
     draft.added['content-type'] = UNKNOWN_MEDIA_TYPE
   }
   const components = await chooseComponents(draft, RESPONSE_COMPONENTS, policy.components)
-  await addSignature(draft, { ...toPlainForm(policy), components })
+  await addSignature(draft, coveringOnly(toPlainForm(policy), components))
 }
 
 /**

@@ -1,13 +1,21 @@
 // The verifying functions, and their options.
-import { type Allow, type Fetch, parseHttps, toDiscoveryPolicy } from '../../discovery/admission.js'
+import {
+  type Allow,
+  type KeyFetch,
+  parseHttps,
+  toDiscoveryPolicy,
+  withOwnCache,
+} from '../../discovery/admission.js'
 import type { RequestMessage, ResponseMessage } from '../../message/types.js'
 import { RequestView, ResponseView } from '../../message/view.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
-import type { ValidateOption, VerifyOptions } from '../../verify/options.js'
-import { verifyView } from '../../verify/pipeline.js'
+import type { ValidateOption, VerifierOptions, VerifyOptions } from '../../verify/options.js'
+import { judgeView, verifyView } from '../../verify/pipeline.js'
 import { checkKeySource, type KeySource, toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import type { Verified } from '../../verify/result.js'
-import { type UcpVerified, ucp, ucpWithKey } from './format.js'
+import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
+import { type UcpPolicy, type UcpVerified, ucp, ucpWithKey } from './format.js'
+import { toUcpAnswer } from './refusal.js'
 import { REQUEST_COMPONENTS, RESPONSE_COMPONENTS } from './rules.js'
 
 /** The core's options, less those that UCP settles. */
@@ -30,7 +38,7 @@ export interface UcpVerifyOptions extends SharedOptions<UcpVerified> {
   /** The origins of the platforms that you trust, or a predicate. With an open one, pass `publicFetch` as `fetch`. */
   allow: Allow
   /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
-  fetch?: Fetch
+  fetch?: KeyFetch
 }
 
 /** What a response must meet, with the key from a profile. */
@@ -59,6 +67,46 @@ function toUcpPolicy<Result>(
   return policy
 }
 
+function toRequestPolicy(options: UcpVerifyOptions): UcpPolicy<UcpVerified> {
+  checkArgument(isObject(options), 'options', 'an object')
+  const { allow, fetch, ...core } = options
+  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
+  const policy = toUcpPolicy(core, REQUEST_COMPONENTS)
+  checkArgument(policy.key === undefined, 'key', "left out, since it comes from the signer's profile")
+  return { ...policy, discovery: toDiscoveryPolicy({ allow, fetch }, core.now) }
+}
+
+/**
+ * Makes a verifier for UCP requests and webhooks, which answers a refusal with UCP's status and `{ code, content }`.
+ * The key comes from the profile that `UCP-Agent` names. Take the signer from `identity.profile`, and never from
+ * that header. In `oneOf` it recognizes a request that has `UCP-Agent`.
+ *
+ * UCP leaves replay to `Idempotency-Key`, and a signature without `created` never expires.
+ *
+ * @throws {TypeError} For a mistake in the options.
+ * @example
+ * ```ts
+ * import { guard } from 'httpseal'
+ * import { createVerifier } from 'httpseal/ucp'
+ *
+ * const verify = createVerifier({ allow: ['https://platform.example'], origin: 'https://shop.example' })
+ * export const handler = guard((_request, { identity }) => Response.json(identity), { verify })
+ * ```
+ */
+export function createVerifier(
+  options: VerifierOptions<UcpVerifyOptions, UcpVerified>,
+): RequestVerifier<UcpVerified> {
+  const policy = withOwnCache(toRequestPolicy(applyStrictRules(options)))
+  return toVerifier(
+    toJudge({
+      policy,
+      recognizes: (headers) => headers.value('ucp-agent') !== undefined,
+      judgeView: (view) => judgeView(view, policy, ucp),
+      answerTo: toUcpAnswer,
+    }),
+  )
+}
+
 /**
  * Verifies a UCP request or webhook with a key from the profile that its `UCP-Agent` names. In the dual form,
  * a key that the profile does not list may come from `Signature-Agent`, and that URL is then the identity.
@@ -85,13 +133,8 @@ export async function verifyRequest(
   request: RequestMessage,
   options: UcpVerifyOptions,
 ): Promise<UcpVerified> {
-  checkArgument(isObject(options), 'options', 'an object')
-  const { allow, fetch, ...core } = options
-  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
-  const policy = toUcpPolicy(core, REQUEST_COMPONENTS)
-  checkArgument(policy.key === undefined, 'key', "left out, since it comes from the signer's profile")
-  const discovery = toDiscoveryPolicy({ allow, fetch }, core.now)
-  return await verifyView(new RequestView(request, policy), { ...policy, discovery }, ucp)
+  const policy = toRequestPolicy(options)
+  return await verifyView(new RequestView(request, policy), policy, ucp)
 }
 
 function verifyByProfile(response: ResponseMessage, options: UcpResponseVerifyOptions): Promise<UcpVerified> {

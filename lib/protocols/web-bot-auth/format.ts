@@ -78,7 +78,7 @@ export const webBotAuth: Format<BotTypes> = {
     return [toNonceId({ keyid: thumbprint, scope: thumbprint, nonce })]
   },
 
-  requiredComponents: ({ agentComponent, required = [] }) => [
+  requiredComponents: ({ agentComponent, required }) => [
     parseWanted('@authority'),
     agentComponent,
     ...required,

@@ -4,6 +4,7 @@ import { checkNotSecret, thumbprintOf } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
 import type { Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
+import type { KeyLookup } from '../../verify/format.js'
 import { resolveKey } from '../../verify/key.js'
 import type { Rfc9421Prepared } from '../../verify/rfc9421.js'
 import { computeThumbprint, type IdentifiedKey } from '../identified.js'
@@ -44,18 +45,19 @@ async function findHeldKey(
   view: MessageView,
   prepared: BotPrepared,
   { heldKey }: BotPolicy,
-): Promise<Verifier | undefined> {
-  const key = await resolveKey(heldKey, prepared, view)
-  if (!key) {
+): Promise<KeyLookup | undefined> {
+  const held = await resolveKey(heldKey, prepared, view)
+  if (!held) {
     return undefined
   }
+  const { key } = held
   checkNotSecret(key)
   const name = (await thumbprintOf(key)) ?? key.keyid ?? undefined
   if (name === undefined) {
     // A resolver has chosen this key for the signature's keyid, but nothing ties a fixed key to it.
-    return typeof heldKey === 'function' ? key : undefined
+    return typeof heldKey === 'function' ? held : undefined
   }
-  return name === prepared.params.keyid ? key : undefined
+  return name === prepared.params.keyid ? held : undefined
 }
 
 /**
@@ -114,5 +116,5 @@ export async function findBotKey(
   }
   // Section 4.4: a URL that was not resolved is only the sender's word.
   const identity = { url: undefined, origin: undefined, thumbprint: keyid }
-  return { key: withKeyid(held, keyid), keyid, identity }
+  return { ...held, key: withKeyid(held.key, keyid), keyid, identity }
 }

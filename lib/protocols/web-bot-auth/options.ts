@@ -1,7 +1,8 @@
 // The options and the result of verifying.
 import type { Algorithm } from '../../algorithms/names.js'
 import type { DiscoveryOptions } from '../../discovery/admission.js'
-import type { VerifyOptions } from '../../verify/options.js'
+import type { Verifier } from '../../keys/types.js'
+import type { FoundKey, VerifyOptions } from '../../verify/options.js'
 import type { Identified, IdentifyOptions } from '../identified.js'
 
 /** Who signed. */
@@ -18,9 +19,11 @@ export interface BotIdentity {
 export type BotVerified = Identified<BotIdentity>
 
 /** What a request must meet: the core's options, and `allow` or `key`. */
-export interface BotVerifyOptions extends IdentifyOptions<BotIdentity>, DiscoveryOptions {
+export interface BotVerifyOptions<Found extends FoundKey = Verifier>
+  extends IdentifyOptions<BotIdentity>,
+    DiscoveryOptions {
   /** A key that is already held, or a resolver. It is tried before anything is fetched. Default: none. */
-  key?: VerifyOptions['key']
+  key?: VerifyOptions<Found>['key']
   /** The algorithm of published RSA keys that state no `alg`. Default `rsa-pss-sha512`. */
   rsaAlg?: Algorithm
   /** Components that must be covered besides the authority and the agent. Default: none. */

@@ -13,7 +13,7 @@ import { chooseLabel } from '../../sign/label.js'
 import type { SignOptions, SignParams } from '../../sign/options.js'
 import { createSignedFields, createSignedRequest } from '../../sign/outgoing.js'
 import { mergeParams } from '../../sign/params.js'
-import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { coveringOnly, type SignPolicy, toSignPolicy } from '../../sign/policy.js'
 import { addSignature } from '../../sign/rfc9421.js'
 import { parseMembers, setField, setMember } from '../naming-field.js'
 import { COMPONENT, FIELD, isBareString, TAG } from './agent.js'
@@ -153,7 +153,7 @@ async function addFields(draft: Draft, policy: BotSignPolicy): Promise<void> {
   const label = chooseLabel(draft.view, policy.label)
   setAgent(draft, label, policy)
   const components = chooseComponents(draft.view, label, policy.components)
-  await addSignature(draft, { ...policy, components, params: await chooseBotParams(policy) })
+  await addSignature(draft, { ...coveringOnly(policy, components), params: await chooseBotParams(policy) })
 }
 
 /**

@@ -1,10 +1,13 @@
 // The hooks by which a protocol signs and sends a hop in its own way.
 import * as assert from 'uvu/assert'
-import { createProtocolFetch } from '../../../dist/client/fetch.js'
+import { toClientPolicy } from '../../../dist/client/policy.js'
+import { createClient } from '../../../dist/compat/client.js'
 import { URL_A } from '../../support/helpers.js'
 import { suite } from '../../support/suite.js'
 
 const test = suite('client sender')
+
+const createProtocolFetch = (options, sender) => createClient(toClientPolicy(options, []), () => sender)
 
 /** Posts through a sender that sends each hop twice, and lists what went out. */
 async function deliver(status, location, { keepsPost }) {

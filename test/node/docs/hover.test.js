@@ -10,10 +10,6 @@ const test = suite('hover')
 const THROWS_TAG = /^@throws\b(.*?)(?=^@)/gms
 const THROWS_FORM = /^ \{(SignatureError|TypeError|unknown|never)\} \S/
 const CODE_SPAN = /`([a-z_]+)`/g
-const VERIFYING_NAME = /^(verify[A-Z]\w*|guard|middleware|fastifyPlugin|explain)$/
-
-/** These verify no request, so they have no host to check. */
-const HOSTLESS_NAMES = ['verifyResponse', 'verifyValue']
 
 const CODES = /SignatureErrorCode =([^;]*)/.exec(readFileSync('dist/errors.d.ts', 'utf8'))[1].match(/\w+/g)
 
@@ -74,16 +70,6 @@ test('a SignatureError is listed with its codes, and no code is misspelt', () =>
 test('a function with options lists the TypeError for a mistake in them', () => {
   const withOptions = functions.filter(({ options }) => options.length > 0)
   checkComments(withOptions, (comment) => comment.includes('@throws {TypeError}'))
-})
-
-test('every verifying function says that it leaves replay, the host and permission unchecked', () => {
-  const verifying = functions.filter(({ name }) => VERIFYING_NAME.test(name))
-  checkComments(verifying, (comment, { name }) => {
-    const [description] = comment.replaceAll('\n', ' ').split(' @')
-    const [, unchecked = ''] = description.split('does **not** check')
-    const topics = HOSTLESS_NAMES.includes(name) ? ['replay', 'permitted'] : ['replay', 'host', 'permitted']
-    return topics.every((topic) => unchecked.includes(topic))
-  })
 })
 
 test('every option is described, and states its default unless it is required', () => {

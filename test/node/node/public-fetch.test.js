@@ -11,7 +11,7 @@ import { remoteKeySet } from 'httpseal/jwks'
 import { publicFetch } from 'httpseal/node'
 import * as assert from 'uvu/assert'
 import { isPublicAddress } from '../../../dist/node/public-address.js'
-import { createPublicFetch } from '../../../dist/node/public-fetch.js'
+import { fetchOnNetwork } from '../../../dist/node/public-fetch.js'
 import { refuses } from '../../support/helpers.js'
 import { edKey } from '../../support/key-server.js'
 import { withHandler, withListener, withServer } from '../../support/servers.js'
@@ -25,6 +25,8 @@ const NOT_PUBLIC = /not public/
 const toAnswer = (addresses) =>
   addresses.map((address) => ({ address, family: address.includes(':') ? 6 : 4 }))
 const named = (origin, name = 'keys.test') => origin.replace(SERVER, name)
+
+const createPublicFetch = (network) => (input, init) => fetchOnNetwork(network, [], input, init)
 
 /** A fetch for which the server's address counts as public, and its mapped form does not. */
 const fetchWith = (resolve = () => [SERVER]) =>

@@ -1,6 +1,7 @@
 // Whom `guard` blames, and what an abort stops.
 import {
   contentDigest,
+  createVerifier,
   guard,
   importKey,
   importSecret,
@@ -45,8 +46,9 @@ test("a key that the server cannot load is the server's fault", async () => {
     assert.equal(await blame({ verify }), [500, 'invalid_key'])
     assert.equal(await blame({ verify, allowUnsigned: true }, asFetch(get())), [500, 'invalid_key'])
   }
-  for (const key of loaders) {
-    assert.equal(await blame({ verify: { key } }), [500, 'invalid_key'])
+  for (const load of loaders) {
+    const verify = async () => createVerifier({ key: await load() })
+    assert.equal(await blame({ verify }), [500, 'invalid_key'])
   }
   const response = refusalResponse(await caught(importKey(DAMAGED_PEM)))
   assert.equal(
@@ -74,7 +76,7 @@ test("a peer's bad key, and the application's own refusal, are not", async () =>
   assert.equal(await blame({ verify }, asFetch(request)), [401])
 })
 
-test('a resolver that may go by the keyid refuses as for any unknown key, and is logged once a minute', async () => {
+test('a resolver that imports nothing refuses as for any unknown key, and is logged once a minute', async () => {
   const keys = {}
   const byKeyid = ({ keyid }) => importKey(keys[keyid])
   const secretByKeyid = ({ keyid }) => importSecret(keys[keyid])
@@ -85,7 +87,7 @@ test('a resolver that may go by the keyid refuses as for any unknown key, and is
   // It is in the past, so that no other test has logged within a minute of it.
   Date.now = () => start - (100 - minutes) * 60_000
   try {
-    for (const key of [byKeyid, secretByKeyid]) {
+    for (const key of [byKeyid, secretByKeyid, () => importKey(undefined), (...args) => byKeyid(...args)]) {
       const verify = { key, now: () => start / 1000 }
       minutes++
       assert.equal(await blame({ verify }, asFetch(request)), [401, 'invalid_key'])

@@ -1,0 +1,118 @@
+// The `sign` option of a guard.
+import { SignatureError } from '../../errors.js'
+import { isFetch } from '../../message/kinds.js'
+import { withFields } from '../../message/rebuild.js'
+import type { RequestMessage, ResponseMessage } from '../../message/types.js'
+import { RequestView, ResponseView, type ViewContext } from '../../message/view.js'
+import { meetChallenge } from '../../sign/accept-signature.js'
+import type { SignOptions } from '../../sign/options.js'
+import { createSignedResponse } from '../../sign/outgoing.js'
+import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import type { Reception } from '../../verify/verifier.js'
+import type { Admission, Visit } from '../admission.js'
+import { addDateAndSignature, fitPolicy, needsWholeResponse } from './policy.js'
+
+/** The request that a response answers. */
+export interface Answered<In> {
+  readonly request: In
+  readonly reception: Reception
+  readonly rest: readonly unknown[]
+  readonly isVerified: boolean
+}
+
+export interface ResponseSigner<In, Out> {
+  sign(response: Out, answered: Answered<In>): Promise<Out>
+  /** Whether signing has to wait for more of the response than this head. */
+  needsWhole(head: Out, answered: Answered<In>): boolean
+}
+
+/** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */
+function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: ViewContext): Out {
+  const view = new ResponseView(response, context)
+  const coversVary = view.field('signature-input')?.includes('"vary"')
+  if (coversVary) {
+    return response
+  }
+  const vary = [...(view.headers.lines('vary') ?? []), 'Accept-Signature'].join(', ')
+  if (isFetch(response)) {
+    response.headers.set('vary', vary)
+    return response
+  }
+  return { ...response, headers: withFields(response.headers, { vary }) }
+}
+
+/** Only a verified request may choose its response's signature. */
+function findChallenge(
+  { request, isVerified }: Answered<RequestMessage>,
+  policy: SignPolicy,
+): string | undefined {
+  return isVerified ? new RequestView(request, policy).field('accept-signature') : undefined
+}
+
+export function toResponseSigner<In extends RequestMessage, Out extends ResponseMessage>(
+  options: SignOptions,
+): ResponseSigner<In, Out> {
+  const own = toSignPolicy(options)
+
+  function toPolicy(response: Out, { request, reception }: Answered<In>): SignPolicy {
+    // The `;req` components are those of the request as its sender addressed it.
+    const addressing = { origin: own.origin ?? reception.origin, pathPrefix: reception.pathPrefix }
+    const policy = { ...own, ...addressing, request, signal: isFetch(request) ? request.signal : undefined }
+    return fitPolicy(new ResponseView(response, policy), policy)
+  }
+
+  return {
+    async sign(response, answered) {
+      const policy = toPolicy(response, answered)
+      const challenge = findChallenge(answered, policy)
+      const asAsked = challenge && (await meetChallenge(response, policy, challenge, addDateAndSignature))
+      const signed = asAsked || (await createSignedResponse(response, policy, addDateAndSignature))
+      return varyOnChallenge(signed, policy)
+    },
+    needsWhole(head, answered) {
+      try {
+        const policy = toPolicy(head, answered)
+        return needsWholeResponse(new ResponseView(head, policy), policy, findChallenge(answered, policy))
+      } catch {
+        // Signing meets the same fault, and reports it.
+        return true
+      }
+    },
+  }
+}
+
+/** `undefined` if the request had no valid target, so that a response has nothing to be bound to. */
+export function findAnswered<In extends RequestMessage>(
+  { received, rest }: Visit<In>,
+  { kind }: Admission,
+): Answered<In> | undefined {
+  return received && { ...received, rest, isVerified: kind === 'verified' }
+}
+
+/** A request that has not passed may lack what the `;req` components name, such as its own signature. */
+function isFailureToBind(error: unknown): boolean {
+  return error instanceof SignatureError && ['missing_component', 'invalid_component'].includes(error.code)
+}
+
+/** Signs a response. If that fails it throws, unless the response may go out unsigned, as a refusal always may. */
+export async function signOrLeave<In extends RequestMessage, Out>(
+  signer: ResponseSigner<In, Out>,
+  response: Out,
+  visit: Visit<In>,
+  admission: Admission,
+): Promise<Out> {
+  const answered = findAnswered(visit, admission)
+  try {
+    return answered ? await signer.sign(response, answered) : response
+  } catch (error) {
+    const isUnbound = admission.kind !== 'verified' && isFailureToBind(error)
+    if (isUnbound) {
+      return response
+    }
+    if (admission.kind !== 'refused' || visit.isAbort(error)) {
+      throw error
+    }
+    visit.log(error)
+    return response
+  }
+}
