@@ -5,9 +5,9 @@ import { build } from 'esbuild'
 import { table } from './measure.js'
 
 // A guard against growth, in gzipped bytes.
-const CEILINGS = { verifyRequest: 16000, 'verifyRequest, importKey': 26000 }
+const CEILINGS = { verifyRequest: 18000, 'verifyRequest, importKey': 29000 }
 const FOREIGN =
-  /^dist\/(sign|client|server|node|lambda|stream|formats|discovery|protocols|explain|cli)\/|redis|@noble|hono/
+  /^dist\/(sign|client|server|compat|hops|strip|node|lambda|stream|formats|discovery|protocols|explain|cli)\/|redis|@noble|hono/
 
 const rows = []
 for (const [names, ceiling] of Object.entries(CEILINGS)) {

@@ -9,6 +9,16 @@ import type { FoundKey } from '../verify/options.js'
 import type { Verified } from '../verify/result.js'
 import type { HandlersResult, SharedGuardOptions, TakeBodyOption, TimedOutcome } from './options.js'
 
+interface GuardCallbacks<In, Rest extends unknown[], Passed> {
+  /**
+   * Sees the real error of each refusal. It may return a `Response` to send instead, or `Headers` to add
+   * to ours. Default: an error that is the server's own fault goes to `console.error`.
+   */
+  onError?: (error: SignatureError, request: In, ...rest: Rest) => unknown
+  /** Observes each pass and refusal, as for metrics. It changes nothing, and is not waited for. Default: none. */
+  onResult?: (outcome: TimedOutcome<Passed>, request: In, ...rest: Rest) => unknown
+}
+
 /**
  * Options of {@link guard}. `Rest` is what follows the request: a worker's `env` and context. `Result` is what the
  * verifier gives. To set `allowUnsigned` or `reportOnly`, give `boolean` for `Lenient`.
@@ -22,19 +32,9 @@ export interface GuardOptions<
   Found extends FoundKey = Verifier,
 > extends SharedGuardOptions<In, Response, Rest, Result, Found>,
     TakeBodyOption<Take>,
-    Leniency<Lenient> {
-  /**
-   * Sees the real error of each refusal. It may return a `Response` to send instead, or `Headers` to add
-   * to ours. Default: an error that is the server's own fault goes to `console.error`.
-   */
-  onError?: (error: SignatureError, request: In, ...rest: Rest) => unknown
-  /** Observes each pass and refusal, as for metrics. It changes nothing, and is not waited for. Default: none. */
-  onResult?: (
-    outcome: TimedOutcome<HandlersResult<Result, Take, Found>>,
-    request: In,
-    ...rest: Rest
-  ) => unknown
-}
+    Leniency<Lenient>,
+    // These come after `verify`, from which TypeScript then infers `Rest`: a callback may ignore its later arguments.
+    GuardCallbacks<In, Rest, HandlersResult<Result, Take, Found>> {}
 
 type Handler<In, Passed, Rest extends unknown[]> = (
   request: In,

@@ -1,7 +1,9 @@
 // What a `verify` function returned. To refuse, it must throw: most objects, even `{ allowed: false }`, admit the
 // message. Only the shapes of common mistakes are caught here.
+
 import { fail } from '../errors.js'
 import { checkArgument, isObject } from '../options.js'
+import { isVerifier } from '../verify/verifier.js'
 
 /** Other libraries, `explain` and `Promise.allSettled` report a failure instead of throwing it. */
 function reportsFailure(result: unknown): boolean {
@@ -29,8 +31,8 @@ function canBeResult(result: unknown): boolean {
   }
   const isOptions = 'key' in result && !('components' in result)
   const isMessage = 'headers' in result && !('verified' in result)
-  const isVerifier = 'verify' in result && 'check' in result
-  return !isOptions && !isMessage && !isVerifier
+  const hasVerifiersMethods = 'verify' in result && 'check' in result
+  return !isOptions && !isMessage && !hasVerifiersMethods
 }
 
 function checkFunctionResult(result: unknown): void {
@@ -52,6 +54,7 @@ export async function settleFunctionResult(result: unknown): Promise<unknown> {
   checkFunctionResult(result)
   const verified: unknown = await Object(result).verified
   checkFunctionResult({ verified })
+  checkArgument(!isVerifier(verified), 'A verifier', 'returned by itself, and not inside a result')
   // The result of `check` is a refusal too, wherever it stands.
   if (isObject(verified) && 'ok' in verified && verified.ok === false && 'error' in verified) {
     checkFunctionResult(verified)

@@ -1,6 +1,5 @@
 // RFC 9421 section 7.2.8: a signature covers the body only through a digest. This file finds those digests.
 
-import { fromBase64 } from '../encodings.js'
 import { fail } from '../errors.js'
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
@@ -23,19 +22,21 @@ export interface CoveredDigest {
   readonly doubt?: 'coding' | 'part'
 }
 
-/** It captures the base64 of 32 bytes. */
-const ONLY_SHA_256 = /^sha-256=:([A-Za-z\d+/]{43}=):$/
-
 type Hash = Pick<CoveredDigest, 'algorithm' | 'digest'>
 
-/** Content-Digest or Unencoded-Digest: the fields that are always compared with this message's content. */
+/** Content-Digest: the one field that is always compared with this message's content. */
 export function isContentDigest({ name, req }: Component): boolean {
-  return !req && (name === 'content-digest' || name === 'unencoded-digest')
+  return !req && name === 'content-digest'
 }
 
-/** Repr-Digest or the old Digest: those that are compared with it only if it is the whole representation. */
-function isRepresentationDigest({ name, req }: Component): boolean {
-  return !req && (name === 'repr-digest' || name === 'digest')
+/** The fields that are compared with the content only if it is the whole representation. */
+export function isRepresentationDigest({ name, req }: Component): boolean {
+  return !req && (name === 'repr-digest' || name === 'unencoded-digest' || name === 'digest')
+}
+
+/** The fields for which `?` means "if there is a body", and not "if the message has the field". */
+export function isDigestOfAnyBody({ name, req }: Component): boolean {
+  return !req && (name === 'content-digest' || name === 'unencoded-digest')
 }
 
 /** Of these covered components, the digest fields that are about the body at hand. */
@@ -46,21 +47,8 @@ export function listDigestFields(view: MessageView, covered: readonly Component[
   )
 }
 
-/** The fast path, for the one member that nearly every sender writes. It refuses nothing. */
-function findUsualHash(view: MessageView, component: Component): Hash | undefined {
-  if (component.member !== undefined) {
-    return undefined
-  }
-  const [, base64] = ONLY_SHA_256.exec(sectionOf(view, component)?.value(component.name) ?? '') ?? []
-  return base64 ? { algorithm: 'sha-256', digest: fromBase64(base64) } : undefined
-}
-
 /** The `sha-256` and `sha-512` members, or the one that `;key` names. RFC 9530 deprecates every other hash. */
 function listHashes(view: MessageView, component: Component): Hash[] {
-  const usual = findUsualHash(view, component)
-  if (usual) {
-    return [usual]
-  }
   const { name, member } = component
   const dictionary = sectionOf(view, component)?.structured(name)?.dictionary()
   const hashes: Hash[] = []

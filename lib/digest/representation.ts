@@ -1,5 +1,5 @@
-// RFC 9530 section 3: Repr-Digest, like the old Digest, is of the whole representation. A message may
-// hold all of that, a part of it, or none.
+// RFC 9530 section 3: Repr-Digest, like Unencoded-Digest and the old Digest, is of the whole representation.
+// A message may hold all of that, a part of it, or none.
 import type { MessageView } from '../message/view.js'
 import type { Component } from '../rfc9421/component.js'
 

@@ -42,6 +42,9 @@ export interface EventV1 extends HttpEvent {
   }
 }
 
+/** What a Lambda authorizer gets, in either format. It never has the request's body. */
+export type AuthorizerEvent = LambdaEvent & { readonly type: 'REQUEST' }
+
 /** The members that httpseal reads. The event types of `@types/aws-lambda` fit it. */
 export type LambdaEvent = EventV1 | EventV2
 
@@ -59,6 +62,10 @@ export function isEventV1(event: unknown): event is EventV1 {
   const hasRequestLine =
     typeof memberOf(event, 'httpMethod') === 'string' && typeof memberOf(event, 'path') === 'string'
   return memberOf(event, 'version') !== '2.0' && hasRequestLine
+}
+
+export function isForAuthorizer(event: LambdaEvent): boolean {
+  return memberOf(event, 'type') === 'REQUEST' || 'methodArn' in event || 'routeArn' in event
 }
 
 export function isFromLoadBalancer(event: EventV1): boolean {

@@ -5,13 +5,15 @@ import { fail } from '../errors.js'
 import { groupLines } from '../message/fields.js'
 import { toHost } from '../message/host.js'
 import { toPathPrefix } from '../message/target.js'
-import type { PlainRequest } from '../message/types.js'
+import type { BodyReader, PlainRequest } from '../message/types.js'
 import { checkArgument, checkOptions } from '../options.js'
 import {
+  type AuthorizerEvent,
   type EventV1,
   type EventV2,
   isEventV1,
   isEventV2,
+  isForAuthorizer,
   isFromLoadBalancer,
   type LambdaEvent,
   type Pair,
@@ -29,6 +31,8 @@ interface EventOptions {
    */
   pathPrefix?: string
 }
+
+type BodyOf<Event> = Event extends AuthorizerEvent ? BodyReader : Uint8Array
 
 /** What the formats keep in different places. */
 interface RequestHead extends Query {
@@ -82,6 +86,14 @@ function toHead(event: LambdaEvent): RequestHead {
   return toHeadV1(event)
 }
 
+/** The backend may get a body that the authorizer does not, so it cannot be taken for an empty one. */
+async function failWithoutBody(): Promise<never> {
+  fail(
+    'body_unavailable',
+    'A Lambda authorizer is not given the body: verify in the backend, or set allowUnsignedBody',
+  )
+}
+
 function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
   const text = body ?? ''
   if (typeof text !== 'string') {
@@ -104,6 +116,8 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * Only format 2.0 keeps the raw query. For the others the query is written anew from the event's
  * parameters, and a signature over another order or spelling is refused as `bad_signature`, with that reason.
  *
+ * An authorizer's event has no body, so verifying it fails with `body_unavailable` unless the body need not be read.
+ *
  * @throws {SignatureError} `invalid_component` for a bad Host, a decoded path or a query that contradicts
  * itself, or `body_unavailable` for a body that is not as AWS sent it.
  * @throws {TypeError} For any other kind of event, or a mistake in the options.
@@ -118,10 +132,11 @@ function toBody({ body, isBase64Encoded }: LambdaEvent): Uint8Array {
  * }
  * ```
  */
-export function fromLambdaEvent(
-  event: LambdaEvent,
-  options: EventOptions = {},
-): PlainRequest & { headers: Pair[]; body: Uint8Array } {
+export function fromLambdaEvent<Event extends LambdaEvent>(
+  event: Event,
+  options?: EventOptions,
+): PlainRequest & { headers: Pair[]; body: BodyOf<Event> }
+export function fromLambdaEvent(event: LambdaEvent, options: EventOptions = {}): PlainRequest {
   checkOptions(options, { pathPrefix: 'string' })
   const head = toHead(event)
   const { method, scheme, query, queryLoss, headers } = head
@@ -129,6 +144,7 @@ export function fromLambdaEvent(
   const { pathPrefix } = options
   const path = pathPrefix === undefined ? head.path : toPathPrefix(pathPrefix) + head.pathWithoutStage
   const host = toHost(groupLines(headers).get('host') ?? [event.requestContext?.domainName ?? ''])
-  const request = { method, url: `${scheme}://${host}${path}${query}`, headers, body: toBody(event) }
+  const body = isForAuthorizer(event) ? failWithoutBody : toBody(event)
+  const request = { method, url: `${scheme}://${host}${path}${query}`, headers, body }
   return queryLoss ? { ...request, queryLoss } : request
 }

@@ -34,6 +34,7 @@ export class NonceTable {
   readonly #counts = new Map<number, number>()
   #size = 0
   #latestUntil = 0
+  #latestDropped = Number.NEGATIVE_INFINITY
   #now = 0
   #nextToSweep = 0
   #leftToSweep = 0
@@ -54,6 +55,7 @@ export class NonceTable {
     }
     this.#now = now
     if (now > this.#latestUntil) {
+      this.#latestDropped = this.#size > 0 ? this.#latestUntil : this.#latestDropped
       this.#buckets.clear()
       this.#counts.clear()
       this.#size = 0
@@ -74,6 +76,11 @@ export class NonceTable {
     this.#sweep(this.#nextToSweep)
     this.#nextToSweep = (this.#nextToSweep + 1) % BUCKETS
     this.#leftToSweep--
+  }
+
+  /** Whether a nonce with this last second may have been dropped already. */
+  mayHaveDropped(until: number): boolean {
+    return until <= this.#latestDropped
   }
 
   hasLive(id: HashedId): boolean {
@@ -129,6 +136,7 @@ export class NonceTable {
         bucket.earliest = Math.min(bucket.earliest, until)
         continue
       }
+      this.#latestDropped = Math.max(this.#latestDropped, until)
       this.#changeCount(numberAt(signers, position), -1)
       removeAt(marks, position)
       removeAt(untils, position)

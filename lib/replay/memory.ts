@@ -74,7 +74,8 @@ function toSigner(hash: string): number {
  * By default it takes 3,000 nonces a second in less than 128 MB. Beyond that it refuses the keys that hold the
  * most, and keeps room for the others. It does not outlive the process, and other processes do not see it.
  *
- * @throws {SignatureError} `unavailable`, from the store's `claim`, when there is no room.
+ * @throws {SignatureError} `unavailable`, from the store's `claim`, when there is no room, or when the clock was
+ * set back to a time whose nonces it has dropped.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -125,6 +126,12 @@ export function memoryNonceStore(
     const hashedId = toHashedId(hash(id))
     if (table.hasLive(hashedId)) {
       return false
+    }
+    if (until >= now && table.mayHaveDropped(until)) {
+      fail(
+        'unavailable',
+        'The clock was set back, and the nonce store no longer holds the nonces of that time',
+      )
     }
     const signer = isFair ? signerOf(scope || (findScope(id) ?? '')) : 0
     makeRoom(signer)

@@ -1,6 +1,8 @@
-// What is signed, and asked for, when the options name no components.
+// What is signed, and asked for, when the options name no components or label.
 import { lazy } from '../memo.js'
 import { parseWanted, type WantedComponent } from './component.js'
+
+export const FIRST_LABEL = 'sig1'
 
 const TARGET = ['@method', '@authority', '@path', '@query']
 const CONTENT = ['content-type?', 'content-digest?']

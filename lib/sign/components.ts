@@ -1,13 +1,13 @@
 // RFC 9421 section 3.1, step 4: which of the wanted components this message's signature covers.
 import type { Bytes } from '../bytes.js'
-import { isContentDigest } from '../digest/covered.js'
+import { isDigestOfAnyBody } from '../digest/covered.js'
 import type { MessageKind } from '../message/kinds.js'
 import type { MessageView } from '../message/view.js'
 import { addWanted, type Component, type WantedComponent } from '../rfc9421/component.js'
 import { boundResponseComponents, requestComponents, responseComponents } from '../rfc9421/defaults.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
 import { isContentLength, lengthNeedsBody, supplyLength } from './content-length.js'
-import { hasBytesOf, isSuppliedDigest, supplyDigests } from './digests.js'
+import { hasBytesOf, isOfMoreThanContent, isSuppliedDigest, supplyDigests } from './digests.js'
 import { type Draft, readContent } from './draft.js'
 import type { SignPolicy } from './policy.js'
 
@@ -26,7 +26,8 @@ export function chooseWanted(kind: MessageKind, policy: SignPolicy): readonly Wa
 }
 
 function digestNeedsBody(view: MessageView, { component, optional }: WantedComponent): boolean {
-  if (component.name === 'repr-digest' && !hasBytesOf(view, component.name)) {
+  const { name } = component
+  if (isOfMoreThanContent(view, name) || (name === 'repr-digest' && !hasBytesOf(view, name))) {
     // The body would not help. Only a required one that is absent goes on, to be refused with its reason.
     return !optional && !hasComponent(view, component)
   }
@@ -44,13 +45,14 @@ export function needsBody(view: MessageView, wanted: WantedComponent, policy: Si
 
 /** Whether a component that is marked `?` applies to this message. `content` is its body, if that was read. */
 function applies(view: MessageView, component: Component, policy: SignPolicy, content?: Bytes): boolean {
+  const isOfThisBody = isDigestOfAnyBody(component) && !isOfMoreThanContent(view, component.name)
   if (policy.digest === false) {
-    // The body is not read, and must not go unsigned for want of its Content-Digest.
-    const mustBeStated = isContentDigest(component) && !view.body.isAbsent
+    // The body is not read, and must not go unsigned for want of its digest.
+    const mustBeStated = isOfThisBody && !view.body.isAbsent
     return mustBeStated || hasComponent(view, component)
   }
   const hasContent = content !== undefined && content.length > 0
-  if (isContentDigest(component)) {
+  if (isOfThisBody) {
     return hasContent
   }
   // `repr-digest?` also applies where one can be made.

@@ -3,7 +3,7 @@ import type { Bytes } from '../bytes.js'
 import { checkDigests } from '../digest/check.js'
 import { isOfOtherCoding, mayBeDecoded } from '../digest/coding.js'
 import { createDigestField, type DigestAlgorithm, isDigestAlgorithm } from '../digest/content-digest.js'
-import { isContentDigest, listCoveredDigests } from '../digest/covered.js'
+import { isContentDigest, isRepresentationDigest, listCoveredDigests } from '../digest/covered.js'
 import { answersHead, seemsWhole } from '../digest/representation.js'
 import { fail } from '../errors.js'
 import { isFetch } from '../message/kinds.js'
@@ -18,7 +18,7 @@ type Action = 'make' | 'check' | 'trust'
 
 /** The digest fields that the signer can make. The old Digest is not one of them, and is signed as it stands. */
 export function isSuppliedDigest(component: Component): boolean {
-  return isContentDigest(component) || (component.name === 'repr-digest' && !component.req)
+  return isContentDigest(component) || (isRepresentationDigest(component) && component.name !== 'digest')
 }
 
 /** Whether the body at hand is without the Content-Encoding that its message states. */
@@ -28,19 +28,24 @@ function isDecoded(view: MessageView): boolean {
   return mayBeDecoded(view) && (wasFetched || onWorkerd())
 }
 
-/** Whether the body at hand is the bytes that a digest field is of: in the right coding, and for Repr-Digest whole. */
+/** Whether a digest field is of a whole representation, of which this message holds a part or nothing. */
+export function isOfMoreThanContent(view: MessageView, field: string): boolean {
+  return field !== 'content-digest' && !seemsWhole(view)
+}
+
+/** Whether the body at hand is the bytes that a digest field is of: all of them, and in the right coding. */
 export function hasBytesOf(view: MessageView, field: string): boolean {
-  if (field === 'repr-digest' && !seemsWhole(view)) {
+  if (isOfMoreThanContent(view, field)) {
     return false
   }
   return !isOfOtherCoding(view, field, { decoded: isDecoded(view) })
 }
 
 function failWithoutBytes(view: MessageView, field: string): never {
-  if (field === 'repr-digest' && !seemsWhole(view)) {
+  if (isOfMoreThanContent(view, field)) {
     fail(
       'missing_component',
-      'This message does not hold the whole representation: set its Repr-Digest, or cover "repr-digest?"',
+      `This message does not hold the whole representation: set its ${field === 'repr-digest' ? 'Repr' : 'Unencoded'}-Digest, or cover "${field}?"`,
     )
   }
   const other = isDecoded(view) ? 'unencoded-digest' : 'content-digest'

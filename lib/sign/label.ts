@@ -1,9 +1,8 @@
 // RFC 9421 section 4: a label is unique within its message.
 import { fail } from '../errors.js'
 import type { MessageView } from '../message/view.js'
+import { FIRST_LABEL } from '../rfc9421/defaults.js'
 import { listCandidates } from '../rfc9421/signatures.js'
-
-export const FIRST_LABEL = 'sig1'
 
 /** The caller's label, or else the first of `sig1`, `sig2` and so on that is free. */
 export function chooseLabel(view: MessageView, label?: string): string {

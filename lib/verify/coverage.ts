@@ -1,5 +1,5 @@
 // RFC 9421 sections 3.2.1 and 7.2.1: what is not covered can be changed by anyone.
-import { isContentDigest } from '../digest/covered.js'
+import { isDigestOfAnyBody } from '../digest/covered.js'
 import { fail } from '../errors.js'
 import { hasQuery, isAuthorityOf, originForm } from '../message/target.js'
 import type { MessageView, RequestView } from '../message/view.js'
@@ -67,7 +67,7 @@ function listDefaultGaps(view: MessageView, ids: CoveredIds): string[] {
 
 /** `content-digest?` stands for "a digest, if there is a body", which only reading the body can settle. */
 export function isDigestIfBody({ component, optional }: WantedComponent): boolean {
-  return optional && isContentDigest(component)
+  return optional && isDigestOfAnyBody(component)
 }
 
 function isGap(view: MessageView, ids: CoveredIds, wanted: WantedComponent): boolean {

@@ -18,6 +18,7 @@ const tool = (name) => join(root, 'node_modules/.bin', name)
 const usersTool = (name) => join(root, 'test/package/node_modules/.bin', name)
 
 const { exports, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
+const workersTypes = '^5.20261217.1'
 const entries = Object.entries(exports)
   .filter(([, entry]) => entry.default)
   .map(([path]) => `httpseal${path.slice(1)}`)
@@ -50,6 +51,14 @@ function checkImportAndRequire(folder) {
     assert.is(run(folder, process.execPath, file), 'shop-1 bad_signature\n')
   }
   assert.match(run(folder, join(folder, 'node_modules/.bin/httpseal'), '--help'), 'keygen')
+}
+
+function checkWorkerProject(folder) {
+  run(folder, 'npm', 'install', '--silent', `@cloudflare/workers-types@${workersTypes}`)
+  writeFileSync(join(folder, 'worker.mts'), importAll(entries.filter((entry) => entry !== 'httpseal/node')))
+  for (const tsc of [tool('tsc'), usersTool('tsc')]) {
+    compile(folder, tsc, ['worker.mts'], { module: 'nodenext', types: ['@cloudflare/workers-types'] })
+  }
 }
 
 function checkOneCopy(folder) {
@@ -109,7 +118,14 @@ console.log(run(root, tool('publint'), 'run', '--strict', tarball))
 runAloud(root, tool('attw'), tarball, '--quiet', '--exclude-entrypoints', 'debugger.html')
 
 const fromTarball = install('tarball', tarball)
-for (const check of [checkImportAndRequire, checkOneCopy, checkCommonJsProjects, checkJest, checkLicences]) {
+for (const check of [
+  checkImportAndRequire,
+  checkOneCopy,
+  checkCommonJsProjects,
+  checkJest,
+  checkLicences,
+  checkWorkerProject,
+]) {
   check(fromTarball)
   console.log(`From the tarball: ${check.name} passed`)
 }

@@ -1,7 +1,9 @@
 // Chromium enforces signature-based SRI, so it is an independent verifier of the profile.
 import { gzipSync } from 'node:zlib'
+import express from 'express'
 import * as assert from 'uvu/assert'
 import { contentDigest, generateKey, signatureHeaders } from '../../dist/index.js'
+import { middleware } from '../../dist/node/index.js'
 import { sri } from '../../dist/protocols/profiles/index.js'
 import { withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
@@ -42,6 +44,30 @@ test('Chromium runs a signed script under a pinned integrity, and blocks each ta
   )
   const paths = Object.keys(scripts)
   assert.equal(outcome, { ran: paths.slice(0, 3), blocked: paths.slice(3) })
+})
+
+test('Chromium still runs a script after each 304', async () => {
+  const key = await generateKey('ed25519')
+  const { sign, integrity } = await sri(key)
+  const statuses = []
+  const page = `<!doctype html><script>ran = false</script><script src="/app.js" integrity="${integrity}"></script>`
+  const app = express()
+    .get('/', (_request, response) => response.send(page))
+    .get('/app.js', middleware({ verify: { key }, allowUnsigned: true, sign }), (_request, response) => {
+      response.type('js').set('cache-control', 'no-cache').send('ran = true')
+      statuses.push(response.statusCode)
+    })
+  const ran = await withListener(app, (origin) =>
+    withPage(async (browser) => {
+      const loads = []
+      for (const visit of [1, 2, 3]) {
+        await browser.goto(`${origin}/?${visit}`)
+        loads.push(await browser.evaluate('ran'))
+      }
+      return loads
+    }),
+  )
+  assert.equal({ statuses, ran }, { statuses: [200, 304, 304], ran: [true, true, true] })
 })
 
 test.run()

@@ -4,7 +4,7 @@ import { type DiscoveryPolicy, toDiscoveryPolicy } from '../../discovery/admissi
 import { checkRsaAlg } from '../../discovery/public-key.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
 import { parseWanted, type WantedComponent } from '../../rfc9421/component.js'
-import { FIRST_LABEL } from '../../sign/label.js'
+import { FIRST_LABEL } from '../../rfc9421/defaults.js'
 import { checkKeySource, type KeySource, toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import { COMPONENT, TAG } from './agent.js'
 import type { BotVerified, BotVerifyOptions } from './options.js'

@@ -1,8 +1,11 @@
 // How one signing policy is made to fit every response of a server.
+
 import { isContentDigest } from '../../digest/covered.js'
+import { seemsWhole } from '../../digest/representation.js'
 import type { ResponseView } from '../../message/view.js'
 import { currentTime } from '../../options.js'
 import { type Component, parseWanted, type WantedComponent } from '../../rfc9421/component.js'
+import { hasComponent } from '../../rfc9421/signature-base.js'
 import { listRequests } from '../../sign/accept-signature.js'
 import { chooseWanted, needsBody } from '../../sign/components.js'
 import { type Draft, sendsNoContent } from '../../sign/draft.js'
@@ -17,26 +20,45 @@ function isOwnField({ name, req }: Component): boolean {
   return !req && !name.startsWith('@')
 }
 
-/** RFC 9110 sections 15.3.5 and 15.4.5: frameworks drop fields from these responses by themselves. */
-function mayBeDropped(component: Component, status: number): boolean {
+/** Whether this response may well lack a field that the server's other responses have. */
+function mayLack(view: ResponseView, component: Component): boolean {
   // The digest of empty content can always be made.
   if (!isOwnField(component) || isContentDigest(component)) {
     return false
   }
-  return status === NOT_MODIFIED || (status === NO_CONTENT && component.name.startsWith('content-'))
+  // It is of the whole representation, so it cannot be made from a part, or from nothing.
+  if (component.name === 'unencoded-digest') {
+    return true
+  }
+  // RFC 9110 sections 15.3.5 and 15.4.5: frameworks drop fields from these responses by themselves.
+  return view.status === NOT_MODIFIED || (view.status === NO_CONTENT && component.name.startsWith('content-'))
 }
 
-/** The policy for this response. It differs only for one that is sent without content. */
+/** The policy for this response. It differs only for one that does not hold the whole representation. */
 export function fitPolicy(view: ResponseView, policy: SignPolicy): SignPolicy {
-  if (!sendsNoContent(view)) {
+  if (seemsWhole(view)) {
     return policy
   }
   const components = policy.components.map(({ component, optional }) => ({
     component,
-    optional: optional || mayBeDropped(component, view.status),
+    optional: optional || mayLack(view, component),
   }))
-  // With `digest: false` the handler's digest would be signed, which is of a body that is not sent.
-  return { ...policy, components, digest: policy.digest || ['sha-256'] }
+  // With `digest: false` the handler's digest would be signed, which may be of a body that is not sent.
+  return {
+    ...policy,
+    components,
+    digest: sendsNoContent(view) ? policy.digest || ['sha-256'] : policy.digest,
+  }
+}
+
+/**
+ * Whether a signature would cover nothing, as under the SRI profile on a 304. It is then left out: a cache would put
+ * it in place of the stored response's own signature (RFC 9111 section 3.2).
+ */
+export function hasNothingToCover(view: ResponseView, { components, coversDefault }: SignPolicy): boolean {
+  const isLeftOut = ({ component, optional }: WantedComponent) =>
+    optional && mayLack(view, component) && !hasComponent(view, component)
+  return !coversDefault && components.length > 0 && !seemsWhole(view) && components.every(isLeftOut)
 }
 
 /** An HTTP-date (RFC 9110 section 5.6.7). */

@@ -10,7 +10,7 @@ import { createSignedResponse } from '../../sign/outgoing.js'
 import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
 import type { Reception } from '../../verify/verifier.js'
 import type { Admission, Visit } from '../admission.js'
-import { addDateAndSignature, fitPolicy, needsWholeResponse } from './policy.js'
+import { addDateAndSignature, fitPolicy, hasNothingToCover, needsWholeResponse } from './policy.js'
 
 /** The request that a response answers. */
 export interface Answered<In> {
@@ -64,6 +64,9 @@ export function toResponseSigner<In extends RequestMessage, Out extends Response
   return {
     async sign(response, answered) {
       const policy = toPolicy(response, answered)
+      if (hasNothingToCover(new ResponseView(response, policy), policy)) {
+        return response
+      }
       const challenge = findChallenge(answered, policy)
       const asAsked = challenge && (await meetChallenge(response, policy, challenge, addDateAndSignature))
       const signed = asAsked || (await createSignedResponse(response, policy, addDateAndSignature))

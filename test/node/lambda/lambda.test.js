@@ -225,4 +225,20 @@ test('any other event is a mistake', async () => {
   }
 })
 
+test("an authorizer's event has no body, which is not taken for an empty one", async () => {
+  for (const [toEvent, mark] of [
+    [version2, { routeArn: 'arn' }],
+    [restApi, { methodArn: 'arn' }],
+  ]) {
+    for (const body of [undefined, 'honest']) {
+      const signed = await signRequest({ method: 'POST', url: `${ORIGIN}/p`, headers: [], body }, { key })
+      const { body: _, isBase64Encoded: __, ...event } = toEvent(signed)
+      const message = fromLambdaEvent({ ...event, type: 'REQUEST', ...mark })
+      await refuses(verifyRequest(message, { key }), 'body_unavailable', 'authorizer')
+      const lenient = verifyRequest(message, { key, allowUnsignedBody: true })
+      await (body ? refuses(lenient, 'body_unavailable') : lenient)
+    }
+  }
+})
+
 test.run()

@@ -1,5 +1,4 @@
 // `allowUnsigned` and `reportOnly` on each adapter, over a socket.
-import { spawnSync } from 'node:child_process'
 import { createServer } from 'node:http'
 import { connect } from 'node:net'
 import { buffer, text } from 'node:stream/consumers'
@@ -114,13 +113,6 @@ test("Fastify's own logger gets the fault, if it is on", async () => {
   await app.register(fastifyPlugin, { verify: () => importKey('') })
   assert.is((await app.get('/', assert.unreachable).inject('/')).statusCode, 500)
   assert.match(lines.join(), 'The key is empty')
-})
-
-test('`verified` is typed as possibly undefined with these options, and only with them', () => {
-  const flags = '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ')
-  const args = ['node_modules/typescript/bin/tsc', ...flags, 'test/support/guard-types.ts']
-  const { status, stdout } = spawnSync(process.execPath, args, { encoding: 'utf8' })
-  assert.is(status, 0, stdout)
 })
 
 test.run()

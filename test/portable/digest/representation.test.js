@@ -201,4 +201,69 @@ test("a 304 or 204 that kept the 200's Content-Digest is signed with that of no 
   }
 })
 
+// The draft's range example has the same Unencoded-Digest as its whole response.
+const NOT_WHOLE = [
+  [{ status: 206, headers: [RANGE], body: PART }, get(), ['content-range']],
+  [{ status: 200, headers: [] }, { ...get(), method: 'HEAD' }, []],
+  [{ status: 304, headers: [] }, get(), []],
+]
+
+test('Unencoded-Digest is of the whole representation, on a 206, HEAD and 304', async () => {
+  const key = await secret()
+  const whole = `sha-256=:${SHA_256}:`
+  for (const [response, request, more] of NOT_WHOLE) {
+    const components = ['@status', 'content-digest', 'unencoded-digest', ...more]
+    const signed = await signResponse(withHeader(response, 'unencoded-digest', whole), {
+      key,
+      request,
+      components,
+    })
+    assert.is(headerOf(signed, 'unencoded-digest'), whole)
+    await verifyResponse(signed, { key, request, required: components })
+
+    await refuses(
+      signResponse(response, { key, request, components }),
+      'missing_component',
+      'Unencoded-Digest',
+    )
+    const optional = await signResponse(response, {
+      key,
+      request,
+      components: ['@status', 'unencoded-digest?'],
+    })
+    assert.is(headerOf(optional, 'unencoded-digest'), null)
+  }
+})
+
+test('Unencoded-Digest does not bind a part, and a status that is not covered does not excuse it', async () => {
+  const key = await secret()
+  const signed = await signResponse(
+    { status: 200, headers: [], body: WHOLE },
+    { key, components: ['unencoded-digest'] },
+  )
+  await refuses(
+    verifyResponse({ ...signed, status: 304, body: null }, { key, required: [] }),
+    'digest_mismatch',
+  )
+  const part = withHeader(NOT_WHOLE[0][0], 'unencoded-digest', `sha-256=:${SHA_256}:`)
+  const vouched = await signResponse(part, { key, components: ['@status', 'unencoded-digest'] })
+  await refuses(verifyResponse(vouched, { key }), 'insufficient_coverage')
+})
+
+test('a guard leaves out an Unencoded-Digest that it cannot make, and a signature that would cover nothing', async () => {
+  const key = await secret()
+  for (const [response, request] of NOT_WHOLE) {
+    const answer = async (components) =>
+      guard(() => asFetch(response), { verify: { key }, sign: { key, components } })(
+        asFetch(await signRequest(request, { key })),
+      )
+    const { headers } = await answer(['@status', 'unencoded-digest'])
+    assert.equal(
+      [headers.get('unencoded-digest'), headers.get('signature-input').split(';')[0]],
+      [null, 'sig1=("@status")'],
+    )
+    assert.not((await answer(['unencoded-digest;sf'])).headers.has('signature'))
+  }
+})
+
 test.run()

@@ -163,4 +163,29 @@ test('an id is a replay whatever scope comes with it', async () => {
   assert.is(store.claim('id', 9, 9), false)
 })
 
+test('after the clock is set back, a nonce that may have been dropped is unavailable', async () => {
+  for (const [latest, corrected] of [
+    [331, 329],
+    [3600, 5],
+  ]) {
+    const nonces = memoryNonceStore()
+    const at = (seconds) => ({ now: () => NOW + seconds })
+    const first = await sign()
+    await verify(first, nonces)
+    await verify(sign(at(latest)), nonces, at(latest))
+    await refuses(verify(first, nonces, at(corrected)), 'unavailable', 'clock')
+    // A signature that ends after all that were dropped is still vouched for.
+    await verify(sign(at(corrected)), nonces, at(corrected))
+  }
+})
+
+test('the same holds for a nonce that was swept out from among live ones', () => {
+  const { claim } = memoryNonceStore()
+  claim('short', NOW + 10, NOW)
+  claim('long', NOW + 1000, NOW)
+  for (let second = 11; second < 60; second++) claim('long', NOW + 1000, NOW + second)
+  assert.throws(() => claim('short', NOW + 10, NOW + 5), /clock/)
+  assert.is(claim('long', NOW + 1000, NOW + 5), false)
+})
+
 test.run()

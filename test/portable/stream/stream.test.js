@@ -136,4 +136,14 @@ test('it plugs into guard and createFetch', async () => {
   )
 })
 
+test('a required content-digest? is not met by another covered digest', async () => {
+  const required = ['@method', 'content-digest?']
+  const request = await sign(post('a'), { components: ['@method', 'repr-digest'] })
+  await refuses(
+    verify(asFetch(request), { required }),
+    'insufficient_coverage',
+    'the digest field that is required',
+  )
+})
+
 test.run()
