@@ -31,9 +31,9 @@ const SOURCES = [
   { flag: 'secret-env', holds: 'secret', place: 'variable' },
 ] as const
 
-type Source = (typeof SOURCES)[number]
+type KeyFlagSource = (typeof SOURCES)[number]
 
-function chooseSource(flags: KeyFlags): Source {
+function chooseSource(flags: KeyFlags): KeyFlagSource {
   const [source, ...others] = SOURCES.filter(({ flag }) => flags[flag] !== undefined)
   if (!source || others.length > 0) {
     misuse('Give one of --key, --key-env, --secret-file and --secret-env')
@@ -41,7 +41,7 @@ function chooseSource(flags: KeyFlags): Source {
   return source
 }
 
-async function readSource({ flag, place }: Source, flags: KeyFlags): Promise<Uint8Array> {
+async function readSource({ flag, place }: KeyFlagSource, flags: KeyFlags): Promise<Uint8Array> {
   const name = flags[flag] ?? ''
   if (place === 'file') {
     return readInput(name, `the file that --${flag} names`)

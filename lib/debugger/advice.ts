@@ -2,7 +2,7 @@
 import { SETTING_LABELS, SETTING_NAMES, type SettingName } from './form.js'
 import { mention } from './names.js'
 
-export interface Action {
+export interface SettingAction {
   readonly text: string
   readonly setting: SettingName
   /** Without a value, the action only leads to the control. */
@@ -12,7 +12,7 @@ export interface Action {
 export interface Advice {
   readonly code?: string
   readonly text: string
-  readonly actions: readonly Action[]
+  readonly actions: readonly SettingAction[]
 }
 
 /** What follows a setting's name where a hint gives its value. A value with an escape in it does not fit. */
@@ -20,7 +20,7 @@ const OFFERED_VALUE = /^ to (?:'(?<quoted>[^'\\]+)'|(?<number>\d+))/
 /** What a hint puts in place of the part of a long value that it leaves out. */
 const ELLIPSIS = '...'
 
-function findAction(text: string, setting: SettingName): Action | undefined {
+function findAction(text: string, setting: SettingName): SettingAction | undefined {
   const name = mention(setting)
   const at = text.lastIndexOf(name)
   if (at < 0) {

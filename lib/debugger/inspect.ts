@@ -7,7 +7,7 @@ import type { ParsedMessage } from '../readers/types.js'
 import { listUncovered } from '../readers/uncovered.js'
 import { toVerdict, type Verdict } from '../readers/verdict.js'
 import type { Verified } from '../verify/result.js'
-import { type Action, type Advice, toAdvice } from './advice.js'
+import { type Advice, type SettingAction, toAdvice } from './advice.js'
 import { findDifference } from './difference.js'
 import { type Form, findBytes } from './form.js'
 import { toListing } from './lines.js'
@@ -16,7 +16,7 @@ import { type Headline, type Report, toErrorAdvice, toUnreadable, toWaiting } fr
 import { parseFormKey, parseFormMessage, toExplainOptions } from './settings.js'
 import { describeDate, listMoments } from './times.js'
 
-interface Clock {
+interface PageClock {
   readonly seconds: number
   /** A person set it, so it is not the present. */
   readonly isSet: boolean
@@ -25,7 +25,7 @@ interface Clock {
 interface Inspection {
   readonly parsed: ParsedMessage
   readonly options: ExplainOptions
-  readonly clock: Clock
+  readonly clock: PageClock
   readonly verdict: Verdict
 }
 
@@ -85,7 +85,10 @@ async function toDiagnosis({ parsed, options, verdict }: Inspection): Promise<Di
   return explainWith(parsed.message, { ...options, label: verdict.verified.label }, HINT_LABELS)
 }
 
-function findClockAction({ params }: MainSignature, { clock, verdict }: Inspection): Action | undefined {
+function findClockAction(
+  { params }: MainSignature,
+  { clock, verdict }: Inspection,
+): SettingAction | undefined {
   if (clock.isSet) {
     return { text: 'Use the present time', setting: 'now', value: '' }
   }

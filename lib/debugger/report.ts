@@ -1,6 +1,6 @@
 // All that the page shows, as plain data. Its texts may hold anything that a peer wrote.
 import { SignatureError } from '../errors.js'
-import { type Action, type Advice, toAdvice } from './advice.js'
+import { type Advice, type SettingAction, toAdvice } from './advice.js'
 import type { Difference } from './difference.js'
 import type { Form } from './form.js'
 import type { Listing } from './lines.js'
@@ -14,7 +14,7 @@ export interface Headline {
   readonly detail: Advice
 }
 
-export interface Coverage {
+export interface ShownCoverage {
   readonly covered: readonly string[]
   readonly uncovered: readonly string[]
   /** Unless the signature passed, it only says that it covers these. */
@@ -33,8 +33,8 @@ export interface Report {
   readonly headline: Headline
   readonly hints?: readonly Advice[]
   readonly listing?: Listing
-  readonly coverage?: Coverage
-  readonly times?: { readonly moments: readonly Moment[]; readonly action?: Action }
+  readonly coverage?: ShownCoverage
+  readonly times?: { readonly moments: readonly Moment[]; readonly action?: SettingAction }
   /** `same` if the sender's base is this side's. */
   readonly comparison?: Difference | 'same'
   readonly signed?: SignedMessage

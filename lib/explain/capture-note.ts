@@ -3,11 +3,10 @@
 import { type Bytes, fromLatin1 } from '../bytes.js'
 import { fromBase64 } from '../encodings.js'
 import { parseDictionary, serializeBareItem } from '../message/structured-fields.js'
+import type { FieldLine } from '../node/field-lines.js'
 import { toJsonEscape } from './encodings.js'
 
 export const NOTE_FIELD = 'Httpseal-Capture'
-
-export type FieldLine = [name: string, value: string]
 
 export interface CaptureNote {
   /** The URL's scheme and authority, where they are not `https://` and the Host. Empty if it had none. */

@@ -2,12 +2,12 @@
 import type { Bytes } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
 import { groupLines } from '../message/fields.js'
+import type { FieldLine } from '../node/field-lines.js'
 import type { Component } from '../rfc9421/component.js'
 import {
   type CaptureNote,
   escapeValue,
   escapeWord,
-  type FieldLine,
   isNoteField,
   isSafeValue,
   isSafeWord,

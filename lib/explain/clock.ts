@@ -11,7 +11,7 @@ const UNITS = [
 
 const MILLISECONDS_PER_SECOND = 1000
 
-interface Clock extends Pick<VerifyPolicy, 'maxAge' | 'clockSkew'> {
+interface ClockRules extends Pick<VerifyPolicy, 'maxAge' | 'clockSkew'> {
   readonly now: number
 }
 
@@ -31,7 +31,7 @@ function isInMilliseconds(time: number, seconds: number): boolean {
 function findCreatedHint(
   subject: Subject,
   created: number,
-  { now, maxAge, clockSkew }: Clock,
+  { now, maxAge, clockSkew }: ClockRules,
 ): Hint | undefined {
   const { names, citations, createdName } = subject
   if (isInMilliseconds(created, now)) {
@@ -53,7 +53,7 @@ function findCreatedHint(
   return { code: 'clock', message }
 }
 
-export function findClockHint(subject: Subject, clock: Clock): Hint | undefined {
+export function findClockHint(subject: Subject, clock: ClockRules): Hint | undefined {
   const { created, expires } = subject.candidate.params
   const createdHint = created === undefined ? undefined : findCreatedHint(subject, created, clock)
   if (createdHint) {

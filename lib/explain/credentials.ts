@@ -2,9 +2,9 @@
 import { listCavageCandidates } from '../formats/cavage/candidates.js'
 import { holdsCredentials } from '../formats/cavage/options.js'
 import { toSection } from '../message/section.js'
+import type { FieldLine } from '../node/field-lines.js'
 import type { Component } from '../rfc9421/component.js'
 import { listCandidates } from '../rfc9421/signatures.js'
-import type { FieldLine } from './capture-note.js'
 import { orNothing } from './hint.js'
 
 const HIDDEN = '[hidden]'

@@ -62,7 +62,7 @@ export interface Inquiry<Types extends FormatTypes> extends ExplainedFormat<Type
 }
 
 /** The verdict, and the label of the signature that it is about. */
-interface Verdict {
+interface Examination {
   readonly label?: string
   readonly error?: SignatureError
 }
@@ -95,7 +95,10 @@ async function findKey(
 }
 
 /** It claims no nonce. */
-async function examine<Types extends FormatTypes>(inquiry: Inquiry<Types>, keys: KeyCache): Promise<Verdict> {
+async function examine<Types extends FormatTypes>(
+  inquiry: Inquiry<Types>,
+  keys: KeyCache,
+): Promise<Examination> {
   const { view, policy } = inquiry
   const format: Format<Types> = {
     ...inquiry.format,

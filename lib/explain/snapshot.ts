@@ -10,11 +10,10 @@ import { originForm, parseTarget, type Target } from '../message/target.js'
 import type { Fields, Message, PlainRequest, RequestMessage } from '../message/types.js'
 import { toView } from '../message/view.js'
 import { peekBody } from '../node/body.js'
-import { fromHttp2, toFieldLines } from '../node/field-lines.js'
+import { type FieldLine, fromHttp2, toFieldLines } from '../node/field-lines.js'
 import { lazyMessage, type NodeRequest } from '../node/incoming.js'
 import { isObject } from '../options.js'
 import { onWorkerd } from '../runtime.js'
-import type { FieldLine } from './capture-note.js'
 import { orNothing, orNothingLater } from './hint.js'
 
 /** A request of `node:http` or `node:http2`. It is described by shape, so that the types need no Node. */

@@ -15,7 +15,7 @@ import type { CopiedExchange, FieldLine, SavedBody, SavedRequest } from './types
 import { failUnreadable } from './unreadable.js'
 
 type Shell = 'bash' | 'cmd'
-type Options = readonly CurlOption[]
+type CurlOptions = readonly CurlOption[]
 
 /** `curl` at the start of a line, or after a prompt. */
 const CURL_LINE = /(?<=^[ \t]{0,40}(?:[$%] |[A-Z]:\\[^>\n]{0,200}> ?)?)curl(?:\.exe)?[ \t]/m
@@ -39,11 +39,11 @@ export function findCurlCommand(text: string): number {
   return text.search(CURL_LINE)
 }
 
-function has(options: Options, wanted: string): boolean {
+function has(options: CurlOptions, wanted: string): boolean {
   return options.some(({ name }) => name === wanted)
 }
 
-function listValues(options: Options, wanted: string): string[] {
+function listValues(options: CurlOptions, wanted: string): string[] {
   return options.filter(({ name }) => name === wanted).map(({ value }) => value.text)
 }
 
@@ -54,7 +54,7 @@ function parseHeaderOption(text: string): HeaderArgument {
   return parseHeaderArgument(text)
 }
 
-function findAuthorization(options: Options): string | undefined {
+function findAuthorization(options: CurlOptions): string | undefined {
   const token = listValues(options, 'oauth2-bearer').at(-1)
   if (token !== undefined) {
     return `Bearer ${token}`
@@ -63,7 +63,7 @@ function findAuthorization(options: Options): string | undefined {
   return user === undefined ? undefined : `Basic ${toBase64(fromLatin1(user))}`
 }
 
-function findContentType(options: Options): string | undefined {
+function findContentType(options: CurlOptions): string | undefined {
   if (has(options, 'json')) {
     return 'application/json'
   }
@@ -71,7 +71,7 @@ function findContentType(options: Options): string | undefined {
 }
 
 /** The headers that curl makes of its other options. */
-function listImpliedHeaders(options: Options): HeaderArgument[] {
+function listImpliedHeaders(options: CurlOptions): HeaderArgument[] {
   // Without an equals sign, the value of -b names a file.
   const cookies = listValues(options, 'cookie').filter((text) => text.includes('='))
   return [
@@ -84,12 +84,12 @@ function listImpliedHeaders(options: Options): HeaderArgument[] {
   ]
 }
 
-function listHeaders(options: Options): FieldLine[] {
+function listHeaders(options: CurlOptions): FieldLine[] {
   const given = listValues(options, 'header').map(parseHeaderOption)
   return toSentLines(given, listImpliedHeaders(options))
 }
 
-function chooseMethod(options: Options): string {
+function chooseMethod(options: CurlOptions): string {
   const stated = listValues(options, 'request').at(-1)
   if (stated !== undefined) {
     return TOKEN.test(stated) ? stated : failUnreadable("curl's -X is not a method")
@@ -113,7 +113,7 @@ function withQuery(url: string, data: CurlData): string {
   return start + (start.includes('?') ? '&' : '?') + data.text
 }
 
-function chooseUrl(options: Options, data: CurlData | undefined): string {
+function chooseUrl(options: CurlOptions, data: CurlData | undefined): string {
   const [word, ...others] = options.filter(({ name }) => name === 'url').map(({ value }) => value)
   if (!word || others.length > 0) {
     failUnreadable(
@@ -129,7 +129,7 @@ function chooseUrl(options: Options, data: CurlData | undefined): string {
 }
 
 function toCurlControlData(
-  options: Options,
+  options: CurlOptions,
   data: CurlData | undefined,
   field: FieldLookup,
 ): Pick<SavedRequest, 'method' | 'url' | 'target'> {
@@ -165,7 +165,7 @@ async function toCurlBody(data: CurlData | undefined, field: FieldLookup, shell:
   return shell === 'cmd' && statedDigests(field) ? { ...body, notes: [NOTES.cmd] } : body
 }
 
-async function toRequest(options: Options, given: FieldLine[], shell: Shell): Promise<SavedRequest> {
+async function toRequest(options: CurlOptions, given: FieldLine[], shell: Shell): Promise<SavedRequest> {
   const field = indexFields(given)
   const data = findCurlData(options)
   const controlData = toCurlControlData(options, data, field)

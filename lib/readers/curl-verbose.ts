@@ -8,7 +8,7 @@ import {
   findStartLine,
   isBodiless,
   Lines,
-  type RequestLine,
+  type ParsedRequestLine,
   toControlData,
 } from './http-syntax.js'
 import { findStatedReading } from './stated-digest.js'
@@ -31,7 +31,7 @@ const CONNECTED = /^(?:Connected to|Established connection to) /
 const SECURE =
   /^(?:SSL connection|TLSv1|ALPN[:,]|schannel:|Server certificate)|\[:scheme: https\]| port 443\b/
 
-interface ShownRequest extends RequestLine {
+interface ShownRequest extends ParsedRequestLine {
   readonly scheme: string
   readonly headers: FieldLine[]
 }

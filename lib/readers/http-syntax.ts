@@ -77,12 +77,12 @@ export class Lines {
   }
 }
 
-export interface RequestLine {
+export interface ParsedRequestLine {
   readonly method: string
   readonly target: string
 }
 
-export type StartLine = RequestLine | { readonly status: number }
+export type StartLine = ParsedRequestLine | { readonly status: number }
 
 /** `undefined` if the line is neither a request line nor a status line. */
 export function findStartLine(line: string): StartLine | undefined {
@@ -124,7 +124,7 @@ export function parseFieldLines(lines: Lines): FieldLine[] {
 }
 
 /** What is known of where a request went, beside its request line. */
-export interface Addressing {
+export interface RequestAddress {
   /** The lines of the Host field. */
   readonly hosts?: readonly string[]
   /** Default `https`, since a file does not show the connection. */
@@ -133,7 +133,7 @@ export interface Addressing {
   readonly origin?: string
 }
 
-function toRequestOrigin({ method, target }: RequestLine, addressing: Addressing): string {
+function toRequestOrigin({ method, target }: ParsedRequestLine, addressing: RequestAddress): string {
   const { hosts = [], scheme = 'https', origin } = addressing
   if (hosts.length > 1) {
     failUnreadable('the request has several Host lines')
@@ -153,8 +153,8 @@ function toRequestOrigin({ method, target }: RequestLine, addressing: Addressing
 
 /** Section 3.3: rebuilds the target URI. */
 export function toControlData(
-  line: RequestLine,
-  addressing: Addressing,
+  line: ParsedRequestLine,
+  addressing: RequestAddress,
 ): Pick<SavedRequest, 'method' | 'url' | 'target'> {
   const { method, target } = line
   if (target.includes('#')) {

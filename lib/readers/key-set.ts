@@ -9,7 +9,7 @@ import type { KeyResolver } from '../verify/options.js'
 import { failUnreadable } from './unreadable.js'
 
 /** A key of the set that could be imported. */
-interface Member {
+interface SavedSetKey {
   readonly key: Key
   /** Web Bot Auth names a key by this, whatever its `kid` is. A secret has none. */
   readonly thumbprint: string | undefined
@@ -31,7 +31,7 @@ function toMemberOptions(jwk: JWK, options: ImportOptions): ImportOptions {
   return jwk.kty === 'EC' ? { dsaEncoding, extractable } : { extractable }
 }
 
-async function importMember(jwk: JWK, given: ImportOptions): Promise<Member> {
+async function importMember(jwk: JWK, given: ImportOptions): Promise<SavedSetKey> {
   const options = toMemberOptions(jwk, given)
   const key = await importKey(jwk, options)
   return {
@@ -43,7 +43,7 @@ async function importMember(jwk: JWK, given: ImportOptions): Promise<Member> {
 
 /** A key that cannot be imported spoils no other. Its fault is reported when it is asked for, or is the only one. */
 export class SavedKeySet {
-  readonly #members: Member[] = []
+  readonly #members: SavedSetKey[] = []
   /** Why a key could not be imported, by its `kid`. */
   readonly #faults = new Map<string | undefined, unknown>()
 

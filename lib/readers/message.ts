@@ -11,7 +11,7 @@ import { toUtf8, toUtf8Text, undoLayout, withLineFeeds, withoutFence } from './t
 import type { CopiedExchange, MessageForm, MessageOptions, ParsedMessage } from './types.js'
 import { checkCount, failUnreadable } from './unreadable.js'
 
-interface Copy {
+interface ParsedCopy {
   readonly form: MessageForm
   readonly exchanges: readonly CopiedExchange[]
 }
@@ -42,7 +42,7 @@ function findLoggedCapture(json: unknown): string | undefined {
   return texts.find((text) => CAPTURE_START.test(text))
 }
 
-function parseJsonCopy(json: JsonObject, origin?: string): Copy {
+function parseJsonCopy(json: JsonObject, origin?: string): ParsedCopy {
   const { entries } = toJsonObject(json.log)
   if (Array.isArray(entries)) {
     checkCount(entries.length, MOST_HAR_ENTRIES, 'entries')
@@ -59,7 +59,7 @@ function parseJsonCopy(json: JsonObject, origin?: string): Copy {
   return { form: 'json', exchanges: [exchange] }
 }
 
-async function parseRawCopy(text: string, options: MessageOptions): Promise<Copy> {
+async function parseRawCopy(text: string, options: MessageOptions): Promise<ParsedCopy> {
   const message = await parseRawHttp(text, options)
   const { headers } = message
   const exchange =
@@ -82,7 +82,7 @@ function isCurlVerbose(text: string, commandStart: number): boolean {
 }
 
 /** Raw HTTP is tried before curl's forms, since its body may hold anything. */
-async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<Copy> {
+async function parseCopy(bytes: Uint8Array, options: MessageOptions): Promise<ParsedCopy> {
   const text = withoutFence(withLineFeeds(toLatin1(bytes)))
   if (JSON_START.test(text)) {
     const json = parseJson(text)

@@ -1,17 +1,17 @@
 // Puts a report on the page.
-import type { Action, Advice } from '../advice.js'
+import type { Advice, SettingAction } from '../advice.js'
 import type { CutLine, Difference } from '../difference.js'
 import type { Form } from '../form.js'
-import type { Coverage, Headline, Report, SignedMessage } from '../report.js'
+import type { Headline, Report, ShownCoverage, SignedMessage } from '../report.js'
 import { create, createButton, createCard, requireElement } from './dom.js'
 import { createLineText, createListing } from './listing.js'
 
 export interface Handlers {
-  act(action: Action): void
+  act(action: SettingAction): void
   verify(form: Form): void
 }
 
-function createActions(actions: readonly Action[], handlers: Handlers): HTMLElement | undefined {
+function createActions(actions: readonly SettingAction[], handlers: Handlers): HTMLElement | undefined {
   const buttons = actions.map((action) => {
     const button = createButton(action.text, () => handlers.act(action))
     button.classList.toggle('primary', Boolean(action.value))
@@ -53,7 +53,7 @@ function createChips(className: string, names: readonly string[]): HTMLElement |
   return chips.length > 0 ? create('ul', `chips ${className}`, ...chips) : 'Nothing'
 }
 
-function createCoverage({ covered, uncovered, isProven }: Coverage): HTMLElement {
+function createCoverage({ covered, uncovered, isProven }: ShownCoverage): HTMLElement {
   const terms = [
     createTerm(
       isProven ? 'Covered' : 'Listed, but not verified',
