@@ -1,5 +1,5 @@
 // What raw HTTP in a UTF-8 file cannot say, a capture says in a note: its first field line.
-// `docs/explain.md` describes the form. This file writes the note and undoes it, so the two cannot drift apart.
+// `docs/debugging.md` describes the form. This file writes the note and undoes it, so the two cannot drift apart.
 import { type Bytes, fromLatin1 } from '../bytes.js'
 import { fromBase64 } from '../encodings.js'
 import { parseDictionary, serializeBareItem } from '../message/structured-fields.js'

@@ -19,16 +19,23 @@ import type { ExplainedFormat } from './diagnose.js'
 import type { Fault } from './guess.js'
 import { type Hint, orNothing, quote } from './hint.js'
 import { keyFaults } from './key-faults.js'
-import { lineEndFaults } from './layout-faults.js'
+import { lineEndFaults, missingSpaceFaults } from './layout-faults.js'
 import type { HintNames } from './names.js'
 import { rarerQueryFaults, usualSpellingFaults } from './query-faults.js'
 import type { Citations, MissingDigest, Subject } from './subject.js'
-import { addressFaults, decodingFaults, targetFault, usualPrefixFaults } from './target-faults.js'
+import {
+  addressFaults,
+  decodingFaults,
+  droppedQuestionMarkFault,
+  targetFault,
+  usualPrefixFaults,
+} from './target-faults.js'
 import {
   absentAsEmptyFault,
   emptiedFaults,
   nonAsciiFaults,
   repeatedFieldFaults,
+  unnamedDigestFaults,
   unsentFieldFaults,
   valueFault,
 } from './value-faults.js'
@@ -71,6 +78,7 @@ function unsignedQueryFault({ names }: Subject): Fault {
 async function listFaults(subject: Subject, key: Verifier, policy: CavageVerifyPolicy): Promise<Fault[]> {
   return [
     ...addressFaults(subject),
+    droppedQuestionMarkFault(),
     ...(policy.allowUnsignedQuery ? [] : [unsignedQueryFault(subject)]),
     ...usualSpellingFaults(subject),
     ...decodingFaults(subject),
@@ -80,7 +88,9 @@ async function listFaults(subject: Subject, key: Verifier, policy: CavageVerifyP
     absentAsEmptyFault(subject),
     ...nonAsciiFaults(subject, 'keep each covered header to printable ASCII'),
     ...(await unsentFieldFaults(subject)),
+    ...unnamedDigestFaults(),
     ...lineEndFaults(subject),
+    ...missingSpaceFaults(subject),
     ...(await keyFaults(subject, key)),
     ...emptiedFaults(subject),
     ...usualPrefixFaults(subject),

@@ -13,8 +13,9 @@ import { type Hint, orNothing, orNothingLater } from './hint.js'
 import type { HintNames } from './names.js'
 import { listPolicyHints, toSelectionHint } from './policy.js'
 import { TRIES_PER_MESSAGE } from './search.js'
-import { compareBases, listSignatureHints } from './signature.js'
+import { listSignatureHints } from './signature.js'
 import type { Subject } from './subject.js'
+import { listTheirBaseHints, type TheirBase, tidyTheirBase } from './their-base.js'
 
 /** What `explain` found. */
 export interface Explanation {
@@ -32,6 +33,8 @@ export interface Diagnosis {
   readonly explanation: Explanation
   /** The signature that the verdict is about. `undefined` if there is none, or if it is malformed. */
   readonly main?: MainSignature
+  /** It is there if it was given, and there is a main signature to compare it with. */
+  readonly theirBase?: TheirBase
 }
 
 export interface MainSignature extends Pick<Prepared, 'label' | 'params'> {
@@ -163,7 +166,7 @@ function toMainSignature(subject: Subject): MainSignature {
 }
 
 export async function diagnose<Types extends FormatTypes>(inquiry: Inquiry<Types>): Promise<Diagnosis> {
-  const { policy, theirBase } = inquiry
+  const { policy } = inquiry
   const subjects = listSubjects(inquiry)
   const keys: KeyCache = new Cache()
   const { label, error } = await examine(inquiry, keys)
@@ -181,11 +184,13 @@ export async function diagnose<Types extends FormatTypes>(inquiry: Inquiry<Types
   if (!main) {
     return { explanation: { ...verdict, hints } }
   }
-  if (theirBase !== undefined) {
-    hints.push(...(await compareBases(main, await findKey(main, policy, keys), theirBase)))
+  let theirBase: TheirBase | undefined
+  if (inquiry.theirBase !== undefined) {
+    theirBase = await tidyTheirBase(main, await findKey(main, policy, keys), inquiry.theirBase)
+    hints.push(...listTheirBaseHints(main, theirBase))
   }
   const explanation = isComplete(main.values)
     ? { ...verdict, base: ownBase(main), hints }
     : { ...verdict, hints }
-  return { explanation, main: toMainSignature(main) }
+  return { explanation, main: toMainSignature(main), theirBase }
 }

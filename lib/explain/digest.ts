@@ -12,9 +12,11 @@ import type { Subject } from './subject.js'
 
 const DIGEST_FIELDS = ['content-digest', 'unencoded-digest', 'repr-digest', 'digest']
 const MOST_MEMBERS = 8
+const DIGEST_BITS = ['256', '512']
 
-/** A SHA-256 or SHA-512 member in the syntax of RFC 9530 or of RFC 3230, in base64, base64url or hex. */
-const DIGEST_MEMBER = /^sha-?(?<bits>256|512)=(?<delimiter>[:"]?)(?<text>[\w+/=-]{40,200})\k<delimiter>$/i
+/** A member in the syntax of RFC 9530 or of RFC 3230, or without its algorithm; in base64, base64url or hex. */
+const DIGEST_MEMBER =
+  /^(?:sha-?(?<bits>256|512)=)?(?<delimiter>[:"]?)(?<text>[\w+/=-]{40,200})\k<delimiter>$/i
 const ONLY_IN_BASE64URL = /[-_]/
 
 /** One way to understand a member of a digest field. */
@@ -24,17 +26,27 @@ interface StatedDigest {
   readonly algorithm: string
   readonly digest: Bytes
   readonly encoding: string
-  readonly hasFieldSyntax: boolean
+  /** How its syntax departs from the field's, if it does. */
+  readonly flaw: string | undefined
+}
+
+function findSyntaxFlaw(
+  field: string,
+  member: string,
+  algorithm: string,
+  delimiter = '',
+): string | undefined {
+  if (field === 'digest') {
+    const isRight = delimiter === '' && member.toLowerCase().startsWith(algorithm)
+    return isRight ? undefined : 'in a syntax that it does not have'
+  }
+  return delimiter === ':' && member.startsWith(algorithm) ? undefined : 'in the old Digest syntax'
 }
 
 /** The member under each encoding that gives it a digest's length. */
 function parseMember(field: string, member: string): StatedDigest[] {
   const { bits, delimiter, text = '' } = DIGEST_MEMBER.exec(member)?.groups ?? {}
-  const algorithm = `sha-${bits}`
-  const hasFieldSyntax =
-    field === 'digest'
-      ? delimiter === '' && member.toLowerCase().startsWith(algorithm)
-      : delimiter === ':' && member.startsWith(algorithm)
+  const possibleBits = bits ? [bits] : DIGEST_BITS
   const decodings = [
     { encoding: ONLY_IN_BASE64URL.test(text) ? 'base64url' : 'base64', decode: () => fromAnyBase64(text) },
     { encoding: 'hex', decode: () => fromHex(text) },
@@ -42,10 +54,12 @@ function parseMember(field: string, member: string): StatedDigest[] {
   ]
   return decodings.flatMap(({ encoding, decode }) => {
     const digest = orNothing(decode)
-    if (!digest || digest.length * 8 !== Number(bits)) {
+    if (!digest || !possibleBits.includes(`${digest.length * 8}`)) {
       return []
     }
-    return { field, member, algorithm, digest, encoding, hasFieldSyntax }
+    const algorithm = `sha-${digest.length * 8}`
+    const flaw = bits ? findSyntaxFlaw(field, member, algorithm, delimiter) : 'without the name of its hash'
+    return { field, member, algorithm, digest, encoding, flaw }
   })
 }
 
@@ -61,16 +75,15 @@ function describeRightForm({ field, algorithm, digest }: StatedDigest): string {
 
 /** What is wrong with the way that a right digest was written. */
 function listSyntaxHints(subject: Subject, stated: StatedDigest): Hint[] {
-  const { field, member, encoding } = stated
+  const { field, member, encoding, flaw } = stated
   const understood = orNothing(() => subject.listDigests()) ?? []
   if (understood.some(({ digest }) => equalBytes(digest, stated.digest))) {
     return []
   }
   const cure = `It must send ${describeRightForm(stated)}.`
   const hints: Hint[] = []
-  if (!stated.hasFieldSyntax) {
-    const syntax = field === 'digest' ? 'a syntax that it does not have' : 'the old Digest syntax'
-    const message = `The sender wrote ${field} in ${syntax}: ${quote(member)}. ${cure}`
+  if (flaw) {
+    const message = `The sender wrote ${field} ${flaw}: ${quote(member)}. ${cure}`
     hints.push({ code: 'digest_syntax', message })
   }
   if (encoding !== 'base64') {

@@ -15,6 +15,8 @@ export interface Guess {
   readonly target: Target | undefined
   readonly edits: readonly Edit[]
   readonly signatureParams: string | undefined
+  /** Whether a line has no space after its colon. */
+  readonly lacksSpace: (line: BaseLine) => boolean
   readonly newline: string
   readonly endsInNewline: boolean
   readonly encode: (base: string) => Bytes
@@ -55,6 +57,7 @@ export function toGuess(subject: Subject, key?: Verifier, faults: readonly Fault
     target: subject.request?.target,
     edits: [],
     signatureParams: subject.signatureParams,
+    lacksSpace: () => false,
     newline: '\n',
     endsInNewline: false,
     encode: utf8,
@@ -119,10 +122,16 @@ export function listLines(subject: Subject, values: Values, signatureParams: str
   return lines
 }
 
+function withoutSpace({ text, value }: BaseLine): string {
+  return value === undefined ? text : text.slice(0, -` ${value}`.length) + value
+}
+
 /** RFC 9421 section 2.5 with nothing checked, since the sender's faults are the point. */
 export function layOut(subject: Subject, guess: Guess, values: Values): string {
   const lines = listLines(subject, values, guess.signatureParams)
-  const base = lines.map(({ text }) => text).join(guess.newline)
+  const base = lines
+    .map((line) => (guess.lacksSpace(line) ? withoutSpace(line) : line.text))
+    .join(guess.newline)
   return guess.endsInNewline ? base + guess.newline : base
 }
 

@@ -1,4 +1,4 @@
-/** What a hint is about. `docs/explain.md` describes each. */
+/** What a hint is about. `docs/debugging.md` describes each. */
 export type HintCode =
   | 'scheme'
   | 'authority'
@@ -21,6 +21,7 @@ export type HintCode =
   | 'non_ascii'
   | 'trailing_newline'
   | 'crlf'
+  | 'missing_space'
   | 'parameter_order'
   | 'parameter_spacing'
   | 'ecdsa_der'

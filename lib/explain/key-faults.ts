@@ -27,7 +27,10 @@ interface Variant {
 const RSA_ALGORITHMS: readonly Algorithm[] = ['PS512', 'RS256', 'PS256', 'RS512', 'PS384', 'RS384']
 const ECDSA_ALGORITHMS: readonly Algorithm[] = ['ES256', 'ES384', 'ES512']
 const HMAC_ALGORITHMS: readonly Algorithm[] = ['HS256', 'HS384', 'HS512']
-const HASHES = ['SHA-256', 'SHA-384', 'SHA-512']
+/** Many libraries sign with this unless they are told otherwise. It is tried only to name it: no key takes it. */
+const SHA_1 = 'SHA-1'
+const SHA_1_BYTES = 20
+const HASHES = ['SHA-256', 'SHA-384', 'SHA-512', SHA_1]
 
 /** Those of SHA-256 and of SHA-1, and none. */
 const COMMON_SALT_LENGTHS = [32, 20, 0]
@@ -90,6 +93,31 @@ function otherRsaVariant(own: AlgorithmSpec, publicKey: CryptoKey, use: RsaUse, 
   }
 }
 
+function rsaSha1Variants(publicKey: CryptoKey, own: AlgorithmSpec): Variant[] {
+  function variant(padding: string, params: { name: string; saltLength?: number }): Variant {
+    return {
+      code: params.name === own.params.name ? 'hash' : 'rsa_padding',
+      message: `The sender used SHA-1 and ${padding}, perhaps as its library's default, this side ${own.alg}. SHA-1 is not accepted: it must use the hash and padding of ${own.alg}.`,
+      async createKey() {
+        const jwk = await exportPublic(publicKey)
+        const key = await crypto.subtle.importKey('jwk', jwk, { ...params, hash: SHA_1 }, false, ['verify'])
+        return {
+          alg: own.alg,
+          verify: (base, signature) => crypto.subtle.verify(params, key, signature, base),
+        }
+      },
+    }
+  }
+
+  const saltLengths = [...COMMON_SALT_LENGTHS, largestSaltLength(publicKey, SHA_1_BYTES)]
+  return [
+    variant('PKCS#1 v1.5 padding', { name: 'RSASSA-PKCS1-v1_5' }),
+    ...saltLengths.map((saltLength) =>
+      variant(`PSS padding with a salt of ${saltLength} bytes`, { name: 'RSA-PSS', saltLength }),
+    ),
+  ]
+}
+
 function rsaVariants(key: OpenKey, publicKey: CryptoKey, own: AlgorithmSpec, names: HintNames): Variant[] {
   const otherSalts = RSA_ALGORITHMS.filter((alg) => alg === own.jws)
     .flatMap((alg) => listRsaUses(publicKey, alg, COMMON_SALT_LENGTHS))
@@ -100,6 +128,7 @@ function rsaVariants(key: OpenKey, publicKey: CryptoKey, own: AlgorithmSpec, nam
   return [
     ...otherSalts.map((use) => saltVariant(key, publicKey, use, names)),
     ...otherAlgorithms.map((use) => otherRsaVariant(own, publicKey, use, names)),
+    ...rsaSha1Variants(publicKey, own),
   ]
 }
 
@@ -158,6 +187,19 @@ function secretHashVariants(secret: Bytes, own: AlgorithmSpec, names: HintNames)
   })
 }
 
+function secretSha1Variant(secret: Bytes, { alg }: AlgorithmSpec): Variant {
+  return {
+    code: 'hash',
+    message: `The sender used HMAC with SHA-1, this side ${alg}. SHA-1 is not accepted: it must use the hash of ${alg}.`,
+    async createKey() {
+      const key = await crypto.subtle.importKey('raw', secret, { name: 'HMAC', hash: SHA_1 }, false, [
+        'verify',
+      ])
+      return { alg, verify: (base, signature) => crypto.subtle.verify('HMAC', key, signature, base) }
+    },
+  }
+}
+
 /** `undefined` for a secret that its owner has kept from being read. */
 async function findSecret({ cryptoKey }: OpenKey): Promise<Bytes | undefined> {
   if (!cryptoKey) {
@@ -179,7 +221,11 @@ async function listVariants(key: OpenKey, own: AlgorithmSpec, names: HintNames):
   }
   const secret = own.family === 'oct' ? await findSecret(key) : undefined
   return secret
-    ? [...secretEncodingVariants(secret, own, names), ...secretHashVariants(secret, own, names)]
+    ? [
+        ...secretEncodingVariants(secret, own, names),
+        ...secretHashVariants(secret, own, names),
+        secretSha1Variant(secret, own),
+      ]
     : []
 }
 

@@ -1,6 +1,6 @@
 // The sender had the same values, but wrote the base in another way.
 import { serializeParameter } from '../message/structured-fields.js'
-import type { Fault } from './guess.js'
+import type { Fault, Guess } from './guess.js'
 import { firstDifference, type HintCode, quote } from './hint.js'
 import { listPermutations, listSingleMoves } from './orders.js'
 import type { Subject } from './subject.js'
@@ -28,6 +28,24 @@ export function lineEndFaults({ signatureParams, citations }: Subject): Fault[] 
       tell: () =>
         `The sender ended the base's lines with CRLF, this side with LF. It must use LF alone (${citations.base}).`,
     },
+  ]
+}
+
+export function missingSpaceFaults({ citations }: Subject): Fault[] {
+  function fault(lines: string, lacksSpace: Guess['lacksSpace']): Fault {
+    return {
+      code: 'missing_space',
+      vary: () => ({ lacksSpace }),
+      tell: () =>
+        `The sender put no space after the colon in ${lines}. It must write a colon and one space (${citations.base}).`,
+    }
+  }
+
+  return [
+    fault('each line of the base', () => true),
+    fault('a line whose value is empty', ({ value }) => value === ''),
+    fault('the line of @signature-params', ({ component }) => component === undefined),
+    fault('the line of each component', ({ component }) => component !== undefined),
   ]
 }
 

@@ -16,16 +16,27 @@ import type { ExplainedFormat } from './diagnose.js'
 import type { Fault } from './guess.js'
 import { type Hint, orNothing, quote } from './hint.js'
 import { ecdsaDerFaults, keyFaults } from './key-faults.js'
-import { lineEndFaults, rarerOrderFaults, signatureParamsFaults } from './layout-faults.js'
+import {
+  lineEndFaults,
+  missingSpaceFaults,
+  rarerOrderFaults,
+  signatureParamsFaults,
+} from './layout-faults.js'
 import type { HintNames } from './names.js'
 import { rarerQueryFaults, usualSpellingFaults } from './query-faults.js'
 import type { Citations, MissingDigest, Subject } from './subject.js'
-import { addressFaults, decodingFaults, usualPrefixFaults } from './target-faults.js'
+import {
+  addressFaults,
+  decodingFaults,
+  droppedQuestionMarkFault,
+  usualPrefixFaults,
+} from './target-faults.js'
 import {
   absentAsEmptyFault,
   emptiedFaults,
   nonAsciiFaults,
   repeatedFieldFaults,
+  unnamedDigestFaults,
   unsentFieldFaults,
 } from './value-faults.js'
 
@@ -48,12 +59,15 @@ async function listFaults(subject: Subject, key: Verifier): Promise<Fault[]> {
     ...usualSpellingFaults(subject),
     ...decodingFaults(subject),
     ...derivedFaults(subject),
+    droppedQuestionMarkFault(),
     ...repeatedFieldFaults(subject),
     ...ignoredParameterFaults(subject),
     absentAsEmptyFault(subject),
     ...nonAsciiFaults(subject, 'cover the field with ;bs (RFC 9421 section 2.1.3)'),
     ...(await unsentFieldFaults(subject)),
+    ...unnamedDigestFaults(),
     ...lineEndFaults(subject),
+    ...missingSpaceFaults(subject),
     ...signatureParamsFaults(subject),
     ...ecdsaDerFaults(subject, key),
     ...(await keyFaults(subject, key)),

@@ -179,6 +179,16 @@ function pathFaults(subject: Subject, request: RequestView): Fault[] {
   ]
 }
 
+/** Most URL parsers give an empty query for both `/p?` and `/p`. */
+export function droppedQuestionMarkFault(): Fault {
+  return targetFault(
+    'question_mark',
+    ({ query }) => (query === '?' ? { query: '' } : {}),
+    ({ sides }) =>
+      `The sender dropped a ? that has no query after it: ${sides}. It must sign the URL as it is sent, or send it without the ?.`,
+  )
+}
+
 function decodeAsForm(text: string): string {
   return decodeURIComponent(text.replaceAll('+', ' '))
 }

@@ -13,6 +13,7 @@ const MOST_COMPONENTS = 24
 /** How many of a joined field's members its first line may have held. */
 const FIRST_LINE_MEMBER_COUNTS = [1, 2, 3]
 const LINE_SEPARATOR = ', '
+const BARE_BASE64 = /^[\w+/-]+=*$/
 
 /** Its hint reads "The sender `cause`: ... It must `cure`." */
 interface ValueFault {
@@ -123,6 +124,19 @@ export async function unsentFieldFaults({ view, values }: Subject): Promise<Faul
     )
   }
   return faults
+}
+
+/** The sender signed a Digest as RFC 3230 has it, and sent only the base64. */
+export function unnamedDigestFaults(): Fault[] {
+  return ['SHA-256', 'SHA-512'].map((algorithm) =>
+    valueFault({
+      code: 'digest_syntax',
+      edit: ({ id }, value) =>
+        id === 'digest' && value && BARE_BASE64.test(value) ? `${algorithm}=${value}` : undefined,
+      cause: `signed Digest with ${algorithm}= in front, and sent it without`,
+      cure: 'send the value that it signs',
+    }),
+  )
 }
 
 /** The sender could not derive a component, or the field was set only after signing. */

@@ -4,6 +4,7 @@ import { importKey, signRequest, signResponse } from 'httpseal'
 import { signRequest as signCavage } from 'httpseal/cavage'
 import * as assert from 'uvu/assert'
 import { httpseal, misused, save } from '../../support/command.js'
+import { withListener } from '../../support/servers.js'
 import { suite } from '../../support/suite.js'
 import { files } from '../../support/vector-files.js'
 
@@ -159,6 +160,17 @@ test("a message's control characters stay text", async () => {
     '\\u{9b}2J\\u{202e}',
   )
   await httpseal(1, 'base -', { input: text.replace('?q', '?\x1b') })
+})
+
+test("the sender's base may be all that send -v printed, with an empty value in it", async () => {
+  const listener = (request, response) => response.end(request.rawHeaders.join('\n'))
+  await withListener(listener, async (origin) => {
+    const signing = `--key ${save('private.pem', privatePem)} --components @method,@target-uri,x-a -H X-A;`
+    const { stdout, stderr } = await httpseal(0, `send -v ${signing} ${origin}/shop/a`)
+    const input = `GET ${origin}/a HTTP/1.1\n${stdout.replace(/(.*)\n(.*)\n?/g, '$1: $2\n')}\n`
+    const refused = await httpseal(1, `${VERIFY} --their-base ${save('verbose.txt', stderr)} -`, { input })
+    assert.match(refused.stdout, /base_differs\): .* line 2, .*marks of send -v.*verifies over theirs/)
+  })
 })
 
 test("the RFC's examples, wrapped as it prints them", async () => {

@@ -57,6 +57,8 @@ test('the faults of a signature string, each without a word of RFC 9421', async 
     [['regrouped_query'], at('a=1&a=2&b=3'), target('get /p?a=1&b=3&a=2')],
     [['decoded_path'], get([], 'https://api.example/a%20b'), target('get /a b')],
     [['question_mark'], get(), target('get /p?')],
+    [['question_mark'], at(''), {}],
+    [['missing_space'], get(), {}, { write: (base) => base.replaceAll(': ', ':') }],
     [
       ['repeated_field'],
       get([
@@ -96,6 +98,17 @@ test('a Digest of other bytes, in the syntax that is right for it', async () => 
   const digest = `SHA-256=${toBase64(await crypto.subtle.digest('SHA-256', utf8('[1]')))}`
   const message = await send(post('[ 1 ]', [['digest', digest]]), { ...target('post /p'), digest })
   await explains(message, ['reserialized_json'])
+})
+
+test('a Digest that is bare base64, whether it was signed so or with its name', async () => {
+  for (const name of ['SHA-256', 'SHA-512']) {
+    const bare = toBase64(await crypto.subtle.digest(name, utf8('[1]')))
+    const sendSigned = (digest) => send(post('[1]', [['digest', bare]]), { ...target('post /p'), digest })
+    const said = await explains(await sendSigned(bare), ['digest_syntax'])
+    assert.ok(said.includes(`It must send Digest: ${name}=${bare}`), said)
+    const named = await explains(await sendSigned(`${name}=${bare}`), ['digest_syntax', 'digest_syntax'])
+    assert.match(named, `signed Digest with ${name}= in front`)
+  }
 })
 
 test('no signature, one in another header, or one in RFC 9421', async () => {

@@ -172,6 +172,28 @@ test('their base: the first line that differs, with nothing invisible', async ()
   )
 })
 
+test('their base: what copying added is left out, unless it was signed', async () => {
+  const signed = BASE.replace('GET', 'PUT')
+  const message = await send(get(), METHOD, { write: () => signed })
+  const marked = signed.replace(/^/gm, '* ')
+  for (const [theirBase, removed] of [
+    [`${signed}\n`, 'the final newline'],
+    [`\n${signed}\n\n`, 'the final newline and the empty first line'],
+    [`${signed}\n`.replaceAll('\n', '\r\n'), 'the final newline and the carriage returns'],
+    [marked, "the '* ' marks of send -v"],
+    [`$ httpseal send -v\n* The signature base:\n${marked}\n> PUT /a\n* more`, "the '* ' marks of send -v"],
+  ]) {
+    const said = await explains(message, ['base_differs'], { theirBase })
+    assert.match(said, /line 1, column 12.*signature verifies over theirs/)
+    assert.ok(said.includes(`tried without ${removed}, which`), said)
+  }
+  assert.match(await explains(message, ['same_base'], { theirBase: `${BASE}\n` }), 'the final newline')
+  await explains(message, [], { theirBase: `${BASE}\n`, key: keyring() })
+
+  const withNewline = await send(get(), METHOD, { write: (base) => `${base}\n` })
+  await explains(withNewline, ['trailing_newline', 'base_differs'], { theirBase: `${BASE}\n` })
+})
+
 test('their base: a long line is cut down to the difference, and an absent value is marked', async () => {
   const long = (middle) => `${'a'.repeat(500)}${middle}${'z'.repeat(500)}`
   const message = await send(get(undefined, [['x-a', long('1')]]), [['"x-a"', long('2')]])

@@ -1,4 +1,4 @@
-import { generateKey, importKey, importSecret } from 'httpseal'
+import { exportPrivateJwk, generateKey, importKey, importSecret } from 'httpseal'
 import { explain } from 'httpseal/explain'
 import * as assert from 'uvu/assert'
 import { explains, get, PARAMS, send } from '../../support/faulty-sender.js'
@@ -107,6 +107,12 @@ const VALUES = {
     /'q=1'.*'\?q=1'/,
   ],
   'a target with ?': [['question_mark'], get(), { '"@request-target"': '/a?' }],
+  'a bare ? that the sender dropped': [
+    ['question_mark'],
+    get('https://api.example/a?'),
+    { [URI]: 'https://api.example/a', '"@request-target"': '/a', '"@query"': '?' },
+    /dropped a \?.*'https:\/\/api.example\/a\?'; likewise in @request-target/,
+  ],
   'a relative target URI': [['partial_target_uri'], get(), { [URI]: '/a' }],
   'the first line': [
     ['repeated_field'],
@@ -211,6 +217,9 @@ const LAYOUTS = {
     ['trailing_newline', 'crlf'],
     { write: (base) => `${base}\n`.replaceAll('\n', '\r\n') },
   ],
+  'no space after any colon': [['missing_space'], { write: (base) => base.replaceAll('": ', '":') }],
+  "no space after a component's colon": [['missing_space'], { write: (base) => base.replace(': ', ':') }],
+  'no space after the last colon': [['missing_space'], { write: (base) => base.replace(': (', ':(') }],
   'parameters in reverse': [['parameter_order'], { input: () => `("@method");keyid="k";created=${NOW}` }],
   'five parameters shuffled': [
     ['parameter_order'],
@@ -232,6 +241,12 @@ const LAYOUTS = {
 for (const [name, [codes, options]] of Object.entries(LAYOUTS)) {
   test(name, async () => explains(await send(get(), METHOD, options), codes))
 }
+
+test('no space before an empty value', async () => {
+  const write = (base) => base.replace(' \n', '\n')
+  const message = await send(get(undefined, [['x-a', '']]), [['"x-a"', ''], ...METHOD], { write })
+  assert.match(await explains(message, ['missing_space']), /value is empty/)
+})
 
 test('ECDSA in DER, and with another hash', async () => {
   const key = await generateKey('ecdsa-p256-sha256')
@@ -268,6 +283,29 @@ test('RSA with another salt, padding or hash', async () => {
     const message = await send(get(), METHOD, { sign: (await importKey(privatePem, theirs)).sign, params })
     assert.match(await explains(message, [code], { key: await importKey(publicPem, ours) }), text)
   }
+})
+
+test('SHA-1 is named with either RSA padding and with HMAC, and stays refused', async () => {
+  const { privatePem, publicPem } = files.rfc9421.keys['test-key-rsa']
+  const { alg: _, ...jwk } = await exportPrivateJwk(
+    await importKey(privatePem, { alg: 'PS256', extractable: true }),
+  )
+  async function signWithSha1(format, material, params) {
+    const key = await crypto.subtle.importKey(format, material, { ...params, hash: 'SHA-1' }, false, ['sign'])
+    return send(get(), METHOD, { sign: (base) => crypto.subtle.sign(params, key, base) })
+  }
+  for (const [params, alg, code, text] of [
+    [{ name: 'RSASSA-PKCS1-v1_5' }, 'rsa-v1_5-sha256', 'hash', /SHA-1 and PKCS#1/],
+    [{ name: 'RSASSA-PKCS1-v1_5' }, 'rsa-pss-sha512', 'rsa_padding', /SHA-1 and PKCS#1/],
+    [{ name: 'RSA-PSS', saltLength: 20 }, 'rsa-v1_5-sha256', 'rsa_padding', /SHA-1 and PSS.* 20 bytes/],
+    [{ name: 'RSA-PSS', saltLength: 234 }, 'rsa-pss-sha512', 'hash', /SHA-1 and PSS.* 234 bytes/],
+  ]) {
+    const key = await importKey(publicPem, { alg })
+    assert.match(await explains(await signWithSha1('jwk', jwk, params), [code], { key }), text)
+  }
+  const message = await signWithSha1('raw', utf8('shared'), { name: 'HMAC' })
+  assert.match(await explains(message, ['hash'], { key: await importSecret('shared') }), /HMAC with SHA-1/)
+  await explains(message, [], { key: await importSecret('another') })
 })
 
 test('a secret in another encoding, unless it is sealed', async () => {
@@ -333,6 +371,10 @@ const DIGESTS = {
   hex: [['digest_encoding'], 'a', 'a', { write: (digest) => `sha-256=:${toHex(digest)}:` }],
   'base64 of hex': [['digest_encoding'], 'a', 'a', { write: (digest) => strict(utf8(toHex(digest))) }],
   'the old syntax': [['digest_syntax'], 'a', 'a', { write: (digest) => `SHA-256=${toBase64(digest)}` }],
+  'bare base64': [['digest_syntax'], 'a', 'a', { write: toBase64 }],
+  'bare base64 in the old field': [['digest_syntax'], 'a', 'a', { name: 'digest', write: toBase64 }],
+  'bare hex': [['digest_syntax', 'digest_encoding'], 'a', 'a', { name: 'digest', write: toHex }],
+  'bare base64 of another body': [[], 'a', 'b', { name: 'digest', write: toBase64 }],
   'other JSON in the old field': [
     ['reserialized_json'],
     '[1]',
