@@ -5,7 +5,7 @@ import { type FieldLookup, indexFields, TOKEN } from '../message/fields.js'
 import { parseBash } from './bash.js'
 import { parseCmd } from './cmd.js'
 import { toAbsentBody, toBody, toCopiedBody, toLostBody } from './copied-body.js'
-import { type CurlData, findCurlData, isDataOption, isFormOption } from './curl-data.js'
+import { type CurlData, findCurlData, isDataOption, isFormOption, toUrlQuery } from './curl-data.js'
 import { type CurlOption, parseCurlOptions } from './curl-options.js'
 import { type HeaderArgument, parseHeaderArgument, toSentLines, toTargetUri } from './curl-request.js'
 import { toControlData } from './http-syntax.js'
@@ -21,11 +21,14 @@ type CurlOptions = readonly CurlOption[]
 const CURL_LINE = /(?<=^[ \t]{0,40}(?:[$%] |[A-Z]:\\[^>\n]{0,200}> ?)?)curl(?:\.exe)?[ \t]/m
 const CURL = /^curl(\.exe)?$/
 /** The first quoting that only one shell has. cmd's is a caret, or a doubled quote inside an argument. */
-const SHELL_SIGN = /(?<bash>[ $]'|\\\r?\n)|\^"|\^ *\r?\n|[^\s\\]""/
+const SHELL_SIGN = /(?<bash>[ $]'|\\\r?\n)|\^"|\^%\^|\^ *\r?\n|[^\s\\]""/
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:\/\//i
 /** Unless it is told `--globoff`, curl reads brackets and braces as patterns, so browsers escape them. */
 const GLOB_ESCAPE = /\\([[\]{}])/g
 const FRAGMENT = /#.*/s
+const PERCENT_ESCAPE = /%[\da-f]{2}/gi
+/** A URL whose query is empty or ends in `&`. */
+const OPEN_QUERY = /^[^?]*\?(.*&)?$/s
 const FILE_PART = /; filename="/
 
 const NOTES = {
@@ -70,12 +73,30 @@ function findContentType(options: CurlOptions): string | undefined {
   return options.some(isDataOption) && !has(options, 'get') ? 'application/x-www-form-urlencoded' : undefined
 }
 
+function sendsBody(options: CurlOptions): boolean {
+  const hasData = options.some(isDataOption) || options.some(isFormOption)
+  return has(options, 'upload-file') || (hasData && !has(options, 'get'))
+}
+
+/** With a body curl sends a Content-Range instead, which has the body's length in it. */
+function findRange(options: CurlOptions): string | undefined {
+  const range = listValues(options, 'range').at(-1)
+  if (range === undefined) {
+    return undefined
+  }
+  if (sendsBody(options)) {
+    failUnreadable("with a body, curl's --range makes a Content-Range: write that header out with -H")
+  }
+  return range.includes('-') ? `bytes=${range}` : `bytes=${range}-`
+}
+
 /** The headers that curl makes of its other options. */
 function listImpliedHeaders(options: CurlOptions): HeaderArgument[] {
   // Without an equals sign, the value of -b names a file.
   const cookies = listValues(options, 'cookie').filter((text) => text.includes('='))
   return [
     { name: 'Authorization', value: findAuthorization(options) },
+    { name: 'Range', value: findRange(options) },
     { name: 'User-Agent', value: listValues(options, 'user-agent').at(-1) },
     { name: 'Referer', value: listValues(options, 'referer').at(-1) },
     { name: 'Cookie', value: cookies.join('; ') || undefined },
@@ -100,17 +121,23 @@ function chooseMethod(options: CurlOptions): string {
   if (has(options, 'upload-file')) {
     return 'PUT'
   }
-  const sendsData = options.some(isDataOption) || options.some(isFormOption)
-  return sendsData && !has(options, 'get') ? 'POST' : 'GET'
+  return sendsBody(options) ? 'POST' : 'GET'
 }
 
-/** With -G, the data goes into the query. */
-function withQuery(url: string, data: CurlData): string {
-  if ('missing' in data) {
-    failUnreadable(`the query is not known, since ${data.missing}`)
+/** With -G, the data goes into the query, and `--url-query` then counts for nothing. */
+function withAddedQuery(url: string, options: CurlOptions, data: CurlData | undefined): string {
+  const added = data && has(options, 'get') ? data : toUrlQuery(options)
+  if ('missing' in added) {
+    failUnreadable(`the query is not known, since ${added.missing}`)
+  }
+  if (added.text === '') {
+    return url
   }
   const start = url.replace(FRAGMENT, '')
-  return start + (start.includes('?') ? '&' : '?') + data.text
+  const separator = start.includes('?') ? '&' : '?'
+  // As curl 8.23 does. curl 7.88 puts these escapes in lower case.
+  const query = added.text.replace(PERCENT_ESCAPE, (escaped) => escaped.toUpperCase())
+  return OPEN_QUERY.test(start) ? start + query : start + separator + query
 }
 
 function chooseUrl(options: CurlOptions, data: CurlData | undefined): string {
@@ -125,7 +152,7 @@ function chooseUrl(options: CurlOptions, data: CurlData | undefined): string {
   }
   const unescaped = has(options, 'globoff') ? word.text : word.text.replace(GLOB_ESCAPE, '$1')
   const url = HAS_SCHEME.test(unescaped) ? unescaped : `http://${unescaped}`
-  return data && has(options, 'get') ? withQuery(url, data) : url
+  return withAddedQuery(url, options, data)
 }
 
 function toCurlControlData(

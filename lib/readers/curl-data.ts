@@ -1,4 +1,4 @@
-// The body that a curl command's options make. No file that they name is ever opened.
+// The body and the query that a curl command's options make. No file that they name is ever opened.
 import { fromLatin1 } from '../bytes.js'
 import { percentEncode } from '../encodings.js'
 import type { Word } from './bash.js'
@@ -20,10 +20,14 @@ export function isFormOption({ name }: CurlOption): boolean {
   return FORM_OPTIONS.includes(name)
 }
 
+/** `@file` or `name@file`, as the value of an option that encodes its content. */
+function encodesFile(text: string): boolean {
+  return !text.includes('=') && text.includes('@')
+}
+
 function namesFile({ name, value }: CurlOption): boolean {
   if (name === 'data-urlencode') {
-    const [beforeValue = ''] = value.text.split('=', 1)
-    return beforeValue === value.text && beforeValue.includes('@')
+    return encodesFile(value.text)
   }
   return name !== 'data-raw' && value.text.startsWith('@')
 }
@@ -61,4 +65,20 @@ export function findCurlData(options: readonly CurlOption[]): CurlData | undefin
     return undefined
   }
   return { text: joinPieces(pieces, 'text'), asCharacters: joinPieces(pieces, 'asCharacters') }
+}
+
+/** What `--url-query` adds. It takes the forms of `--data-urlencode`, and after a `+` a text to add as it is. */
+export function toUrlQuery(
+  options: readonly CurlOption[],
+): Pick<Word, 'text'> | { readonly missing: string } {
+  const values = options.filter(({ name }) => name === 'url-query').map(({ value }) => value)
+  if (values.some(({ text }) => !text.startsWith('+') && encodesFile(text))) {
+    return { missing: 'the command takes it from a file, and such a file is never opened' }
+  }
+  if (values.some(({ hasExpansion }) => hasExpansion)) {
+    return { missing: 'it holds a shell variable or a command, which is never expanded' }
+  }
+  return {
+    text: values.map(({ text }) => (text.startsWith('+') ? text.slice(1) : urlencode(text))).join('&'),
+  }
 }

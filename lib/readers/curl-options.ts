@@ -16,7 +16,7 @@ function toSet(names: string): ReadonlySet<string> {
 /** The options that shape the request, and take a value. */
 const REQUEST_OPTIONS = toSet(
   'cookie data data-ascii data-binary data-raw data-urlencode form form-string header json oauth2-bearer ' +
-    'referer request request-target upload-file url user user-agent',
+    'range referer request request-target upload-file url url-query user user-agent',
 )
 /** The options that take a value, and leave the request as it is. */
 const OTHER_OPTIONS = toSet(
@@ -58,6 +58,7 @@ const LONG_NAMES: Readonly<Record<string, string>> = {
   o: 'output',
   O: 'remote-name',
   q: 'disable',
+  r: 'range',
   s: 'silent',
   S: 'show-error',
   T: 'upload-file',

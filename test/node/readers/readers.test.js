@@ -112,6 +112,26 @@ test("Safari's layout, and the plain quotes of cmd", async () => {
   assert.match((await judge(spaced)).notes.join(), /copy for bash/)
 })
 
+test("older Chrome's copy for cmd, whose carets stand inside plain quotes", async () => {
+  const headers = String.raw`-H "X-A: sig=(^\^"^@path^\^" ^\^"b^\^");c=^^ & d^\^\"`
+  for (const between of [' ', ' ^\n  ', ' ^\r\n  ']) {
+    for (const [data, body] of [
+      [String.raw`"^{^\^"a^\^":^[1^]^}"`, '{"a":[1]}'],
+      ['^"a&b^\n\n^\\^"c^\\^"^"', 'a&b\n"c"'],
+    ]) {
+      const words = [String.raw`curl "https://a.example/?q=a^%^20b&r=^\[1^\]"`, headers, `--data-raw ${data}`]
+      const { message } = await parse(`${words.join(between)} &\r\ncurl "https://b.example/"`)
+      assert.equal(
+        [message.url, fieldOf(message, 'x-a'), textOf(message)],
+        ['https://a.example/?q=a%20b&r=[1]', 'sig=("@path" "b");c=^ & d\\', body],
+      )
+    }
+  }
+  assert.is((await parse('curl "https://a.example/a^%^20b"')).message.url, 'https://a.example/a%20b')
+  // A person's caret inside quotes is still a caret.
+  assert.is(textOf((await parse('curl ^\n a.example -d "^[a]^b"')).message), '^[a]^b')
+})
+
 test('a command is never run, opens no file and expands no variable', async () => {
   const request = await signed('from the file')
   const path = join(folder, save('body.txt', 'from the file'))
@@ -151,6 +171,10 @@ test('what a command leaves open is named', async () => {
     ['curl a.example -H', /no value/],
     ['curl a.example -X "A B"', /not a method/],
     ['curl a.example -G -d @query.txt', /query is not known/],
+    ['curl a.example --url-query n@query.txt', /query is not known.*never opened/],
+    ['curl a.example --url-query "n=$N"', /query is not known.*never expanded/],
+    ['curl a.example -r 0-1 -d ab', /Content-Range/],
+    ['curl a.example -H "X-A: ^\\^"b', /not closed/],
     ['curl a.example/a/../b', /segments/],
     ['curl file:///etc/hosts', /not an http or https URL/],
   ]) {
@@ -161,7 +185,7 @@ test('what a command leaves open is named', async () => {
 test.unless(absent('curl') || absent('bash'))(
   'a command is read as what bash and curl really send',
   async () => {
-    const compared = ['content-type', 'content-length', 'cookie', 'authorization', 'referer', 'x-a']
+    const compared = ['content-type', 'content-length', 'cookie', 'authorization', 'referer', 'range', 'x-a']
     let received
     const server = createServer(async (request, response) => {
       const { method, url, headers } = request
@@ -173,6 +197,12 @@ test.unless(absent('curl') || absent('bash'))(
       for (const rest of [
         String.raw`/a -sSXPUT -H"X-A: \"b\" \$c \d" -d a\ b -d 'c'"d"$'\x80\101\u00e9\U0001F600\t\'\q' # note`,
         `/a?b=1#c -G -d n=1 -d m=2 -u me:secret -b 'a=1; b=2'`,
+        // The versions of curl differ in the letter case of an escape, so these have only digits.
+        `/a?b=1#c --url-query 'n=a b&c' --url-query '+m=%20@' --url-query =d --url-query e -r 0-9`,
+        `'/a?' --url-query n=1 --range 5`,
+        `'/a?b&' --url-query n=1 -d body`,
+        `/a -G -d m=2 --url-query n=1 -r-5`,
+        `/a --url-query '' -r 0-1 -H 'Range: items=3'`,
         `/a --data-urlencode 'n=a b&é~' --data-urlencode =x/y`,
         `/a --json '{"a":' --json '1}' --oauth2-bearer t -e https://r.example/ -H 'X-A;' -H 'Host: api.example'`,
         String.raw`/a/../'\[b\]' --path-as-is -I -o out.txt`,
