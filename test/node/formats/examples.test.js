@@ -1,8 +1,13 @@
 import { execFileSync } from 'node:child_process'
 import { createHash, ECDH, generateKeyPairSync } from 'node:crypto'
-import { importKey } from 'httpseal'
+import { text } from 'node:stream/consumers'
+import { generateKey, importKey, verifyRequest } from 'httpseal'
+import { middleware } from 'httpseal/node'
 import * as assert from 'uvu/assert'
-import { httpsigRsKeyid } from '../../../examples/httpsig-rs.js'
+import { signForCommonFate, verifyCommonFate } from '../../../examples/common-fate.js'
+import { httpsigRsKeyid, signForHttpsigRs } from '../../../examples/httpsig-rs.js'
+import { refuses } from '../../support/helpers.js'
+import { withListener } from '../../support/servers.js'
 import { suite } from '../../support/suite.js'
 
 const test = suite('format examples')
@@ -36,6 +41,61 @@ test('httpsig-rs key ids are the hashes of what OpenSSL encodes', async () => {
       prefixes.add(point[0])
     }
   }
+})
+
+const key = await generateKey('ed25519', { keyid: 'k' })
+const options = { key, tag: 't' }
+
+test("common-fate: what is signed is what fetch sends, and a Node adapter's message verifies", async () => {
+  const guard = middleware({ verify: (message) => verifyCommonFate(message, options) })
+  function listener(request, response) {
+    guard(request, response, async () => response.end(`${request.url} ${await text(request)}`))
+  }
+  await withListener(listener, async (origin) => {
+    for (const [target, sent] of [
+      ['/a?b=|', '/a?b=|'],
+      ['/a?', '/a'],
+      ['/a?#b', '/a'],
+      ['/a|b^c', '/a%7Cb%5Ec'],
+    ]) {
+      for (const init of [{ method: 'GET' }, { method: 'POST' }, { method: 'patch', body: 'é' }]) {
+        const expected = `${sent} ${init.body ?? ''}`
+        const signed = await signForCommonFate(
+          new Request(origin + target, { ...init, redirect: 'manual' }),
+          options,
+        )
+        assert.is(signed.redirect, 'manual')
+        assert.is(await (await fetch(signed)).text(), expected)
+
+        const plain = await signForCommonFate({ ...init, url: origin + target, headers: {} }, options)
+        assert.is(await (await fetch(plain.url, { ...plain, body: init.body })).text(), expected)
+      }
+    }
+  })
+})
+
+test('common-fate: a plain message may have any kind of headers and body, within the limit', async () => {
+  const request = {
+    method: 'POST',
+    url: 'https://api.example/',
+    headers: { 'Content-Type': 'a/b' },
+    body: 'tea',
+  }
+  const signed = await signForCommonFate(request, options)
+  const sent = signed.headers.filter(([name]) => !/^content-(digest|length)$/.test(name))
+  for (const headers of [sent, new Headers(sent), Object.fromEntries(sent)]) {
+    for (const toBody of [String, Buffer.from, (content) => async () => Buffer.from(content)]) {
+      const message = { ...request, headers, body: toBody('tea') }
+      assert.match((await verifyCommonFate(message, options)).base, '"content-type": a/b\n')
+      await refuses(verifyCommonFate({ ...message, body: toBody('rum') }, options), 'bad_signature')
+      await refuses(verifyCommonFate(message, { ...options, limits: { bodyBytes: 2 } }), 'limit_exceeded')
+    }
+  }
+})
+
+test('httpsig-rs: a plain message is signed too', async () => {
+  const signed = await signForHttpsigRs({ method: 'GET', url: 'https://api.example/', headers: {} }, options)
+  assert.is((await verifyRequest(signed, options)).keyid, 'k')
 })
 
 test.run()
