@@ -20,9 +20,10 @@ export const HINT_FLAGS: HintNames = {
   alg: '--alg',
   allowUnsignedBody: '--allow-unsigned-body',
   allowUnsignedQuery: '--allow-unsigned-query',
-  format: '--format',
   clockSkew: '--clock-skew',
-  decodeSecret: 'pass --secret-encoding',
+  decodeBase64Secret: 'pass --secret-encoding base64',
+  decodeHexSecret: 'pass --secret-encoding hex',
+  dropPathPrefix: 'leave --path-prefix out',
   keyid: '--keyid',
   maxAge: '--max-age',
   now: '--now',
@@ -32,6 +33,7 @@ export const HINT_FLAGS: HintNames = {
   requiredParams: '--required-params',
   saltLength: '--salt-length',
   useCavage: 'pass --format cavage',
+  useRfc9421: 'leave --format out',
 }
 
 export const READER_FLAGS: ReaderNames = {

@@ -3,7 +3,7 @@ import { exportPrivateJwk, exportPublicPem } from '../keys/export.js'
 import { generateKey } from '../keys/generate.js'
 import type { Key } from '../keys/types.js'
 import { signatureHeaders } from '../sign/sign.js'
-import type { Form } from './form.js'
+import { type Form, toText } from './form.js'
 
 const HOST = 'shop.example'
 const PREFIX = '/v1'
@@ -12,6 +12,7 @@ const BODY = '{"item":"green tea","quantity":2}'
 const HEADERS = { host: HOST, 'user-agent': 'till/4.2', 'content-type': 'application/json' }
 const KEYID = 'till-7'
 const LIFETIME_SECONDS = 300
+const SIGNATURE_LINES = /^(?:signature|signature-input): .*/gim
 
 /** Every browser with WebCrypto has this algorithm. */
 function createKey(): Promise<Key> {
@@ -54,4 +55,11 @@ export function createFailingExample(): Promise<Form> {
 export async function createSigningExample(): Promise<Form> {
   const jwk = await exportPrivateJwk(await createKey())
   return { message: serializeOrder(PREFIX + TARGET), key: JSON.stringify(jwk) }
+}
+
+/** A person may edit an example to see it fail. It is another message once neither signature field is left. */
+export function holdsExample(form: Form, example: Form): boolean {
+  const message = toText(form.message)
+  const lines = toText(example.message).match(SIGNATURE_LINES) ?? []
+  return lines.some((line) => message.includes(line))
 }

@@ -1,8 +1,16 @@
 // What a person has entered. Each name is also the id of a control in page.html.
 import { utf8 } from '../bytes.js'
+import { decodeText } from '../keys/text.js'
 
 /** The controls that take a paste or a file. */
 export const PASTE_NAMES = ['message', 'key', 'request', 'theirBase'] as const
+
+export const PASTE_LABELS: Readonly<Record<PasteName, string>> = {
+  message: 'Message',
+  key: 'Key or secret',
+  request: 'Its request',
+  theirBase: 'The sender’s base',
+}
 
 /** The label of each other control. Hints and errors call an option by it. */
 export const SETTING_LABELS = {
@@ -32,6 +40,33 @@ export const SETTING_LABELS = {
 
 export type PasteName = (typeof PASTE_NAMES)[number]
 export type SettingName = keyof typeof SETTING_LABELS
+export type ControlName = PasteName | SettingName
+
+/** The settings that are a box to tick. */
+export const FLAG_NAMES: readonly SettingName[] = [
+  'allowUnsignedBody',
+  'allowUnsignedQuery',
+  'insecureAllowSmallRsa',
+]
+
+/** The value of each key type that a button may offer, by the text that its list shows. */
+export const KEY_TYPES: ReadonlyMap<string, string> = new Map([
+  ['PEM, JWK or set', ''],
+  ['Secret: text', 'secret-text'],
+  ['Secret: base64', 'secret-base64'],
+  ['Secret: hex', 'secret-hex'],
+  ['Bare ed25519-public', 'ed25519-public'],
+  ['Bare ed25519-seed', 'ed25519-seed'],
+])
+
+/** The choices whose values are not the texts that their lists show. */
+export const CHOICES: Partial<Record<SettingName, ReadonlyMap<string, string>>> = {
+  keyType: KEY_TYPES,
+  format: new Map([['RFC 9421', '']]),
+}
+
+/** What a person types for an empty list, since an empty box means the default. */
+export const NONE = 'none'
 
 /** A file's bytes stay as they are, since a text box would change its line ends. */
 export type Paste = string | Uint8Array
@@ -44,6 +79,7 @@ export function isSettingName(name: string): name is SettingName {
 }
 
 export const SETTING_NAMES = Object.keys(SETTING_LABELS).filter(isSettingName)
+export const CONTROL_NAMES: readonly ControlName[] = [...PASTE_NAMES, ...SETTING_NAMES]
 
 /** `undefined` if nothing but blank space was typed. */
 export function findBytes(paste: Paste | undefined): Uint8Array | undefined {
@@ -51,6 +87,10 @@ export function findBytes(paste: Paste | undefined): Uint8Array | undefined {
     return paste
   }
   return paste.trim() === '' ? undefined : utf8(paste)
+}
+
+export function toText(paste: Paste = ''): string {
+  return typeof paste === 'string' ? paste : decodeText(paste)
 }
 
 export function findText(form: Form, name: SettingName): string | undefined {

@@ -1,15 +1,17 @@
 // From the form to a report on its message's signature. The verdict is the command's own.
 import type { MainSignature } from '../explain/diagnose.js'
 import { type Diagnosis, type ExplainOptions, explainWith } from '../explain/explain.js'
-import { type Hint, orNothing } from '../explain/hint.js'
+import { orNothing } from '../explain/hint.js'
 import { parseVerifyingKey } from '../readers/key.js'
 import type { ParsedMessage } from '../readers/types.js'
 import { listUncovered } from '../readers/uncovered.js'
 import { toVerdict, type Verdict } from '../readers/verdict.js'
 import type { Verified } from '../verify/result.js'
-import { type Advice, type SettingAction, toAdvice } from './advice.js'
+import { type SettingAction, toAdvice } from './advice.js'
 import { findDifference } from './difference.js'
 import { type Form, findBytes } from './form.js'
+import { listHintAdvice, listNextSteps } from './hints.js'
+import { toKeyHeadline } from './key-advice.js'
 import { toListing } from './lines.js'
 import { HINT_LABELS } from './names.js'
 import { type Headline, type Report, toErrorAdvice, toUnreadable, toWaiting } from './report.js'
@@ -32,10 +34,8 @@ interface Inspection {
 interface FormKey {
   readonly key: ExplainOptions['key']
   /** What to say instead of a verdict, if there is no key to verify with. */
-  readonly lack?: Headline
+  describeLack?(main: MainSignature): Headline | Promise<Headline>
 }
-
-const OUTCOME_OVER_THEIRS = / The signature [a-z ]+ over theirs\.$/
 
 /** Without a key, the base and the times can still be shown. */
 async function toFormKey(form: Form): Promise<FormKey> {
@@ -44,13 +44,18 @@ async function toFormKey(form: Form): Promise<FormKey> {
   if (!bytes) {
     return {
       key: noKey,
-      lack: toWaiting('Add a key', 'The signature is not checked until there is a key or a secret.'),
+      describeLack: () =>
+        toWaiting('Add a key', 'The signature is not checked until there is a key or a secret.'),
     }
   }
+  const parse = (settings: Form) => parseFormKey(bytes, settings, parseVerifyingKey)
   try {
-    return { key: await parseFormKey(bytes, form, parseVerifyingKey) }
+    return { key: await parse(form) }
   } catch (error) {
-    return { key: noKey, lack: toUnreadable('The key cannot be read', error) }
+    return {
+      key: noKey,
+      describeLack: ({ params }) => toKeyHeadline({ error, form, parse, statedAlg: params.alg }),
+    }
   }
 }
 
@@ -93,13 +98,18 @@ function findClockAction(
     return { text: 'Use the present time', setting: 'now', value: '' }
   }
   const ownTime = params.created ?? params.expires
-  if (ownTime === undefined || verdict.outcome !== 'refused' || ownTime === clock.seconds) {
+  const hints = verdict.outcome === 'refused' ? verdict.diagnosis.explanation.hints : []
+  if (ownTime === undefined || !hints.some(({ code }) => code === 'clock')) {
     return undefined
   }
   return { text: 'Verify as of its own time', setting: 'now', value: `${ownTime}` }
 }
 
-function describeSignature(main: MainSignature, inspection: Inspection): Omit<Report, 'headline'> {
+function describeSignature(
+  main: MainSignature,
+  theirBase: string | undefined,
+  inspection: Inspection,
+): Omit<Report, 'headline'> {
   const { parsed, options, clock, verdict } = inspection
   const { label, params, baseLines } = main
   const components = baseLines.flatMap(({ component }) => component?.text ?? [])
@@ -127,24 +137,12 @@ function describeSignature(main: MainSignature, inspection: Inspection): Omit<Re
       moments: [...listMoments(params, clock.seconds), clockMoment],
       action: findClockAction(main, inspection),
     },
-    comparison:
-      options.theirBase === undefined ? undefined : (findDifference(signedBase, options.theirBase) ?? 'same'),
+    comparison: theirBase === undefined ? undefined : (findDifference(signedBase, theirBase) ?? 'same'),
   }
-}
-
-/** The page shows where two bases differ, so that part of the hint is left out. */
-function toHintAdvice({ code, message }: Hint): Advice {
-  if (code !== 'base_differs') {
-    return toAdvice(message, code)
-  }
-  return toAdvice(
-    `The sender’s base is not this side’s.${OUTCOME_OVER_THEIRS.exec(message)?.[0] ?? ''}`,
-    code,
-  )
 }
 
 async function inspectParsed(parsed: ParsedMessage, form: Form): Promise<Report> {
-  const { key, lack } = await toFormKey(form)
+  const { key, describeLack } = await toFormKey(form)
   const given = toExplainOptions(form)
   const clock = { seconds: given.now?.() ?? Math.floor(Date.now() / 1000), isSet: given.now !== undefined }
   const options = { ...given, key, request: parsed.request, now: () => clock.seconds }
@@ -155,11 +153,17 @@ async function inspectParsed(parsed: ParsedMessage, form: Form): Promise<Report>
     verdict: await toVerdict(parsed.message, options, HINT_LABELS),
   }
 
-  const { explanation, main } = await toDiagnosis(inspection)
+  const diagnosis = await toDiagnosis(inspection)
+  const { main, theirBase } = diagnosis
   return {
-    headline: main && lack ? lack : toHeadline(inspection),
-    hints: [...explanation.hints.map(toHintAdvice), ...parsed.notes.map((note) => toAdvice(note, 'note'))],
-    ...(main ? describeSignature(main, inspection) : { listing: toListing(parsed) }),
+    headline: main && describeLack ? await describeLack(main) : toHeadline(inspection),
+    hints: [
+      ...listHintAdvice(diagnosis),
+      ...(describeLack ? [] : listNextSteps(diagnosis)),
+      ...parsed.notes.map((note) => toAdvice(note, 'note')),
+    ],
+    entries: parsed.entries,
+    ...(main ? describeSignature(main, theirBase?.text, inspection) : { listing: toListing(parsed) }),
   }
 }
 
@@ -167,7 +171,7 @@ async function inspectParsed(parsed: ParsedMessage, form: Form): Promise<Report>
 export async function inspect(form: Form): Promise<Report> {
   const bytes = findBytes(form.message)
   if (!bytes) {
-    return { headline: toWaiting('Paste a message', 'Or drop a file on the box, or try an example.') }
+    return { headline: toWaiting('Paste a message', 'Or drop a file on the page, or try an example.') }
   }
   let parsed: ParsedMessage
   try {

@@ -27,17 +27,20 @@ export const HINT_LABELS: HintNames = {
   allowUnsignedBody: mention('allowUnsignedBody'),
   allowUnsignedQuery: mention('allowUnsignedQuery'),
   clockSkew: mention('clockSkew'),
-  decodeSecret: `choose that encoding as the ${mention('keyType')}`,
-  format: mention('format'),
+  decodeBase64Secret: `set ${mention('keyType')} to 'Secret: base64'`,
+  decodeHexSecret: `set ${mention('keyType')} to 'Secret: hex'`,
+  dropPathPrefix: `clear ${mention('pathPrefix')}`,
   keyid: mention('keyid'),
   maxAge: mention('maxAge'),
   now: mention('now'),
+  options: 'settings',
   origin: mention('origin'),
   pathPrefix: mention('pathPrefix'),
   required: mention('required'),
   requiredParams: mention('requiredParams'),
   saltLength: mention('saltLength'),
   useCavage: `set ${mention('format')} to 'cavage'`,
+  useRfc9421: `set ${mention('format')} to 'RFC 9421'`,
 }
 
 export const READER_LABELS: ReaderNames = {

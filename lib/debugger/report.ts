@@ -1,5 +1,6 @@
 // All that the page shows, as plain data. Its texts may hold anything that a peer wrote.
 import { SignatureError } from '../errors.js'
+import type { ListedEntry } from '../readers/types.js'
 import { type Advice, type SettingAction, toAdvice } from './advice.js'
 import type { Difference } from './difference.js'
 import type { Form } from './form.js'
@@ -32,6 +33,8 @@ export interface SignedMessage {
 export interface Report {
   readonly headline: Headline
   readonly hints?: readonly Advice[]
+  /** The entries of a HAR file to choose from. */
+  readonly entries?: readonly ListedEntry[]
   readonly listing?: Listing
   readonly coverage?: ShownCoverage
   readonly times?: { readonly moments: readonly Moment[]; readonly action?: SettingAction }

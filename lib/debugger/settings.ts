@@ -8,12 +8,18 @@ import { parseSecret } from '../readers/secret.js'
 import { parseTheirBase } from '../readers/text.js'
 import type { ParsedMessage, SavedRequest } from '../readers/types.js'
 import { failUnreadable } from '../readers/unreadable.js'
-import { type Form, findBytes, findText, type SettingName } from './form.js'
+import { type Form, findBytes, findText, NONE, type SettingName } from './form.js'
 import { describeWithLabels, READER_LABELS } from './names.js'
 
 const WHOLE_NUMBER = /^\d{1,12}$/
 /** One item of a list that is parted by spaces or commas. Text in quotes may hold either. */
 const LIST_ITEM = /(?:"[^"]*"|[^\s,])+/g
+/** A list as Signature-Input has it, perhaps with its label and parameters. cavage's `(created)` is no such list. */
+const INNER_LIST = /^(?:[\w.*-]+=)?(?!\([a-z-]+\))\((?<items>(?:"[^"]*"|[^")])*)\)(?:;.*)?$/
+/** A list as a program has it. */
+const ARRAY = /^\[(?<items>.*)\]$/
+const OPEN_BRACKET = /^(?:\[|\(\s*["'@])/
+const IN_QUOTES = /^(["'])([^"]*)\1$/
 const FIELD_TYPE = /^(?<name>[^=]+)=(?<type>item|list|dictionary)$/
 const SECRET_TYPE = /^secret-(?<encoding>\w+)$/
 
@@ -27,7 +33,16 @@ export function findNumber(form: Form, name: SettingName): number | undefined {
 }
 
 export function findList(form: Form, name: SettingName): string[] | undefined {
-  return findText(form, name)?.match(LIST_ITEM) ?? undefined
+  const text = findText(form, name)
+  if (text === undefined) {
+    return undefined
+  }
+  if (text.toLowerCase() === NONE) {
+    return []
+  }
+  const items = (INNER_LIST.exec(text) ?? ARRAY.exec(text))?.groups?.items ?? text
+  checkArgument(!OPEN_BRACKET.test(items), name, 'a list with both of its brackets, or with neither')
+  return Array.from(items.match(LIST_ITEM) ?? [], (item) => item.replace(IN_QUOTES, '$2'))
 }
 
 function findFlag(form: Form, name: SettingName): true | undefined {
@@ -89,6 +104,7 @@ export async function parseFormMessage(bytes: Uint8Array, form: Form): Promise<P
     origin: findText(form, 'origin'),
     entry: findNumber(form, 'entry'),
     side: form.side === 'request' || form.side === 'response' ? form.side : undefined,
+    prefersRefused: true,
     request,
     names: READER_LABELS,
   })

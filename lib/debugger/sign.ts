@@ -12,8 +12,11 @@ import type { SignOptions } from '../sign/options.js'
 import { signRequest, signResponse } from '../sign/sign.js'
 import { toAdvice } from './advice.js'
 import { type Form, findBytes, findText } from './form.js'
+import { toKeyHeadline } from './key-advice.js'
 import { type Report, type SignedMessage, toUnreadable, toWaiting } from './report.js'
 import { findList, findNumber, parseFormKey, parseFormMessage, toSharedOptions } from './settings.js'
+
+const PRINTABLE_ASCII = /^[ -~]*$/
 
 function signSaved(
   { message, request }: ParsedMessage,
@@ -23,10 +26,13 @@ function signSaved(
   if (form.format === 'cavage') {
     const { label, fieldTypes: _, ...shared } = options
     checkArgument('method' in message, 'The message', 'a request in the cavage format')
+    checkArgument(options.key.keyid, 'keyid', 'set in the cavage format')
     checkCavageLabel(label)
     return signCavageRequest(message, { ...shared, label })
   }
-  const tagged = { ...options, params: { tag: findText(form, 'tag') } }
+  const tag = findText(form, 'tag')
+  checkArgument(PRINTABLE_ASCII.test(tag ?? ''), 'tag', 'printable ASCII')
+  const tagged = { ...options, params: { tag } }
   return 'method' in message ? signRequest(message, tagged) : signResponse(message, { ...tagged, request })
 }
 
@@ -83,9 +89,15 @@ export async function signForm(form: Form): Promise<Report> {
   if (!messageBytes || !keyBytes) {
     return { headline: toWaiting('Add a message and a key', 'Signing takes a private key or a secret.') }
   }
+  const parse = (settings: Form) => parseFormKey(keyBytes, settings, parseKey)
+  let key: Key
+  try {
+    key = await parse(form)
+  } catch (error) {
+    return { headline: await toKeyHeadline({ error, form, parse }) }
+  }
   try {
     const parsed = await parseFormMessage(messageBytes, form)
-    const key = await parseFormKey(keyBytes, form, parseKey)
     const text = `The signature is made with ${key.alg}, and replaces any that the message had.`
     return {
       headline: { tone: 'signed', title: 'Signed', detail: toAdvice(text) },

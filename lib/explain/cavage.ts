@@ -194,11 +194,11 @@ function toAbsenceHint(view: RequestView, names: HintNames): Hint {
   if (elsewhere) {
     return {
       code: 'no_signature',
-      message: `The signature is in ${elsewhere.label}, and the options choose another header.`,
+      message: `The signature is in ${elsewhere.label}, and the ${names.options} choose another header.`,
     }
   }
   if (view.field('signature-input')) {
-    const message = `The sender used RFC 9421, which has a Signature-Input, and this verifier reads the cavage format: leave ${names.format} out.`
+    const message = `The sender used RFC 9421, which has a Signature-Input, and this verifier reads the cavage format: ${names.useRfc9421}.`
     return { code: 'rfc9421_format', message }
   }
   const message =

@@ -132,7 +132,7 @@ function listAbsenceHints<Types extends FormatTypes>(inquiry: Inquiry<Types>): H
   const { view, policy, format, names } = inquiry
   const candidates = orNothing(() => format.findCandidates(view, policy)) ?? []
   if (candidates.length > 0) {
-    return [toSelectionHint(candidates, policy)]
+    return [toSelectionHint(candidates, policy, names)]
   }
   return orNothing(() => [inquiry.toAbsenceHint(view, names)]) ?? []
 }

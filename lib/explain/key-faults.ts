@@ -151,8 +151,8 @@ function secretEncodingVariants(secret: Bytes, own: AlgorithmSpec, names: HintNa
     return { code: 'secret_encoding', message, createKey: () => importSecret(theirSecret(), { alg }) }
   }
 
-  function decodedFrom(encoding: string): string {
-    return `The sender decoded the secret from ${encoding}, this side used it as text: ${names.decodeSecret}.`
+  function decodedFrom(encoding: string, cure: string): string {
+    return `The sender decoded the secret from ${encoding}, this side used it as text: ${cure}.`
   }
 
   function leftAs(encoding: string): string {
@@ -160,8 +160,8 @@ function secretEncodingVariants(secret: Bytes, own: AlgorithmSpec, names: HintNa
   }
 
   return [
-    variant(decodedFrom('base64'), () => fromAnyBase64(text)),
-    variant(decodedFrom('hex'), () => fromHex(text)),
+    variant(decodedFrom('base64', names.decodeBase64Secret), () => fromAnyBase64(text)),
+    variant(decodedFrom('hex', names.decodeHexSecret), () => fromHex(text)),
     variant(leftAs('base64'), () => toBase64(secret)),
     variant(leftAs('base64url'), () => toBase64Url(secret)),
     variant(leftAs('hex'), () => toHex(secret)),

@@ -7,20 +7,23 @@ export const LIBRARY_HINT_NAMES = {
   allowUnsignedBody: '`allowUnsignedBody`',
   allowUnsignedQuery: '`allowUnsignedQuery`',
   clockSkew: '`clockSkew`',
-  format: '`format`',
   keyid: '`keyid`',
   maxAge: '`maxAge`',
   nonces: '`nonces`',
   now: '`now`',
+  /** All the options together. */
+  options: 'options',
   origin: '`origin`',
   pathPrefix: '`pathPrefix`',
   required: '`required`',
   requiredParams: '`requiredParams`',
   saltLength: '`saltLength`',
-  /** A whole instruction, for a secret that is base64 or hex. */
-  decodeSecret: 'decode it before importing it',
-  /** A whole instruction, for a message in the cavage format. */
+  // The rest are whole instructions.
+  decodeBase64Secret: 'decode it before importing it',
+  decodeHexSecret: 'decode it before importing it',
+  dropPathPrefix: 'leave `pathPrefix` out',
   useCavage: 'verify it with httpseal/cavage',
+  useRfc9421: 'leave `format` out',
 }
 
 /** What a front end calls each option that a hint can name, with any quotes that it wants around it. */

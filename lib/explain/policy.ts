@@ -4,6 +4,7 @@ import type { Candidate } from '../rfc9421/signature-fields.js'
 import type { VerifyPolicy } from '../verify/policy.js'
 import { findClockHint } from './clock.js'
 import { type Hint, orNothing, orNothingLater, quote } from './hint.js'
+import type { HintNames } from './names.js'
 import type { Subject } from './subject.js'
 
 function describeSelection(label: string | undefined, tag: unknown): string {
@@ -19,10 +20,17 @@ function describeSelection(label: string | undefined, tag: unknown): string {
 }
 
 /** For a message that has signatures, but none with the wanted label or tag. */
-export function toSelectionHint(candidates: readonly Candidate[], policy: VerifyPolicy): Hint {
+export function toSelectionHint(
+  candidates: readonly Candidate[],
+  policy: VerifyPolicy,
+  names: HintNames,
+): Hint {
   const wanted = describeSelection(policy.label, policy.tag)
   const present = candidates.map(({ label, params }) => describeSelection(label, params.tag)).join('; ')
-  return { code: 'no_signature', message: `The options ask for ${wanted}, and the message has ${present}.` }
+  return {
+    code: 'no_signature',
+    message: `The ${names.options} ask for ${wanted}, and the message has ${present}.`,
+  }
 }
 
 function findGapHint(subject: Subject): Hint | undefined {

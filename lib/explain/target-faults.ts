@@ -116,7 +116,7 @@ function arrivedPath({ message }: RequestView): string {
 /** The option helps only where the signed path ends in the one that arrived. */
 function describePrefixCure({ names }: Subject, arrived: string, signed: string): string {
   if (signed === arrived) {
-    return `: leave ${names.pathPrefix} out`
+    return `: ${names.dropPathPrefix}`
   }
   const lost = signed.endsWith(arrived) ? signed.slice(0, signed.length - arrived.length) : ''
   const isUsable = lost !== '' && orNothing(() => toPathPrefix(lost)) === lost

@@ -1,6 +1,14 @@
 // Which message is meant, of a copy that holds several.
 import { indexFields } from '../message/fields.js'
-import type { Copied, CopiedExchange, MessageOptions, ParsedMessage, SavedMessage, Side } from './types.js'
+import type {
+  Copied,
+  CopiedExchange,
+  ListedEntry,
+  MessageOptions,
+  ParsedMessage,
+  SavedMessage,
+  Side,
+} from './types.js'
 import { failUnreadable, READER_NAMES } from './unreadable.js'
 
 const SIDES: readonly Side[] = ['request', 'response']
@@ -9,6 +17,8 @@ const SIGNATURE_SCHEME = /^\s*Signature\s/i
 /** RFC 9421 section 2.4. */
 const REQ_PARAMETER = /; *req\b/
 const MOST_LISTED = 10
+/** The statuses with which servers refuse a signature, the likeliest first. */
+const REFUSAL_STATUSES = [401, 403, 400]
 
 /** One message of a copy. `entry` counts the exchanges from 1. */
 interface Place {
@@ -64,6 +74,21 @@ function listChoiceNotes(chosen: Place, all: readonly Place[], options: MessageO
   return notes
 }
 
+function findRefused(signed: readonly Place[]): Place | undefined {
+  const requests = signed.filter(({ side }) => side === 'request')
+  return REFUSAL_STATUSES.flatMap(
+    (status) => requests.find(({ exchange }) => exchange.summary?.status === status) ?? [],
+  )[0]
+}
+
+function listEntries(chosen: Place, all: readonly Place[]): ListedEntry[] {
+  const wanted = all.filter((place) => place === chosen || isSigned(place))
+  const summaries = new Map(wanted.map(({ entry, exchange }) => [entry, exchange.summary]))
+  return [...summaries].flatMap(([entry, summary]) =>
+    summary ? { ...summary, entry, isChosen: entry === chosen.entry } : [],
+  )
+}
+
 /** Given a request, a verifier requires the response to be bound to it. So one that is not bound goes without. */
 function coversRequest({ side, copied }: Place): boolean {
   const inputs = indexFields(copied.headers)('signature-input') ?? []
@@ -80,7 +105,8 @@ export async function chooseMessage(
     failUnreadable('it holds no message')
   }
   const fitting = narrow(all, options)
-  const chosen = fitting.find(isSigned) ?? fitting[0]
+  const signed = fitting.filter(isSigned)
+  const chosen = (options.prefersRefused ? findRefused(signed) : undefined) ?? signed[0] ?? fitting[0]
   if (!chosen) {
     failUnreadable((names) => `${names.entry} must be from 1 to ${exchanges.length}`)
   }
@@ -89,6 +115,7 @@ export async function chooseMessage(
   return {
     message,
     request: options.request ?? (await ownRequest?.toMessage()),
+    entries: listEntries(chosen, all),
     notes: [...listChoiceNotes(chosen, all, options), ...(message.notes ?? [])],
   }
 }

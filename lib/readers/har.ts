@@ -52,6 +52,10 @@ function listReadings({ text, encoding, _encoding }: JsonObject): string[] {
   }
 }
 
+function toText(value: unknown): string {
+  return typeof value === 'string' ? value : ''
+}
+
 function toSize(size: unknown): number {
   return typeof size === 'number' ? size : -1
 }
@@ -107,12 +111,18 @@ export function parseHarExchange(value: unknown): CopiedExchange {
   const requestLines = parseHarFields(request)
   const responseLines = parseHarFields(response)
   const copiedRequest = { headers: requestLines, toMessage: () => toRequest(request, requestLines) }
+  const summary = {
+    method: toText(request.method),
+    url: toText(request.url),
+    status: typeof response.status === 'number' && response.status > 0 ? response.status : undefined,
+  }
   // A request that got no answer has the status 0.
   if (!response.status) {
-    return { request: copiedRequest }
+    return { request: copiedRequest, summary }
   }
   return {
     request: copiedRequest,
     response: { headers: responseLines, toMessage: () => toResponse(response, responseLines, request) },
+    summary,
   }
 }

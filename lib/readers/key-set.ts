@@ -1,11 +1,9 @@
-// A key set (RFC 7517 section 5) that a person saved or pasted. Unlike a published one, it may hold private keys.
-import type { JWK } from 'jose'
+// The keys of a document that a person saved or pasted. Unlike a published one, it may hold private keys.
 import { quote } from '../explain/hint.js'
 import { thumbprint } from '../keys/export.js'
-import { type ImportOptions, importKey } from '../keys/import.js'
 import type { Key } from '../keys/types.js'
-import { isObject } from '../options.js'
 import type { KeyResolver } from '../verify/options.js'
+import type { ListedKey } from './key-list.js'
 import { failUnreadable } from './unreadable.js'
 
 /** A key of the set that could be imported. */
@@ -18,27 +16,9 @@ interface SavedSetKey {
 
 const MOST_KEYS = 1000
 
-export function findSetMembers(json: object): JWK[] | undefined {
-  return 'keys' in json && Array.isArray(json.keys) ? json.keys.filter(isObject) : undefined
-}
-
-/** A set may mix kinds of key, so each option goes only to the kind that it is for. */
-function toMemberOptions(jwk: JWK, options: ImportOptions): ImportOptions {
-  const { alg, saltLength, insecureAllowSmallRsa, dsaEncoding, extractable } = options
-  if (jwk.kty === 'RSA') {
-    return { alg, saltLength, insecureAllowSmallRsa, extractable }
-  }
-  return jwk.kty === 'EC' ? { dsaEncoding, extractable } : { extractable }
-}
-
-async function importMember(jwk: JWK, given: ImportOptions): Promise<SavedSetKey> {
-  const options = toMemberOptions(jwk, given)
-  const key = await importKey(jwk, options)
-  return {
-    key,
-    thumbprint: key.type === 'secret' ? undefined : await thumbprint(key),
-    importAs: (keyid) => importKey(jwk, { ...options, keyid }),
-  }
+async function importMember({ id, importAs }: ListedKey): Promise<SavedSetKey> {
+  const key = await importAs(id)
+  return { key, thumbprint: key.type === 'secret' ? undefined : await thumbprint(key), importAs }
 }
 
 /** A key that cannot be imported spoils no other. Its fault is reported when it is asked for, or is the only one. */
@@ -47,16 +27,16 @@ export class SavedKeySet {
   /** Why a key could not be imported, by its `kid`. */
   readonly #faults = new Map<string | undefined, unknown>()
 
-  static async import(jwks: readonly JWK[], options: ImportOptions): Promise<SavedKeySet> {
-    if (jwks.length === 0 || jwks.length > MOST_KEYS) {
+  static async import(listed: readonly ListedKey[]): Promise<SavedKeySet> {
+    if (listed.length === 0 || listed.length > MOST_KEYS) {
       failUnreadable(`A key set must have from 1 to ${MOST_KEYS} keys`)
     }
     const set = new SavedKeySet()
-    for (const jwk of jwks) {
+    for (const one of listed) {
       try {
-        set.#members.push(await importMember(jwk, options))
+        set.#members.push(await importMember(one))
       } catch (error) {
-        set.#faults.set(jwk.kid, error)
+        set.#faults.set(one.id, error)
       }
     }
     if (set.#members.length === 0) {

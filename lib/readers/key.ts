@@ -7,7 +7,8 @@ import { type ImportOptions, importKey } from '../keys/import.js'
 import { decodeText, parseKeyText } from '../keys/text.js'
 import type { Key } from '../keys/types.js'
 import type { KeyResolver } from '../verify/options.js'
-import { findSetMembers, SavedKeySet } from './key-set.js'
+import { findListedKeys } from './key-list.js'
+import { SavedKeySet } from './key-set.js'
 
 export type SavedKeyOptions = Omit<ImportOptions, 'extractable'>
 
@@ -38,16 +39,16 @@ async function importSaved(bytes: Uint8Array, given: SavedKeyOptions): Promise<K
   // A key is extractable so that `explain` can try it with other paddings and hashes.
   const options = { ...given, alg, extractable: true }
   const json = findJson(text)
-  const members = json && !given.format ? findSetMembers(json) : undefined
-  if (members) {
-    return SavedKeySet.import(members, options)
+  const listed = json && !given.format ? findListedKeys(json, options) : undefined
+  if (listed) {
+    return SavedKeySet.import(listed)
   }
   // `importKey` takes a secret's JWK only as an object. Here a person has chosen the file, so it is passed as one.
   return importKey(json && 'kty' in json ? json : bytes, options)
 }
 
 /**
- * Takes whatever `importKey` does, a secret as an `oct` JWK, or a key set from which `keyid` chooses.
+ * Takes whatever `importKey` does, a secret as an `oct` JWK, or a key set or an actor from which `keyid` chooses.
  *
  * @throws {SignatureError} As `importKey` does.
  * @throws {UnreadableError} If no one key of a set is chosen.

@@ -42,9 +42,25 @@ export interface Copied<Message extends SavedMessage> {
 export interface CopiedExchange {
   readonly request?: Copied<SavedRequest>
   readonly response?: Copied<SavedResponse>
+  /** A HAR file has one for each entry. */
+  readonly summary?: ExchangeSummary
 }
 
-export type Side = keyof CopiedExchange
+/** What tells an exchange from the others in a list. It is as the copy states it, unchecked. */
+export interface ExchangeSummary {
+  readonly method: string
+  readonly url: string
+  /** `undefined` if there was no answer. */
+  readonly status: number | undefined
+}
+
+export interface ListedEntry extends ExchangeSummary {
+  /** It counts from 1. */
+  readonly entry: number
+  readonly isChosen: boolean
+}
+
+export type Side = 'request' | 'response'
 
 export type MessageForm = 'http' | 'har' | 'curl-command' | 'curl-verbose' | 'json'
 
@@ -58,6 +74,8 @@ export interface MessageOptions {
   readonly bodyUnused?: boolean
   /** Which exchange of the copy to take, counted from 1. Default: the first that is signed. */
   readonly entry?: number
+  /** Without `entry`, a signed request that the server refused is taken before any other. */
+  readonly prefersRefused?: boolean
   /** Which of its messages to take, where it has both. Default: the signed one, and the request if both are. */
   readonly side?: Side
   /** What the notes call these options. */
@@ -69,6 +87,8 @@ export interface ParsedMessage {
   readonly message: SavedMessage
   /** The `request` option to verify a response with. */
   readonly request?: SavedRequest
+  /** The signed entries of a HAR file, and the chosen one. */
+  readonly entries: readonly ListedEntry[]
   /** What was chosen or assumed, in whole sentences, for the person to see. */
   readonly notes: readonly string[]
 }

@@ -1,13 +1,15 @@
 // Drives dist/debugger.html from disk, as a person would, in each browser.
+import { generateKeyPairSync, sign } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import * as assert from 'uvu/assert'
 import { capture } from '../../dist/explain/index.js'
 import { importSecret, signRequest } from '../../dist/index.js'
+import rfc9421 from '../../spec-vectors/rfc9421.json' with { type: 'json' }
 import { withListener } from '../support/servers.js'
 import { suite } from '../support/suite.js'
 import { BROWSERS, withPage } from './browsers.js'
 
-const test = suite('debugger', { timeLimit: 120_000 })
+const test = suite('debugger', { timeLimit: 240_000 })
 
 const PAGE = new URL('../../dist/debugger.html', import.meta.url).href
 const SECRET = 'a secret that both sides of this test know'
@@ -29,6 +31,41 @@ async function signedPost(body) {
 async function enterSecret(page) {
   await page.selectOption('#keyType', 'secret-text')
   await page.fill('#key', SECRET)
+}
+
+/** Drops a file on the element that `selector` finds, and waits for the note of the box that should take it. */
+async function dropFile(page, selector, { name, content }, box = 'message') {
+  await page.evaluate(
+    ([selector, name, content]) => {
+      const dataTransfer = new DataTransfer()
+      dataTransfer.items.add(new File([content], name))
+      const drop = new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true })
+      document.querySelector(selector).dispatchEvent(drop)
+    },
+    [selector, name, content],
+  )
+  await page.waitForSelector(`#${box}-note:has-text("${name}")`)
+}
+
+async function valuesOf(page, ...ids) {
+  await verdictOf(page)
+  return Promise.all(ids.map((id) => page.inputValue(`#${id}`)))
+}
+
+async function adviceOf(page) {
+  await verdictOf(page)
+  return page.textContent('#summary')
+}
+
+async function buttonsOf(page) {
+  await verdictOf(page)
+  return page.locator('#results button').allTextContents()
+}
+
+/** Runs in the page. Whether the top and the bottom of an element are on the screen, with nothing over them. */
+function isInSight(element) {
+  const { left, width, top, bottom } = element.getBoundingClientRect()
+  return [top + 2, bottom - 2].every((y) => element.contains(document.elementFromPoint(left + width / 2, y)))
 }
 
 async function curesTheFailingExample(page) {
@@ -76,13 +113,7 @@ async function readsCurlAndJson(page) {
 async function keepsAFileByteForByte(page) {
   const text = await capture(await signedPost('one\r\ntwo\nthree'))
   await enterSecret(page)
-  await page.evaluate((content) => {
-    const dataTransfer = new DataTransfer()
-    dataTransfer.items.add(new File([content], 'request.http'))
-    const drop = new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true })
-    document.getElementById('message').dispatchEvent(drop)
-  }, text)
-  await page.waitForSelector('#message-note:not(:empty)')
+  await dropFile(page, '#message', { name: 'request.http', content: text })
   assert.is(await verdictOf(page), 'Valid')
   await page.fill('#message', 'typed over')
   assert.is(await verdictOf(page), 'The message cannot be read')
@@ -102,6 +133,7 @@ async function opensAFile(page) {
   )
   await page.waitForSelector('#message-note:not(:empty)')
   assert.is(await page.inputValue('#message'), example('order.http').replaceAll('\r', ''))
+  await page.fill('#key', example('public.pem'))
   assert.is(await verdictOf(page), 'Refused expired')
 }
 
@@ -181,6 +213,211 @@ async function storesNothing(page) {
   assert.equal(stored, [0, 0, 0, 0, 0])
 }
 
+async function dropsTheExampleWithItsMessage(page) {
+  await press(page, 'Failing example')
+  await press(page, 'Set Path prefix to /v1')
+  const [message] = await valuesOf(page, 'message')
+  await page.fill('#message', message.replace('green', 'black'))
+  assert.is(await verdictOf(page), 'Refused digest_mismatch')
+  await page.fill('#clockSkew', '7')
+  const own = await capture(await signedPost('tea'))
+  await page.fill('#message', own)
+  assert.is(await verdictOf(page), 'Add a key')
+  assert.equal(await valuesOf(page, 'key', 'theirBase', 'pathPrefix', 'clockSkew'), ['', '', '', '7'])
+
+  // A key that was entered before its message stays.
+  await press(page, 'Working example')
+  await verdictOf(page)
+  await enterSecret(page)
+  await page.fill('#message', own)
+  assert.is(await verdictOf(page), 'Valid')
+}
+
+async function takesADropAnywhere(page) {
+  for (const selector of ['#message-help', 'h1', '#verdict']) {
+    const name = `order-${selector.length}.http`
+    await dropFile(page, selector, { name, content: example('order.http') })
+    assert.is(await verdictOf(page), 'Add a key')
+    assert.ok(await page.locator('#message-note').evaluate(isInSight))
+  }
+  await dropFile(page, '#key-help', { name: 'public.pem', content: example('public.pem') }, 'key')
+  assert.is(await verdictOf(page), 'Refused expired')
+}
+
+async function triesTheirBaseWithoutWhatCopyingAdds(page) {
+  await press(page, 'Failing example')
+  const [base] = await valuesOf(page, 'theirBase')
+  for (const [pasted, removed] of [
+    [`* The signature base:\n${base.replace(/^/gm, '* ')}\n> POST /v1/orders`, "the '* ' marks of send -v"],
+    [`${base}\n`, 'the final newline'],
+  ]) {
+    await page.fill('#theirBase', pasted)
+    assert.match(await adviceOf(page), `tried without ${removed}`)
+    assert.match(await adviceOf(page), 'The signature verifies over theirs')
+    assert.equal(await page.locator('mark').allTextContents(), ['v1/orders', 'orders'])
+  }
+  await press(page, 'Set Path prefix to /v1')
+  assert.match(await adviceOf(page), /^\s*Valid.*tried without the final newline/s)
+  assert.match(await page.textContent('#findings'), 'It is the same as this side’s.')
+}
+
+async function goesBackToTheEarlierCase(page) {
+  await page.fill('#message', example('order.http'))
+  await page.fill('#key', example('public.pem'))
+  await press(page, 'Verify as of its own time')
+  const own = await valuesOf(page, 'message', 'key', 'now')
+  for (const _ of ['once', 'again']) {
+    await signsAndVerifies(page)
+  }
+  await press(page, 'Back to your earlier message')
+  assert.equal(await valuesOf(page, 'message', 'key', 'now'), own)
+  assert.is(await verdictOf(page), 'Passes at the time you set')
+  assert.not.ok(await page.isVisible('#back'))
+
+  await press(page, 'Failing example')
+  await page.waitForSelector('#back')
+  await press(page, 'Clear')
+  assert.not.ok(await page.isVisible('#back'))
+}
+
+async function requiresNone(page) {
+  const { request, keyid } = rfc9421.cases.find(({ name }) => name.includes('B.2.1'))
+  await page.fill('#message', JSON.stringify(request))
+  await page.fill('#key', rfc9421.keys[keyid].publicPem)
+  for (const button of [
+    'Set Algorithm to rsa-pss-sha512',
+    'Set Required components to none',
+    'Allow an unsigned body',
+    'Verify as of its own time',
+  ]) {
+    await press(page, button)
+  }
+  assert.is(await verdictOf(page), 'Passes at the time you set')
+
+  await press(page, 'Clear')
+  const timeless = { key: await importSecret(SECRET), params: { created: null } }
+  await enterSecret(page)
+  await page.fill('#message', await capture(await signRequest(new Request('https://api.example/'), timeless)))
+  assert.is(await verdictOf(page), 'Refused missing_parameter')
+  await press(page, 'Set Required parameters to none')
+  assert.is(await verdictOf(page), 'Valid')
+}
+
+async function namesTheNextStepForAWrongKey(page) {
+  const request = new Request('https://api.example/')
+  const options = { key: await importSecret('another secret'), now: () => Date.now() / 1000 - 10 }
+  await page.fill('#message', await capture(await signRequest(request, options)))
+  await enterSecret(page)
+  assert.match(
+    await adviceOf(page),
+    /bad_signature.*Check that the key.*ask the sender for the signature base/s,
+  )
+  assert.equal(await buttonsOf(page), ['Go to Key or secret', 'Go to The sender’s base'])
+  await press(page, 'Go to The sender’s base')
+  assert.is(await page.evaluate('document.activeElement.id'), 'theirBase')
+}
+
+async function keepsTheVerdictAndItsCauseInSight(page) {
+  async function assertInSight(...selectors) {
+    await verdictOf(page)
+    for (const selector of selectors) {
+      assert.ok(await page.locator(selector).first().evaluate(isInSight), selector)
+    }
+  }
+  const cause = ['#verdict', '.hints p', '.hints button']
+  for (const [width, height] of [
+    [360, 640],
+    [390, 844],
+    [1280, 800],
+  ]) {
+    await page.setViewportSize({ width, height })
+    await press(page, 'Failing example')
+    await assertInSight(...cause)
+    await page.evaluate(() => {
+      for (const details of document.querySelectorAll('#inputs details')) details.open = true
+      document.getElementById('results').scrollTop = 300
+    })
+    await page.click('#label')
+    await page.keyboard.type('sig1')
+    await assertInSight(...cause, '#label')
+  }
+  await page.evaluate('scrollTo(0, document.documentElement.scrollHeight)')
+  await assertInSight(...cause)
+}
+
+async function readsAMastodonRequestAndItsActor(page) {
+  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 })
+  const publicKeyPem = publicKey.export({ type: 'spki', format: 'pem' })
+  const actor = 'https://social.example/users/ann'
+  const fields = `host: shop.example\ndate: ${new Date().toUTCString()}`
+  const signature = sign('sha256', Buffer.from(`(request-target): get /outbox\n${fields}`), privateKey)
+  const parameters = `keyId="${actor}#main-key",algorithm="rsa-sha256",headers="(request-target) host date"`
+  await page.fill(
+    '#message',
+    `GET /outbox HTTP/1.1\n${fields}\nsignature: ${parameters},signature="${signature.toString('base64')}"\n\n`,
+  )
+  const publicKeyMember = { id: `${actor}#main-key`, owner: actor, publicKeyPem }
+  await page.fill('#key', JSON.stringify({ id: actor, type: 'Person', publicKey: publicKeyMember }))
+  await press(page, 'Set Format to cavage')
+  assert.is(await verdictOf(page), 'Valid')
+
+  await page.fill('#key', publicKeyPem)
+  assert.equal(await buttonsOf(page), ['Set Algorithm to rsa-v1_5-sha256'])
+  await press(page, 'Set Algorithm to rsa-v1_5-sha256')
+  assert.is(await verdictOf(page), 'Valid')
+}
+
+async function opensAHarFileOnItsRefusedEntry(page) {
+  const { headers } = await signRequest(new Request('https://api.example/a'), {
+    key: await importSecret(SECRET),
+  })
+  const entry = (path, status, lines = [...headers]) => ({
+    request: {
+      method: 'GET',
+      url: `https://api.example${path}`,
+      headers: lines.map(([name, value]) => ({ name, value })),
+    },
+    response: { status, headers: [] },
+  })
+  const entries = [entry('/unsigned', 401, []), entry('/a', 200), entry('/<b>', 401)]
+  await enterSecret(page)
+  await page.fill('#message', JSON.stringify({ log: { entries } }))
+  assert.is(await verdictOf(page), 'Refused bad_signature')
+  const rows = ['2 GET https://api.example/a 200', '3 GET https://api.example/<b> 401']
+  assert.equal(await page.locator('.entries button').allTextContents(), rows)
+  assert.is(await page.textContent('.entries [aria-pressed="true"]'), rows[1])
+  await press(page, rows[0])
+  assert.is(await verdictOf(page), 'Valid')
+  // The choice goes with the file.
+  await page.fill('#message', await capture(await signedPost('tea')))
+  assert.is(await verdictOf(page), 'Valid')
+}
+
+async function speaksInItsOwnWords(page) {
+  const secret = Buffer.from(SECRET).toString('base64')
+  await page.fill('#message', await capture(await signedPost('tea')))
+  await page.fill('#key', secret)
+  assert.match(await adviceOf(page), 'If it is a shared secret')
+  await press(page, 'Set Key type to Secret: text')
+  assert.is(await verdictOf(page), 'Refused bad_signature')
+  await press(page, 'Set Key type to Secret: base64')
+  assert.is(await verdictOf(page), 'Valid')
+
+  await page.getByText('Policy', { exact: false }).first().click()
+  await page.fill('#required', '("@method" "@path" "content-digest")')
+  assert.is(await verdictOf(page), 'Valid')
+  await page.fill('#required', '')
+  await page.selectOption('#format', 'cavage')
+  assert.not.match(await adviceOf(page), /leave/)
+  await press(page, 'Set Format to RFC 9421')
+  assert.is(await verdictOf(page), 'Valid')
+
+  await page.fill('#key', example('public.pem'))
+  await page.selectOption('#keyType', 'ed25519-public')
+  assert.not.match(await adviceOf(page), /leave|format/)
+  assert.equal(await buttonsOf(page), ['Set Key type to PEM, JWK or set'])
+}
+
 const STEPS = [
   tiesLinesByKeyboardAndPointer,
   curesTheFailingExample,
@@ -189,6 +426,16 @@ const STEPS = [
   keepsAFileByteForByte,
   opensAFile,
   signsAndVerifies,
+  dropsTheExampleWithItsMessage,
+  takesADropAnywhere,
+  triesTheirBaseWithoutWhatCopyingAdds,
+  goesBackToTheEarlierCase,
+  requiresNone,
+  namesTheNextStepForAWrongKey,
+  readsAMastodonRequestAndItsActor,
+  opensAHarFileOnItsRefusedEntry,
+  speaksInItsOwnWords,
+  keepsTheVerdictAndItsCauseInSight,
   keepsTextAsText,
   neverShowsAStaleResult,
   fitsAPhoneAndNamesEachControl,

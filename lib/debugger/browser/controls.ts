@@ -1,8 +1,13 @@
 // The form's controls.
+
+import { visible } from '../../explain/hint.js'
 import { LARGEST_FILE_BYTES, LARGEST_FILE_MIB } from '../../explain/largest-file.js'
 import { decodeText } from '../../keys/text.js'
 import {
+  CONTROL_NAMES,
+  type ControlName,
   type Form,
+  isSettingName,
   PASTE_NAMES,
   type Paste,
   type PasteName,
@@ -28,10 +33,9 @@ class PasteBox {
     this.#note = requireElement(`${name}-note`, HTMLElement)
     this.#onChange = onChange
     this.#area.addEventListener('input', () => this.#forgetFile())
-    this.#area.addEventListener('drop', (event) => this.#load(event.dataTransfer?.files[0]))
     const picker = requireElement(`${name}-file`, HTMLInputElement)
     picker.addEventListener('change', () => {
-      this.#load(picker.files?.[0])
+      this.load(picker.files?.[0])
       picker.value = ''
     })
   }
@@ -62,14 +66,19 @@ class PasteBox {
     this.#note.textContent = ''
   }
 
-  #load(file: File | undefined): void {
+  /** Whether `node` is this box, or its label or its notes. */
+  contains(node: EventTarget | null): boolean {
+    return node instanceof Node && Boolean(this.#area.closest('.paste')?.contains(node))
+  }
+
+  load(file: File | undefined): void {
     if (!file) {
       return
     }
     this.value = ''
     this.#onChange()
     if (file.size > LARGEST_FILE_BYTES) {
-      this.#note.textContent = `The file is over ${LARGEST_FILE_MIB} MiB.`
+      this.#showFileNote(file, `The file is over ${LARGEST_FILE_MIB} MiB.`)
       return
     }
     this.#loading
@@ -77,12 +86,18 @@ class PasteBox {
         () => file.arrayBuffer(),
         (buffer) => {
           this.value = new Uint8Array(buffer)
+          this.#showFileNote(file, this.#note.textContent)
           this.#onChange()
         },
       )
       .catch(() => {
-        this.#note.textContent = 'The file cannot be read.'
+        this.#showFileNote(file, 'The file cannot be read.')
       })
+  }
+
+  #showFileNote({ name }: File, text: string): void {
+    this.#note.textContent = `${visible(name)}: ${text}`
+    this.#note.scrollIntoView({ block: 'nearest' })
   }
 }
 
@@ -105,7 +120,7 @@ function getSetting(name: SettingName): string {
   return isCheckbox(control) && !control.checked ? '' : control.value
 }
 
-export function setSetting(name: SettingName, value: string): void {
+function setSetting(name: SettingName, value: string): void {
   const control = requireControl(name)
   if (isCheckbox(control)) {
     control.checked = value !== ''
@@ -117,8 +132,8 @@ export function setSetting(name: SettingName, value: string): void {
   }
 }
 
-export function focusSetting(name: SettingName): void {
-  const control = requireControl(name)
+export function focusControl(name: ControlName): void {
+  const control = requireElement(name, HTMLElement)
   unfold(control)
   control.focus()
 }
@@ -126,9 +141,12 @@ export function focusSetting(name: SettingName): void {
 export class Controls {
   readonly #boxes: ReadonlyMap<PasteName, PasteBox>
 
-  constructor(onChange: () => void) {
-    this.#boxes = new Map(PASTE_NAMES.map((name) => [name, new PasteBox(name, onChange)]))
-    requireElement('inputs', HTMLElement).addEventListener('input', onChange)
+  /** `onChange` gets the id of the control that a person changed. */
+  constructor(onChange: (id: string) => void) {
+    this.#boxes = new Map(PASTE_NAMES.map((name) => [name, new PasteBox(name, () => onChange(name))]))
+    requireElement('inputs', HTMLElement).addEventListener('input', ({ target }) =>
+      onChange(target instanceof Element ? target.id : ''),
+    )
     // A browser would leave the page to show a dropped file.
     for (const type of ['dragover', 'drop'] as const) {
       window.addEventListener(type, (event) => {
@@ -136,6 +154,24 @@ export class Controls {
           event.preventDefault()
         }
       })
+    }
+    window.addEventListener('drop', (event) => this.#takeDrop(event))
+  }
+
+  /** A file that is not dropped on another box is the message. */
+  #takeDrop({ target, dataTransfer }: DragEvent): void {
+    const box = [...this.#boxes.values()].find((one) => one.contains(target)) ?? this.#boxes.get('message')
+    box?.load(dataTransfer?.files[0])
+  }
+
+  set(name: ControlName, value: Paste): void {
+    if (isSettingName(name)) {
+      setSetting(name, `${value}`)
+      return
+    }
+    const box = this.#boxes.get(name)
+    if (box) {
+      box.value = value
     }
   }
 
@@ -154,11 +190,8 @@ export class Controls {
     for (const details of document.querySelectorAll('#inputs details')) {
       details.removeAttribute('open')
     }
-    for (const [name, box] of this.#boxes) {
-      box.value = form[name] ?? ''
-    }
-    for (const name of SETTING_NAMES) {
-      setSetting(name, form[name] ?? '')
+    for (const name of CONTROL_NAMES) {
+      this.set(name, form[name] ?? '')
     }
   }
 }

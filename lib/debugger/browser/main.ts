@@ -1,11 +1,16 @@
 // Starts the page. What is entered lives only in its controls and in these variables.
-import { createFailingExample, createSigningExample, createWorkingExample } from '../examples.js'
-import type { Form } from '../form.js'
+import {
+  createFailingExample,
+  createSigningExample,
+  createWorkingExample,
+  holdsExample,
+} from '../examples.js'
+import { CONTROL_NAMES, type Form, findBytes } from '../form.js'
 import { inspect } from '../inspect.js'
 import { Latest } from '../latest.js'
 import { toUnreadable } from '../report.js'
 import { signForm } from '../sign.js'
-import { Controls, focusSetting, setSetting } from './controls.js'
+import { Controls, focusControl } from './controls.js'
 import { requireElement } from './dom.js'
 import { type Handlers, showPending, showReport } from './render.js'
 
@@ -16,25 +21,33 @@ type Mode = (typeof MODES)[number]
 const TYPING_PAUSE_MILLISECONDS = 90
 
 const latest = new Latest()
-const controls = new Controls(refresh)
+const controls = new Controls(onChange)
 /** What each mode held when it was left. */
 const forms = new Map<Mode, Form>()
 let mode: Mode = 'verify'
 let timer: number | undefined
+/** What the page itself entered under Verify, for as long as that message is there. */
+let example: Form | undefined
+/** A person's own case, which an example has replaced. */
+let earlierCase: Form | undefined
 
 const handlers: Handlers = {
   act({ setting, value }) {
     if (value === undefined) {
-      focusSetting(setting)
+      focusControl(setting)
       return
     }
-    setSetting(setting, value)
+    controls.set(setting, value)
+    if (example && mode === 'verify') {
+      example = { ...example, [setting]: value }
+    }
     refresh()
     focusVerdict()
   },
   verify(form) {
-    enter('verify')
-    fill(form)
+    switchTo('verify')
+    showExample(form)
+    window.scrollTo(0, 0)
     focusVerdict()
   },
 }
@@ -66,9 +79,70 @@ function fill(form: Form): void {
   refresh()
 }
 
+/** An example's key and settings would refuse any other message. What a person has entered since stays. */
+function dropExampleIfGone(): void {
+  const { form } = controls
+  if (!example || holdsExample(form, example)) {
+    return
+  }
+  for (const name of CONTROL_NAMES) {
+    if (name !== 'message' && form[name] === example[name]) {
+      controls.set(name, '')
+    }
+  }
+  example = undefined
+}
+
+function onChange(id: string): void {
+  if (id === 'message') {
+    // It was the number of an entry in the old text.
+    controls.set('entry', '')
+    if (mode === 'verify') {
+      dropExampleIfGone()
+    }
+  }
+  refresh()
+}
+
+function setEarlierCase(form: Form | undefined): void {
+  earlierCase = form
+  requireElement('back', HTMLButtonElement).hidden = !form
+}
+
+/** The form under Verify, if a person entered its message. */
+function findOwnCase(): Form | undefined {
+  const { form } = controls
+  return !example && findBytes(form.message) ? form : undefined
+}
+
+function showExample(form: Form): void {
+  if (mode === 'verify') {
+    setEarlierCase(findOwnCase() ?? earlierCase)
+    example = form
+  }
+  fill(form)
+}
+
+/** If the present case is a person's own too, the two change places. */
+function goBack(): void {
+  const form = earlierCase ?? {}
+  setEarlierCase(findOwnCase())
+  example = undefined
+  fill(form)
+  focusVerdict()
+}
+
+function clear(): void {
+  if (mode === 'verify') {
+    setEarlierCase(undefined)
+    example = undefined
+  }
+  fill({})
+}
+
 function fillWith(createExample: () => Promise<Form>): void {
   dropResult()
-  latest.run(createExample, fill).catch((error) => {
+  latest.run(createExample, showExample).catch((error) => {
     showReport({ headline: toUnreadable('This browser cannot make the example', error) }, handlers)
   })
 }
@@ -101,5 +175,6 @@ for (const one of MODES) {
 onClick('working-example', () => fillWith(createWorkingExample))
 onClick('failing-example', () => fillWith(createFailingExample))
 onClick('signing-example', () => fillWith(createSigningExample))
-onClick('clear', () => fill({}))
+onClick('back', goBack)
+onClick('clear', clear)
 fillWith(createWorkingExample)

@@ -1,10 +1,14 @@
 // Puts a report on the page.
+import type { ListedEntry } from '../../readers/types.js'
 import type { Advice, SettingAction } from '../advice.js'
 import type { CutLine, Difference } from '../difference.js'
 import type { Form } from '../form.js'
 import type { Headline, Report, ShownCoverage, SignedMessage } from '../report.js'
 import { create, createButton, createCard, requireElement } from './dom.js'
 import { createLineText, createListing } from './listing.js'
+
+/** A longer list would be slow, and no help. */
+const MOST_ENTRIES = 500
 
 export interface Handlers {
   act(action: SettingAction): void
@@ -14,7 +18,7 @@ export interface Handlers {
 function createActions(actions: readonly SettingAction[], handlers: Handlers): HTMLElement | undefined {
   const buttons = actions.map((action) => {
     const button = createButton(action.text, () => handlers.act(action))
-    button.classList.toggle('primary', Boolean(action.value))
+    button.classList.toggle('primary', action.value !== undefined)
     return button
   })
   return buttons.length > 0 ? create('div', 'actions', ...buttons) : undefined
@@ -29,6 +33,31 @@ function createHints(hints: readonly Advice[], handlers: Handlers): HTMLElement 
     create('li', '', create('p', '', createCode(code), ' ', text), createActions(actions, handlers)),
   )
   return createCard('Hints', create('ul', 'hints', ...items))
+}
+
+function createEntry({ entry, method, url, status, isChosen }: ListedEntry, handlers: Handlers): HTMLElement {
+  const button = createButton('', () => handlers.act({ text: '', setting: 'entry', value: `${entry}` }))
+  button.append(
+    create('span', 'number', `${entry}`),
+    ' ',
+    create('code', '', `${method} ${url}`),
+    ' ',
+    create('span', 'aside', `${status ?? 'no answer'}`),
+  )
+  button.ariaPressed = `${isChosen}`
+  return button
+}
+
+function createEntries(entries: readonly ListedEntry[], handlers: Handlers): HTMLElement {
+  const shown = entries.filter(({ isChosen }, index) => isChosen || index < MOST_ENTRIES)
+  const rest =
+    shown.length < entries.length ? `For the other ${entries.length - shown.length}, use “Entry”.` : ''
+  const list = create('div', 'entries', ...shown.map((entry) => createEntry(entry, handlers)))
+  return createCard(
+    'Entries',
+    create('p', 'lead', `The file’s signed entries, each with its status. ${rest}`),
+    list,
+  )
 }
 
 function createTerm(term: string, ...description: (Node | string)[]): HTMLElement {
@@ -115,18 +144,34 @@ export function showPending(): void {
   showHeadline({ tone: 'waiting', title: 'Working…', detail: { text: '', actions: [] } })
 }
 
+function showIn(id: string, parts: readonly (HTMLElement | undefined)[]): void {
+  requireElement(id, HTMLElement).replaceChildren(...parts.filter((part) => part !== undefined))
+}
+
+/** Scrolls the result back to its verdict, and the list of entries to the chosen one. */
+function resetScrolling(): void {
+  for (const id of ['results', 'summary']) {
+    requireElement(id, HTMLElement).scrollTop = 0
+  }
+  const chosen = document.querySelector<HTMLElement>('.entries [aria-pressed="true"]')
+  chosen?.parentElement?.scrollTo(0, chosen.offsetTop - chosen.offsetHeight)
+}
+
 export function showReport(report: Report, handlers: Handlers): void {
-  const { headline, hints = [], comparison, listing, coverage, times, signed } = report
-  const parts = [
+  const { headline, hints = [], entries = [], comparison, listing, coverage, times, signed } = report
+  showIn('advice', [
     createActions(headline.detail.actions, handlers),
     hints.length > 0 ? createHints(hints, handlers) : undefined,
+  ])
+  showIn('findings', [
+    entries.length > 1 ? createEntries(entries, handlers) : undefined,
     comparison && createComparison(comparison),
     listing && createListing(listing),
     times && create('div', 'pair', coverage && createCoverage(coverage), createTimes(times, handlers)),
     ...(signed ? createSigned(signed, handlers) : []),
-  ]
-  requireElement('findings', HTMLElement).replaceChildren(...parts.filter((part) => part !== undefined))
+  ])
   requireElement('results', HTMLElement).ariaBusy = 'false'
-  // This comes last, since a screen reader may pass over a change in a busy region.
+  // This comes after, since a screen reader may pass over a change in a busy region.
   showHeadline(headline)
+  resetScrolling()
 }

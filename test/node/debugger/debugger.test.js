@@ -9,12 +9,14 @@ import {
   createSigningExample,
   createWorkingExample,
 } from '../../../dist/debugger/examples.js'
-import { SETTING_LABELS } from '../../../dist/debugger/form.js'
+import { CHOICES, SETTING_LABELS } from '../../../dist/debugger/form.js'
 import { inspect } from '../../../dist/debugger/inspect.js'
 import { Latest } from '../../../dist/debugger/latest.js'
+import { findList } from '../../../dist/debugger/settings.js'
 import { signForm } from '../../../dist/debugger/sign.js'
 import { listMoments } from '../../../dist/debugger/times.js'
 import { suite } from '../../support/suite.js'
+import { files } from '../../support/vector-files.js'
 
 const test = suite('debugger')
 
@@ -124,6 +126,71 @@ test('a mistake is reported with the label of its control', async () => {
     const { headline } = await inspect({ ...ORDER, ...changes })
     assert.is(headline.tone, 'unreadable')
     assert.match(headline.detail.text, text)
+  }
+})
+
+test('a key that cannot be read gets a button for each setting under which it can', async () => {
+  const rsa = files.rfc9421.keys['test-key-rsa'].publicPem
+  const stating = (alg) => ORDER.message.replace(';keyid=', `;alg="${alg}";keyid=`)
+  for (const [changes, values] of [
+    [{ key: 'a secret!' }, ['secret-text']],
+    [
+      { key: 'ab'.repeat(32) },
+      ['secret-text', 'secret-base64', 'secret-hex', 'ed25519-public', 'ed25519-seed'],
+    ],
+    [{ keyType: 'secret-text' }, ['']],
+    [{ alg: 'PS256' }, ['']],
+    [{ key: rsa }, ['rsa-v1_5-sha256', 'rsa-pss-sha512']],
+    [{ key: rsa, message: stating('rsa-pss-sha512') }, ['rsa-pss-sha512']],
+    // What is public is never offered as a secret, whatever the message states.
+    [{ key: 'ssh-ed25519 AAAA', message: stating('hmac-sha256') }, [undefined]],
+    [{ key: '{"type":"Person"}' }, [undefined]],
+    [{ key: rsa, message: stating('hmac-sha256') }, ['rsa-v1_5-sha256', 'rsa-pss-sha512']],
+  ]) {
+    const { headline, hints } = await inspect({ ...ORDER, ...changes })
+    assert.equal(
+      headline.detail.actions.map(({ value }) => value),
+      values,
+      JSON.stringify(changes),
+    )
+    assert.equal(hints, [])
+  }
+  const { headline } = await signForm({ message: GET, key: 'a secret!' })
+  assert.is(headline.detail.actions[0].text, 'Set Key type to Secret: text')
+})
+
+test('a list may have the brackets of Signature-Input or of a program, or be none', () => {
+  for (const [required, items] of [
+    ['("@method" "@query-param";name="a)")', ['@method', '"@query-param";name="a)"']],
+    ['sig1=("@method" "date");created=1', ['@method', 'date']],
+    ['[\'@method\', "date"]', ['@method', 'date']],
+    ['(request-target)', ['(request-target)']],
+    ['(request-target) host (created)', ['(request-target)', 'host', '(created)']],
+    ['()', []],
+    ['None', []],
+    ['"none"', ['none']],
+    [' ', undefined],
+  ]) {
+    assert.equal(findList({ required }, 'required'), items)
+  }
+  assert.throws(() => findList({ required: '("@method"' }, 'required'), /both of its brackets/)
+})
+
+test("a hint's button has the value where that is known, and no text names a library option", async () => {
+  assert.equal(actionsOf(await inspect({ ...ORDER, pathPrefix: '/x' })), [
+    { text: 'Clear Path prefix', setting: 'pathPrefix', value: '' },
+  ])
+  const { actions } = toAdvice('import the key with “Algorithm” rsa-pss-sha512 and “Salt length” 190.')
+  assert.equal(
+    actions.map(({ value }) => value),
+    ['rsa-pss-sha512', '190'],
+  )
+  assert.match((await inspect({ ...ORDER, label: 'other' })).hints[0].text, 'The settings ask')
+  for (const [changes, text] of [
+    [{ tag: 'é' }, '“Tag” must be printable ASCII'],
+    [{ format: 'cavage', keyid: '' }, '“Key id” must be set in the cavage format'],
+  ]) {
+    assert.is((await signForm({ ...SECRET, message: GET, ...changes })).headline.detail.text, text)
   }
 })
 
@@ -253,6 +320,9 @@ test('the page has each label that a hint uses, and the licence of each package 
       markup,
       new RegExp(`${label}\\W+(input|label>\\s+<select) id="${name}"|id="${name}".*\\s+${label}`),
     )
+  }
+  for (const [shown, value] of Object.values(CHOICES).flatMap((choices) => [...choices])) {
+    assert.match(markup, `<option value="${value}">${shown}</option>`)
   }
   const packages = new Set(
     [...page.matchAll(/^\/\/ node_modules\/((?:@[^/]+\/)?[^/]+)/gm)].map(([, name]) => name),

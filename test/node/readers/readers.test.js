@@ -5,7 +5,14 @@ import { createServer as createHttp2Server } from 'node:http2'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
-import { exportPublicJwk, generateKey, signRequest, signResponse, thumbprint } from 'httpseal'
+import {
+  exportPublicJwk,
+  exportPublicPem,
+  generateKey,
+  signRequest,
+  signResponse,
+  thumbprint,
+} from 'httpseal'
 import { capture } from 'httpseal/explain'
 import * as assert from 'uvu/assert'
 import { LIBRARY_HINT_NAMES } from '../../../dist/explain/names.js'
@@ -489,6 +496,45 @@ test('a key set gives each signature its key, by kid or by thumbprint', async ()
   await unreadable(parseKey(set), /several keys/)
   await unreadable(parseKey(set, { keyid: 'none' }), /no key 'none'/)
   await unreadable(parseKey(toFile({ keys: [] })), /from 1 to/)
+})
+
+test("an actor's document gives each signature its key, by id", async () => {
+  const actor = 'https://social.example/ann'
+  const rsa = await generateKey('rsa-v1_5-sha256')
+  const [rsaPem, ownPem] = await Promise.all([rsa, key].map(exportPublicPem))
+  const documents = [
+    {
+      id: actor,
+      publicKey: [
+        actor,
+        { id: `${actor}#damaged`, publicKeyPem: 'x' },
+        { id: `${actor}#rsa`, publicKeyPem: rsaPem },
+      ],
+      assertionMethod: [{ id: '#own', publicKeyPem: ownPem }],
+    },
+    { id: actor, additionalPublicKeys: [{ id: `${actor}#rsa`, publicKeyPem: rsaPem }] },
+    { id: `${actor}#rsa`, owner: actor, publicKeyPem: rsaPem },
+  ]
+  async function outcomeWith(document, name, signer) {
+    const request = await signed(undefined, { key: signer, params: { keyid: `${actor}#${name}` } })
+    return outcomeOf(request, {}, { key: await parseVerifyingKey(toFile(document)) })
+  }
+  for (const document of documents) {
+    assert.is(await outcomeWith(document, 'rsa', rsa), 'valid')
+  }
+  assert.is(await outcomeWith(documents[0], 'own', key), 'valid')
+  assert.is(await outcomeWith(documents[0], 'rsa', key), 'bad_signature')
+  assert.is(await outcomeWith(documents[0], 'damaged', key), 'invalid_key')
+  assert.is(await outcomeWith(documents[0], 'none', key), 'unknown_key')
+})
+
+test("a HAR file's refused entry is taken only if that is asked for", async () => {
+  const request = await signed()
+  const file = har(...[200, 400, 401, 0].map((status) => harEntry(request, { response: { status } })))
+  const chosenOf = async (options) => (await parse(file, options)).entries.find(({ isChosen }) => isChosen)
+  assert.equal(await chosenOf(), { entry: 1, method: 'GET', url: URL, status: 200, isChosen: true })
+  assert.is((await chosenOf({ prefersRefused: true })).status, 401)
+  assert.is((await chosenOf({ prefersRefused: true, entry: 4 })).status, undefined)
 })
 
 test('a capture keeps the loss of its raw query', async () => {
