@@ -14,15 +14,15 @@ import {
   newGet,
   newPost,
   ORIGIN,
+  openPayments,
   signAsOnPage,
-  valueOnPage,
   verifyAsOnPage,
 } from '../support/peers-page.js'
 import { suite } from '../support/suite.js'
 // The package does not export its helper, and its client would call the service.
 import { ApiRequestSignatureHelper } from './node_modules/gocardless-nodejs/esm/apiRequestSigning.js'
 
-const { importKey, memoryNonceStore, parseSignatures, verifyRequest } = core
+const { exportPublicJwk, importKey, memoryNonceStore, parseSignatures, signRequest, verifyRequest } = core
 const test = suite('peers')
 const ed25519 = fixtures.keys.ed25519.private.pkcs8
 const p521 = fixtures.keys.p521.private.pkcs8
@@ -46,13 +46,13 @@ async function asReceived(request) {
 for (const [method, newRequest] of Object.entries({ GET: newGet, POST: newPost })) {
   test(`Open Payments verifies our ${method}, with the JWK that we publish`, async () => {
     const key = await importKey(ed25519, { keyid: 'k' })
-    const jwk = await valueOnPage('Open Payments', 'jwk', { key, request: newGet() })
+    const jwk = { ...(await exportPublicJwk(key)), alg: 'EdDSA' }
     const theirJwk = interledger.generateJwk({ privateKey: createPrivateKey(ed25519), keyId: 'k' })
     assert.equal({ ...jwk, ...theirJwk }, jwk)
 
     const request = newRequest()
     request.headers.set('authorization', 'GNAP token')
-    const received = await asReceived(await signAsOnPage('Open Payments', { key, request }))
+    const received = await asReceived(await signRequest(request, { ...openPayments.sign, key }))
     assert.ok(interledger.validateSignatureHeaders(received))
     assert.is(await interledger.validateSignature(jwk, received), true)
     assert.is(await interledger.validateSignature(jwk, { ...received, url: `${ORIGIN}/other` }), false)
@@ -68,9 +68,9 @@ for (const [method, newRequest] of Object.entries({ GET: newGet, POST: newPost }
       keyId: 'k',
     })
     const request = new Request(url, { method, headers, body })
-    assert.is((await verifyAsOnPage('Open Payments', { key, request })).keyid, 'k')
+    assert.is((await verifyRequest(request, { ...openPayments.verify, key })).keyid, 'k')
     const moved = await altered(request, { url: `${ORIGIN}/other` })
-    await refuses(verifyAsOnPage('Open Payments', { key, request: moved }), 'bad_signature')
+    await refuses(verifyRequest(moved, { ...openPayments.verify, key }), 'bad_signature')
   })
 }
 
@@ -101,9 +101,26 @@ async function verifyMessage({ address: expected, message, signature }) {
   return addressOf(parsed.recoverPublicKey(personalHash(message.raw)).toRawBytes(false)) === expected
 }
 
+const wallet = { address, signMessage, verifyMessage }
+const toOlderDraft = (block) => block.replaceAll('eip155:', 'erc8128:').replace("'@scheme',", '')
+
+test("ERC-8128: the draft's key id, tag and components are written, and required", async () => {
+  const signed = await signAsOnPage('ERC-8128', { wallet, request: newPost('/orders') })
+  const { keyid, params, components } = await verifyAsOnPage('ERC-8128', { wallet, request: signed })
+  assert.equal([keyid, params.tag], [`eip155:1:${address}`, 'erc8128'])
+  assert.is(components.join(' '), '@scheme @authority @method @path @query content-type content-digest')
+  for (const [options, code] of [
+    [{ components: components.slice(1) }, 'insufficient_coverage'],
+    [{ params: {} }, 'missing_signature'],
+  ]) {
+    const request = await signAsOnPage('ERC-8128', { wallet, request: newPost(), options })
+    await refuses(verifyAsOnPage('ERC-8128', { wallet, request }), code)
+  }
+})
+
 for (const [method, newRequest] of Object.entries({ GET: newGet, POST: newPost })) {
   test(`@slicekit/erc8128 verifies our ${method}`, async () => {
-    const signed = await signAsOnPage('ERC-8128', { address, signMessage, request: newRequest() })
+    const signed = await signAsOnPage('ERC-8128', { wallet, adapt: toOlderDraft, request: newRequest() })
     const theirs = (request) =>
       erc8128.verifyRequest({ request, verifyMessage, nonceStore: { consume: async () => true } })
     const result = await theirs(signed)
@@ -112,8 +129,8 @@ for (const [method, newRequest] of Object.entries({ GET: newGet, POST: newPost }
   })
 
   test(`we verify a ${method} of @slicekit/erc8128, once and on our chain only`, async () => {
-    const nonces = memoryNonceStore()
-    const ours = (request) => verifyAsOnPage('ERC-8128', { request, nonces, verifyMessage })
+    const options = { nonces: memoryNonceStore(), required: undefined, tag: undefined }
+    const ours = (request) => verifyAsOnPage('ERC-8128', { wallet, adapt: toOlderDraft, request, options })
     const signOn = (chainId) =>
       erc8128.signRequest(newRequest(), {
         chainId,
@@ -150,8 +167,7 @@ const publicPem = createPublicKey(p521).export({ format: 'pem', type: 'spki' })
 for (const [method, newRequest] of Object.entries({ GET: newGet, POST: newPost })) {
   test(`GoCardless's SDK writes the same input for a ${method}, and verifies our signature`, async () => {
     const { headers } = await signAsOnPage('GoCardless', {
-      privatePem: p521,
-      keyid: 'k',
+      key: await importKey(p521, { keyid: 'k', dsaEncoding: 'der' }),
       request: newRequest('/orders'),
     })
     const [{ params, signature }] = parseSignatures(withoutGcPrefix(headers))

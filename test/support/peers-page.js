@@ -4,32 +4,51 @@ import { transformSync } from 'esbuild'
 
 // test/runtimes is a package of its own, which cannot import httpseal by name.
 export * as core from 'httpseal'
+export { openPayments } from 'httpseal/profiles'
 
 const HEADING = /^### /m
-const TS_BLOCK = /^```ts\n(.*?)^```$/gms
+const TS_BLOCK = /^```ts\n(.*?)^```$/ms
 const IMPORT = /^import (\{[^}]*\}) from ("[^"]*");$/gm
+/** The entry point that a section's text names for its options. */
+const ENTRY_POINT = /`(httpseal\/[\w-]+)`/
 const AsyncFunction = (async () => {}).constructor
 
 const sections = readFileSync(new URL('../../docs/peers.md', import.meta.url), 'utf8').split(HEADING)
 
 /**
- * Runs the block under `heading` that declares the constant `name`, and returns that constant.
- * `given` holds the names that the block uses without defining them.
+ * Runs the block under `heading`, and returns what it declares and the entry point that its options are for.
+ * `given` holds the names that the block uses without defining them. `adapt` changes the block as the text says to.
  */
-export function valueOnPage(heading, name, given) {
+async function runSection(heading, { adapt = (block) => block, ...given }) {
   const section = sections.find((text) => text.startsWith(`${heading}\n`)) ?? ''
-  const blocks = [...section.matchAll(TS_BLOCK)].map(([, code]) => code)
-  const block = blocks.find((code) => code.includes(`const ${name} =`))
+  const block = TS_BLOCK.exec(section)?.[1]
   if (block === undefined) {
-    throw new Error(`No block under "${heading}" declares ${name}`)
+    throw new Error(`There is no block under "${heading}"`)
   }
-  const code = transformSync(block, { loader: 'ts' }).code.replace(IMPORT, 'const $1 = await load($2);')
+  const code = transformSync(adapt(block), { loader: 'ts' }).code.replace(
+    IMPORT,
+    'const $1 = await load($2);',
+  )
+  const names = ['signed', 'signing', 'verifying'].filter((name) => block.includes(`const ${name} =`))
   const scope = { ...given, load: (specifier) => import(specifier) }
-  return new AsyncFunction(...Object.keys(scope), `${code}\nreturn ${name}`)(...Object.values(scope))
+  const run = new AsyncFunction(...Object.keys(scope), `${code}\nreturn { ${names} }`)
+  return {
+    ...(await run(...Object.values(scope))),
+    entry: await import(ENTRY_POINT.exec(section)?.[1] ?? 'httpseal'),
+  }
 }
 
-export const signAsOnPage = (heading, given) => valueOnPage(heading, 'signed', given)
-export const verifyAsOnPage = (heading, given) => valueOnPage(heading, 'verified', given)
+export async function signAsOnPage(heading, { options, ...given }) {
+  const { key, request } = given
+  const body = request instanceof Request ? await request.clone().text() : (request.body ?? '')
+  const { signed, signing, entry } = await runSection(heading, { ...given, body })
+  return signed ?? entry.signRequest(request, { key, ...signing, ...options })
+}
+
+export async function verifyAsOnPage(heading, { options, ...given }) {
+  const { verifying, entry } = await runSection(heading, given)
+  return entry.verifyRequest(given.request, { key: given.key, ...verifying, ...options })
+}
 
 export const BODY = '{"name":"Zoë"}'
 export const ORIGIN = 'https://api.example'
