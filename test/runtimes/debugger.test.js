@@ -269,6 +269,7 @@ async function goesBackToTheEarlierCase(page) {
   for (const _ of ['once', 'again']) {
     await signsAndVerifies(page)
   }
+  assert.ok(await page.locator('#back').evaluate(isInSight))
   await press(page, 'Back to your earlier message')
   assert.equal(await valuesOf(page, 'message', 'key', 'now'), own)
   assert.is(await verdictOf(page), 'Passes at the time you set')

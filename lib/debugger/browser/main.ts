@@ -47,8 +47,9 @@ const handlers: Handlers = {
   verify(form) {
     switchTo('verify')
     showExample(form)
-    window.scrollTo(0, 0)
     focusVerdict()
+    // The way back is at the top.
+    window.scrollTo(0, 0)
   },
 }
 
