@@ -62,7 +62,9 @@ test("the server's side: the answer, the log, the hint and the cure", async () =
   save('public.pem', publicPem)
   save('refused.json', `${log[0]}\n`)
   const verifying = sessions.filter(({ args }) => args.startsWith('verify'))
-  assert.is(verifying.length, 3)
+  assert.is(verifying.length, 2)
+  const old = await httpseal(1, verifying[0].args.replace(`--now ${SIGNED_AT}`, ''))
+  assert.match(old.stdout, new RegExp(`^refused \\(expired\\).*--now to ${SIGNED_AT}`, 's'))
   for (const { args, output } of verifying) {
     assertPrinted((await httpseal(output.startsWith('valid') ? 0 : 1, args)).stdout, output)
   }
