@@ -102,7 +102,8 @@ async function verifyMessage({ address: expected, message, signature }) {
 }
 
 const wallet = { address, signMessage, verifyMessage }
-const toOlderDraft = (block) => block.replaceAll('eip155:', 'erc8128:').replace("'@scheme',", '')
+const toOlderDraft = (block) =>
+  block.replaceAll('eip155:', 'erc8128:').replace("'@scheme',", '').replace('@query', '@query?')
 
 test("ERC-8128: the draft's key id, tag and components are written, and required", async () => {
   const signed = await signAsOnPage('ERC-8128', { wallet, request: newPost('/orders') })
