@@ -1,6 +1,7 @@
 // All that the page shows, as plain data. Its texts may hold anything that a peer wrote.
 import { SignatureError } from '../errors.js'
-import { type Action, type Advice, toAdvice } from './advice.js'
+import type { ListedEntry } from '../readers/types.js'
+import { type Advice, type SettingAction, toAdvice } from './advice.js'
 import type { Difference } from './difference.js'
 import type { Form } from './form.js'
 import type { Listing } from './lines.js'
@@ -14,7 +15,7 @@ export interface Headline {
   readonly detail: Advice
 }
 
-export interface Coverage {
+export interface ShownCoverage {
   readonly covered: readonly string[]
   readonly uncovered: readonly string[]
   /** Unless the signature passed, it only says that it covers these. */
@@ -32,9 +33,11 @@ export interface SignedMessage {
 export interface Report {
   readonly headline: Headline
   readonly hints?: readonly Advice[]
+  /** The entries of a HAR file to choose from. */
+  readonly entries?: readonly ListedEntry[]
   readonly listing?: Listing
-  readonly coverage?: Coverage
-  readonly times?: { readonly moments: readonly Moment[]; readonly action?: Action }
+  readonly coverage?: ShownCoverage
+  readonly times?: { readonly moments: readonly Moment[]; readonly action?: SettingAction }
   /** `same` if the sender's base is this side's. */
   readonly comparison?: Difference | 'same'
   readonly signed?: SignedMessage

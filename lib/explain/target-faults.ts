@@ -116,7 +116,7 @@ function arrivedPath({ message }: RequestView): string {
 /** The option helps only where the signed path ends in the one that arrived. */
 function describePrefixCure({ names }: Subject, arrived: string, signed: string): string {
   if (signed === arrived) {
-    return `: leave ${names.pathPrefix} out`
+    return `: ${names.dropPathPrefix}`
   }
   const lost = signed.endsWith(arrived) ? signed.slice(0, signed.length - arrived.length) : ''
   const isUsable = lost !== '' && orNothing(() => toPathPrefix(lost)) === lost
@@ -177,6 +177,16 @@ function pathFaults(subject: Subject, request: RequestView): Fault[] {
       ({ sides }) => `The sender's path ends otherwise: ${sides}. Sign the URL exactly as it is sent.`,
     ),
   ]
+}
+
+/** Most URL parsers give an empty query for both `/p?` and `/p`. */
+export function droppedQuestionMarkFault(): Fault {
+  return targetFault(
+    'question_mark',
+    ({ query }) => (query === '?' ? { query: '' } : {}),
+    ({ sides }) =>
+      `The sender dropped a ? that has no query after it: ${sides}. It must sign the URL as it is sent, or send it without the ?.`,
+  )
 }
 
 function decodeAsForm(text: string): string {

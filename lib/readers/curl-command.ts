@@ -5,7 +5,7 @@ import { type FieldLookup, indexFields, TOKEN } from '../message/fields.js'
 import { parseBash } from './bash.js'
 import { parseCmd } from './cmd.js'
 import { toAbsentBody, toBody, toCopiedBody, toLostBody } from './copied-body.js'
-import { type CurlData, findCurlData, isDataOption, isFormOption } from './curl-data.js'
+import { type CurlData, findCurlData, isDataOption, isFormOption, toUrlQuery } from './curl-data.js'
 import { type CurlOption, parseCurlOptions } from './curl-options.js'
 import { type HeaderArgument, parseHeaderArgument, toSentLines, toTargetUri } from './curl-request.js'
 import { toControlData } from './http-syntax.js'
@@ -15,17 +15,20 @@ import type { CopiedExchange, FieldLine, SavedBody, SavedRequest } from './types
 import { failUnreadable } from './unreadable.js'
 
 type Shell = 'bash' | 'cmd'
-type Options = readonly CurlOption[]
+type CurlOptions = readonly CurlOption[]
 
 /** `curl` at the start of a line, or after a prompt. */
 const CURL_LINE = /(?<=^[ \t]{0,40}(?:[$%] |[A-Z]:\\[^>\n]{0,200}> ?)?)curl(?:\.exe)?[ \t]/m
 const CURL = /^curl(\.exe)?$/
 /** The first quoting that only one shell has. cmd's is a caret, or a doubled quote inside an argument. */
-const SHELL_SIGN = /(?<bash>[ $]'|\\\r?\n)|\^"|\^ *\r?\n|[^\s\\]""/
+const SHELL_SIGN = /(?<bash>[ $]'|\\\r?\n)|\^"|\^%\^|\^ *\r?\n|[^\s\\]""/
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:\/\//i
 /** Unless it is told `--globoff`, curl reads brackets and braces as patterns, so browsers escape them. */
 const GLOB_ESCAPE = /\\([[\]{}])/g
 const FRAGMENT = /#.*/s
+const PERCENT_ESCAPE = /%[\da-f]{2}/gi
+/** A URL whose query is empty or ends in `&`. */
+const OPEN_QUERY = /^[^?]*\?(.*&)?$/s
 const FILE_PART = /; filename="/
 
 const NOTES = {
@@ -39,11 +42,11 @@ export function findCurlCommand(text: string): number {
   return text.search(CURL_LINE)
 }
 
-function has(options: Options, wanted: string): boolean {
+function has(options: CurlOptions, wanted: string): boolean {
   return options.some(({ name }) => name === wanted)
 }
 
-function listValues(options: Options, wanted: string): string[] {
+function listValues(options: CurlOptions, wanted: string): string[] {
   return options.filter(({ name }) => name === wanted).map(({ value }) => value.text)
 }
 
@@ -54,7 +57,7 @@ function parseHeaderOption(text: string): HeaderArgument {
   return parseHeaderArgument(text)
 }
 
-function findAuthorization(options: Options): string | undefined {
+function findAuthorization(options: CurlOptions): string | undefined {
   const token = listValues(options, 'oauth2-bearer').at(-1)
   if (token !== undefined) {
     return `Bearer ${token}`
@@ -63,19 +66,37 @@ function findAuthorization(options: Options): string | undefined {
   return user === undefined ? undefined : `Basic ${toBase64(fromLatin1(user))}`
 }
 
-function findContentType(options: Options): string | undefined {
+function findContentType(options: CurlOptions): string | undefined {
   if (has(options, 'json')) {
     return 'application/json'
   }
   return options.some(isDataOption) && !has(options, 'get') ? 'application/x-www-form-urlencoded' : undefined
 }
 
+function sendsBody(options: CurlOptions): boolean {
+  const hasData = options.some(isDataOption) || options.some(isFormOption)
+  return has(options, 'upload-file') || (hasData && !has(options, 'get'))
+}
+
+/** With a body curl sends a Content-Range instead, which has the body's length in it. */
+function findRange(options: CurlOptions): string | undefined {
+  const range = listValues(options, 'range').at(-1)
+  if (range === undefined) {
+    return undefined
+  }
+  if (sendsBody(options)) {
+    failUnreadable("with a body, curl's --range makes a Content-Range: write that header out with -H")
+  }
+  return range.includes('-') ? `bytes=${range}` : `bytes=${range}-`
+}
+
 /** The headers that curl makes of its other options. */
-function listImpliedHeaders(options: Options): HeaderArgument[] {
+function listImpliedHeaders(options: CurlOptions): HeaderArgument[] {
   // Without an equals sign, the value of -b names a file.
   const cookies = listValues(options, 'cookie').filter((text) => text.includes('='))
   return [
     { name: 'Authorization', value: findAuthorization(options) },
+    { name: 'Range', value: findRange(options) },
     { name: 'User-Agent', value: listValues(options, 'user-agent').at(-1) },
     { name: 'Referer', value: listValues(options, 'referer').at(-1) },
     { name: 'Cookie', value: cookies.join('; ') || undefined },
@@ -84,12 +105,12 @@ function listImpliedHeaders(options: Options): HeaderArgument[] {
   ]
 }
 
-function listHeaders(options: Options): FieldLine[] {
+function listHeaders(options: CurlOptions): FieldLine[] {
   const given = listValues(options, 'header').map(parseHeaderOption)
   return toSentLines(given, listImpliedHeaders(options))
 }
 
-function chooseMethod(options: Options): string {
+function chooseMethod(options: CurlOptions): string {
   const stated = listValues(options, 'request').at(-1)
   if (stated !== undefined) {
     return TOKEN.test(stated) ? stated : failUnreadable("curl's -X is not a method")
@@ -100,20 +121,26 @@ function chooseMethod(options: Options): string {
   if (has(options, 'upload-file')) {
     return 'PUT'
   }
-  const sendsData = options.some(isDataOption) || options.some(isFormOption)
-  return sendsData && !has(options, 'get') ? 'POST' : 'GET'
+  return sendsBody(options) ? 'POST' : 'GET'
 }
 
-/** With -G, the data goes into the query. */
-function withQuery(url: string, data: CurlData): string {
-  if ('missing' in data) {
-    failUnreadable(`the query is not known, since ${data.missing}`)
+/** With -G, the data goes into the query, and `--url-query` then counts for nothing. */
+function withAddedQuery(url: string, options: CurlOptions, data: CurlData | undefined): string {
+  const added = data && has(options, 'get') ? data : toUrlQuery(options)
+  if ('missing' in added) {
+    failUnreadable(`the query is not known, since ${added.missing}`)
+  }
+  if (added.text === '') {
+    return url
   }
   const start = url.replace(FRAGMENT, '')
-  return start + (start.includes('?') ? '&' : '?') + data.text
+  const separator = start.includes('?') ? '&' : '?'
+  // As curl 8.23 does. curl 7.88 puts these escapes in lower case.
+  const query = added.text.replace(PERCENT_ESCAPE, (escaped) => escaped.toUpperCase())
+  return OPEN_QUERY.test(start) ? start + query : start + separator + query
 }
 
-function chooseUrl(options: Options, data: CurlData | undefined): string {
+function chooseUrl(options: CurlOptions, data: CurlData | undefined): string {
   const [word, ...others] = options.filter(({ name }) => name === 'url').map(({ value }) => value)
   if (!word || others.length > 0) {
     failUnreadable(
@@ -125,11 +152,11 @@ function chooseUrl(options: Options, data: CurlData | undefined): string {
   }
   const unescaped = has(options, 'globoff') ? word.text : word.text.replace(GLOB_ESCAPE, '$1')
   const url = HAS_SCHEME.test(unescaped) ? unescaped : `http://${unescaped}`
-  return data && has(options, 'get') ? withQuery(url, data) : url
+  return withAddedQuery(url, options, data)
 }
 
 function toCurlControlData(
-  options: Options,
+  options: CurlOptions,
   data: CurlData | undefined,
   field: FieldLookup,
 ): Pick<SavedRequest, 'method' | 'url' | 'target'> {
@@ -165,7 +192,7 @@ async function toCurlBody(data: CurlData | undefined, field: FieldLookup, shell:
   return shell === 'cmd' && statedDigests(field) ? { ...body, notes: [NOTES.cmd] } : body
 }
 
-async function toRequest(options: Options, given: FieldLine[], shell: Shell): Promise<SavedRequest> {
+async function toRequest(options: CurlOptions, given: FieldLine[], shell: Shell): Promise<SavedRequest> {
   const field = indexFields(given)
   const data = findCurlData(options)
   const controlData = toCurlControlData(options, data, field)
