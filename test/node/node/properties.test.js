@@ -96,8 +96,8 @@ for (const [name, createRecorder] of Object.entries(recorders)) {
 
       // Only the Node adapters can make a half-close wait.
       const isWaitedFor = plan.ending === 'keep' || (plan.ending.endsWith('half-close') && name !== 'guard')
-      // Fetch joins the lines of Cookie with semicolons, and the signature then fails.
-      const canPass = name !== 'guard' || !plan.splitFields.includes('cookie')
+      // That server joins the lines of Cookie with semicolons, and drops late lines. The signature then fails.
+      const canPass = name !== 'guard' || (!plan.splitFields.includes('cookie') && plan.fillers < 900)
       if (wire.isHonest && isWaitedFor && canPass) {
         assert.ok(
           seen.some(({ header }) => header('x-id') === id),
