@@ -13,7 +13,7 @@ const FLOORS = [
   ['formats', 'discovery', 'stream'],
   ['client', 'server', 'node', 'lambda'],
   ['protocols'],
-  ['cli', 'debugger', 'readers', 'explain'],
+  ['cli', 'conform', 'debugger', 'readers', 'explain'],
 ]
 const floorOf = (path) =>
   path.includes('/') ? FLOORS.findIndex((names) => names.includes(path.split('/')[0])) : 0
