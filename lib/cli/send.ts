@@ -5,7 +5,6 @@ import { SignatureError } from '../errors.js'
 import { quote } from '../explain/hint.js'
 import { checkLimit, type Limits, toLimits } from '../limits.js'
 import { toFieldLines } from '../node/field-lines.js'
-import { type HeaderArgument, toSentLines } from '../readers/curl-request.js'
 import { parseVerifyingKey } from '../readers/key.js'
 import type { Verdict } from '../readers/verdict.js'
 import type { VerifyOptions } from '../verify/options.js'
@@ -25,7 +24,7 @@ import {
   SIGNING_FLAGS,
   type TypedRequest,
 } from './signing.js'
-import { sendExactly, toRequestLine } from './transport.js'
+import { sendExactly, toRequestLine, toSendable } from './transport.js'
 
 const FLAGS = {
   ...SIGNING_FLAGS,
@@ -39,8 +38,6 @@ const FLAGS = {
 
 type SendFlags = Flags<typeof FLAGS>
 
-/** Node sends any other method with a length or in chunks, even if it has no body. */
-const METHODS_WITHOUT_LENGTH = ['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']
 const VERIFYING_ONLY = [
   'required',
   'required-params',
@@ -52,35 +49,6 @@ const VERIFYING_ONLY = [
 ]
 const FIRST_ERROR_STATUS = 400
 
-/** Refuses what Node would change on its way out. */
-function checkSendable({ method, body }: TypedRequest, given: readonly HeaderArgument[], server: URL): void {
-  if (method !== method.toUpperCase() || method === 'CONNECT') {
-    misuse('send takes a method in upper case, other than CONNECT')
-  }
-  if (server.username || server.password) {
-    misuse('Give credentials with -H, and not in the URL')
-  }
-  for (const { name, value } of given) {
-    const isOtherLength = name.toLowerCase() === 'content-length' && value?.trim() !== `${body?.length ?? 0}`
-    if (isOtherLength || name.toLowerCase() === 'transfer-encoding') {
-      misuse(`send states the body's length by itself: remove -H ${name}`)
-    }
-  }
-}
-
-/** What curl adds by itself. These are added before signing, so that a signature can cover them. */
-function listDefaultHeaders({ method, body }: TypedRequest, server: URL): HeaderArgument[] {
-  const needsLength = body !== undefined || !METHODS_WITHOUT_LENGTH.includes(method)
-  return [
-    { name: 'Host', value: server.host },
-    { name: 'User-Agent', value: 'httpseal' },
-    { name: 'Accept', value: '*/*' },
-    { name: 'Connection', value: 'close' },
-    { name: 'Content-Type', value: body && 'application/x-www-form-urlencoded' },
-    { name: 'Content-Length', value: needsLength ? `${body?.length ?? 0}` : undefined },
-  ]
-}
-
 function printMarked(mark: string, lines: readonly string[]): void {
   print(
     lines.map((line) => `${mark} ${line}`.trimEnd()),
@@ -89,9 +57,7 @@ function printMarked(mark: string, lines: readonly string[]): void {
 }
 
 async function signWhole(typed: TypedRequest, server: URL, flags: SendFlags): Promise<TypedRequest> {
-  const given = parseHeaderFlags(flags)
-  checkSendable(typed, given, server)
-  const request = { ...typed, headers: toSentLines(given, listDefaultHeaders(typed, server)) }
+  const request = toSendable(typed, parseHeaderFlags(flags), server)
   const { lines, base } = await createSignature(request, flags)
   const headers = [...request.headers]
   for (const [name, value] of lines) {

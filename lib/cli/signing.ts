@@ -1,6 +1,7 @@
 // The request that -X, -H, -d and a URL describe, as curl would send it, and its signature.
 import { type Bytes, toLatin1, utf8 } from '../bytes.js'
 import { type DigestAlgorithm, isDigestAlgorithm } from '../digest/content-digest.js'
+import type { Key } from '../keys/types.js'
 import { indexFields, TOKEN } from '../message/fields.js'
 import {
   type HeaderArgument,
@@ -55,6 +56,8 @@ export interface TypedRequest {
   readonly url: string
   readonly headers: FieldLine[]
   readonly body?: Bytes
+  /** They are sent only after a chunked body. */
+  readonly trailers?: FieldLine[]
 }
 
 const WORD_START = /\b[a-z]/g
@@ -94,7 +97,7 @@ function parseDigestFlags(texts?: string[]): DigestAlgorithm[] | undefined {
   misuse('--digest must be sha-256, sha-512 or both')
 }
 
-async function readSignOptions(flags: SigningFlags): Promise<SignOptions> {
+export async function readSignOptions(flags: SigningFlags): Promise<SignOptions & { key: Key }> {
   return {
     key: await readSigningKey(flags),
     components: toList(flags.components),
