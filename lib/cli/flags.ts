@@ -49,6 +49,12 @@ function splitArguments<Table extends FlagTable>(
   }
 }
 
+/** The arguments before `--`, and those after it if there is one. The latter are never the command's own flags. */
+export function splitAtDashes(args: string[]): [own: string[], rest?: string[]] {
+  const dashes = args.indexOf('--')
+  return dashes < 0 ? [args] : [args.slice(0, dashes), args.slice(dashes + 1)]
+}
+
 export function parseArguments<Table extends FlagTable>(
   args: string[],
   syntax: Syntax<Table>,

@@ -10,6 +10,8 @@ Usage:
   httpseal base MESSAGE
   httpseal listen --key FILE [--port PORT]
   httpseal directory URL
+  httpseal conform URL --key FILE
+  httpseal conform -- COMMAND [ARGUMENT]...
   httpseal COMMAND --help
   httpseal --version
 
@@ -206,4 +208,39 @@ Examples:
   httpseal directory --origin https://bot.example http://127.0.0.1:8080
 
 Exit status: 0 no step failed, 1 a step failed, 2 misuse.`,
+
+  conform: `Usage: httpseal conform URL --key FILE [--keyid ID] [--alg A]
+       httpseal conform -- COMMAND [ARGUMENT]...
+       httpseal conform --export FOLDER
+
+Tests an implementation of RFC 9421: a running server, or a library through an adapter that reads and
+writes lines of JSON. The package has adapters to start from, in examples/conform. --export writes the
+probes as vector files.
+
+Run:
+  --only ID                   one probe, or a group: verify, base, sign, tamper or policy
+  --strict                    fail on the RFC's advice too
+  --expect LIST               the policy to require: body, fresh, replay, coverage
+  --expected-failures FILE    an id and a reason on each line. A listed probe that passes fails the run
+  -m, --max-time SECONDS      for each answer (default: 5). An adapter gets four times that to start
+  -v, --verbose               list every probe, and show the adapter's log
+  --json                      print the report as JSON
+  --junit FILE                write it as JUnit XML too
+
+Server. Each probe that it accepts runs its handler. By default only GET and HEAD are sent, to one path:
+  -X METHOD -d DATA|@FILE     send this method and body instead
+  -H, --header 'Name: value'  add a header to each request
+  --subpaths                  send to paths under the URL's too
+  --allow-host HOST           the URL's host again, if it is not loopback
+  --dry-run                   print the requests, and send nothing
+  -c, --components LIST       the shape of signature to try first, with the other signature flags of sign
+
+${KEY}
+
+Examples:
+  httpseal conform http://127.0.0.1:8080/orders --key key.pem --keyid shop-1
+  httpseal conform "$URL" --key key.pem -X POST -d @order.json --expect body,fresh
+  httpseal conform --junit conform.xml -- python3 adapter.py
+
+Exit status: 0 no probe failed, 1 a probe failed, 2 misuse or a run that could tell nothing.`,
 }

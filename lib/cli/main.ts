@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs'
 import { quote } from '../explain/hint.js'
+import { splitAtDashes } from './flags.js'
 import { HELP, OVERVIEW } from './help.js'
 import { toErrorReport } from './names.js'
 import { ExitStatus, misuse, print, printJson } from './output.js'
@@ -14,14 +15,16 @@ const COMMANDS = {
   base: () => import('./base.js'),
   listen: () => import('./listen.js'),
   directory: () => import('./directory.js'),
+  conform: () => import('./conform.js'),
 }
 
 function isCommand(name = ''): name is keyof typeof COMMANDS {
   return Object.hasOwn(COMMANDS, name)
 }
 
-function isHelpFlag(argument: string): boolean {
-  return argument === '--help' || argument === '-h'
+function hasFlag(args: string[], flag: string): boolean {
+  const [own] = splitAtDashes(args)
+  return own.includes(flag)
 }
 
 function readVersion(): string {
@@ -34,7 +37,7 @@ async function run(args: string[]): Promise<number> {
     print(OVERVIEW.split('\n'), process.stderr)
     return ExitStatus.misuse
   }
-  if (name === 'help' || args.some(isHelpFlag)) {
+  if (name === 'help' || hasFlag(args, '--help') || hasFlag(args, '-h')) {
     const topic = name === 'help' ? rest[0] : name
     print((isCommand(topic) ? HELP[topic] : OVERVIEW).split('\n'))
     return ExitStatus.done
@@ -56,7 +59,7 @@ async function runAndReport(args: string[]): Promise<number> {
   } catch (error) {
     const report = toErrorReport(error)
     const message = report.message.replaceAll('\n', ' ')
-    if (args.includes('--json')) {
+    if (hasFlag(args, '--json')) {
       printJson({ ok: false, error: { code: report.code, message } })
     }
     print([`httpseal: ${message}`], process.stderr)

@@ -39,6 +39,16 @@ export function print(lines: readonly string[], stream: NodeJS.WriteStream = pro
   stream.write(shown.map((line) => `${line}\n`).join(''))
 }
 
+/** One line on a terminal's standard error, which the next call replaces. Empty text clears it. */
+export function showProgress(text: string): void {
+  const { stderr } = process
+  if (stderr.isTTY && process.env.TERM !== 'dumb') {
+    stderr.cursorTo(0)
+    stderr.write(visible(text).slice(0, (stderr.columns || 80) - 1))
+    stderr.clearLine(1)
+  }
+}
+
 /** A piece of a peer's text, which may end within a line. It gets no colour, so it cannot pass for a verdict. */
 export function printText(text: string): void {
   const lines = text.split(LINE_END).map((line) => visible(line))
