@@ -31,7 +31,15 @@ async function roundTrip(signing, verifying, status = 0, options = {}) {
 }
 
 test('help has examples, and every misuse is one line', async () => {
-  for (const args of ['--help', 'help', 'help sign', 'keygen --help', 'verify -h', 'base --help'])
+  for (const args of [
+    '--help',
+    'help',
+    'help sign',
+    'keygen --help',
+    'verify -h',
+    'base --help',
+    'conform -h',
+  ])
     assert.match((await httpseal(0, args)).stdout, /Usage:.*Examples:\n {2}httpseal /s)
   assert.is((await httpseal(0, '--version')).stdout.trim(), JSON.parse(readFileSync('package.json')).version)
   assert.match((await httpseal(2, '')).stderr, /Usage:/)
