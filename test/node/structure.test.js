@@ -15,7 +15,7 @@ const FLOORS = [
   ['compat'],
   ['protocols'],
   ['api'],
-  ['cli', 'debugger', 'readers', 'explain'],
+  ['cli', 'conform', 'debugger', 'readers', 'explain'],
 ]
 const floorOf = (path) =>
   path.includes('/') ? FLOORS.findIndex((names) => names.includes(path.split('/')[0])) : 0
