@@ -25,9 +25,9 @@ export type SignatureErrorCode =
  * Whose fault an error is. A key that cannot be imported is the fault of `'key owner'`: a peer if the key was
  * looked up for a signature, and otherwise this server.
  */
-export type Fault = 'sender' | 'server' | 'key owner'
+export type Blame = 'sender' | 'server' | 'key owner'
 
-/** The member that holds an error's {@link Fault}. The symbol is registered, so every copy of the package shares it. */
+/** The member that holds an error's {@link Blame}. The symbol is registered, so every copy of the package shares it. */
 const FAULT = /* @__PURE__ */ Symbol.for('httpseal.fault')
 
 const CODES_OF_SERVER: readonly SignatureErrorCode[] = ['unavailable', 'body_unavailable']
@@ -81,11 +81,11 @@ export class SignatureError extends Error {
 }
 
 /** Says whose fault an error is, where its code alone would say otherwise. Call it where the error is thrown. */
-export function blame(error: SignatureError, fault: Fault): SignatureError {
+export function blame(error: SignatureError, fault: Blame): SignatureError {
   return Object.defineProperty(error, FAULT, { value: fault, configurable: true })
 }
 
-export function faultOf(error: SignatureError): Fault {
+export function faultOf(error: SignatureError): Blame {
   return Reflect.get(error, FAULT)
 }
 

@@ -5,8 +5,7 @@ import type { Verifier } from '../keys/types.js'
 import { checkArgument } from '../options.js'
 import { guardRequest } from '../server/fetch.js'
 import { type Leniency, toGuardPolicy } from '../server/policy.js'
-import type { FoundKey } from '../verify/options.js'
-import type { Verified } from '../verify/result.js'
+import type { FoundKey, Verified } from '../verify/options.js'
 import type { HandlersResult, SharedGuardOptions, TakeBodyOption, TimedOutcome } from './options.js'
 
 interface GuardCallbacks<In, Rest extends unknown[], Passed> {

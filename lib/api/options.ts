@@ -1,7 +1,6 @@
 // The types of the guards' options, and of what a handler gets.
 import type { SignOptions } from '../sign/options.js'
-import type { FoundKey, VerifyOptions } from '../verify/options.js'
-import type { TakenBody, Verified, WithAccount } from '../verify/result.js'
+import type { FoundKey, TakenBody, Verified, VerifyOptions, WithAccount } from '../verify/options.js'
 import type { Outcome, RequestVerifier } from '../verify/verifier.js'
 
 /** Keeps TypeScript from inferring a type from this place, where a handler could claim one that nothing gives it. */
@@ -21,10 +20,13 @@ export interface SharedGuardOptions<In, Out, Rest extends unknown[], Result, Fou
     | (Verified extends Result ? VerifyOptions<Found> : never)
     | ((request: In, ...rest: Rest) => Result | Promise<Result>)
   /**
-   * Signs each response, bound to its request: signing options, or a function that returns the signed
-   * response. Default: responses are not signed.
+   * Signs each response, bound to its request: signing options, a list of them for several signatures, or a
+   * function that returns the signed response. Default: responses are not signed.
    */
-  sign?: SignOptions | ((response: Out, request: In, ...rest: Rest) => Out | Promise<Out>)
+  sign?:
+    | SignOptions
+    | readonly SignOptions[]
+    | ((response: Out, request: In, ...rest: Rest) => Out | Promise<Out>)
   /** Hands on only the covered headers. A body that is not covered throws when read. Default `false`. */
   stripUncovered?: boolean
 }
@@ -52,7 +54,7 @@ type OrVerifiedMember<Result> = 'verified' extends keyof Result
   : Result
 
 /** What a pass comes to, when `verify` gives a `Result`. */
-type Passed<Result> =
+type ResultOfPass<Result> =
   Result extends RequestVerifier<infer Inner>
     ? Inner
     : Result extends false | null
@@ -61,5 +63,5 @@ type Passed<Result> =
 
 /** What the handler of a Fetch guard gets for a request that has passed. */
 export type HandlersResult<Result, Take, Found> = NotInferred<
-  Passed<Result> & WithAccount<Found> & ([Take] extends [true] ? TakenBody : unknown)
+  ResultOfPass<Result> & WithAccount<Found> & ([Take] extends [true] ? TakenBody : unknown)
 >

@@ -9,8 +9,8 @@ import { discard } from '../message/streams.js'
 import { DIRECTORY_PATH, DIRECTORY_TYPE } from '../protocols/web-bot-auth/location.js'
 import { checkPublishedKey } from './directory-keys.js'
 import {
+  type DirectoryCheckOptions,
   type DirectoryContext,
-  type DirectoryOptions,
   failed,
   passed,
   type Step,
@@ -114,7 +114,7 @@ async function checkKeySet({ text }: Download, context: DirectoryContext): Promi
 }
 
 /** Goes on after a failure wherever the later steps can still tell something. */
-export async function checkDirectory(location: string, options: DirectoryOptions = {}): Promise<Step[]> {
+export async function checkDirectory(location: string, options: DirectoryCheckOptions = {}): Promise<Step[]> {
   const url = toDirectoryUrl(location)
   const scheme = checkScheme(url)
   const urlSteps = [scheme, checkPath(url)]

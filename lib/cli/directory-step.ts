@@ -10,7 +10,7 @@ export interface Step {
   readonly message: string
 }
 
-export interface DirectoryOptions {
+export interface DirectoryCheckOptions {
   /** The public origin that the signatures name, where the URL is a local one. */
   readonly origin?: string
   /** The algorithm of an RSA key that states none. */
@@ -18,7 +18,7 @@ export interface DirectoryOptions {
   readonly now?: () => number
 }
 
-export interface DirectoryContext extends DirectoryOptions {
+export interface DirectoryContext extends DirectoryCheckOptions {
   readonly url: string
   readonly response: Response
 }

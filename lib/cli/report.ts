@@ -2,7 +2,7 @@
 import type { SignatureError } from '../errors.js'
 import type { Hint } from '../explain/hint.js'
 import type { Verdict } from '../readers/verdict.js'
-import type { Verified } from '../verify/result.js'
+import type { Verified } from '../verify/options.js'
 import { describeError, toErrorReport } from './names.js'
 
 export function toRefusalLines(error: SignatureError, hints: readonly Hint[] = []): string[] {

@@ -96,7 +96,7 @@ async function readWholeBody(response: IncomingMessage, limits: Limits): Promise
 }
 
 /** A response, and what is known of it. */
-interface Answer {
+interface ServersAnswer {
   readonly response: IncomingMessage
   /** It is read in advance only where it must be verified, or put into JSON. */
   readonly body?: Bytes
@@ -107,7 +107,7 @@ async function receive(
   response: IncomingMessage,
   flags: SendFlags,
   verifying: VerifyOptions | undefined,
-): Promise<Answer> {
+): Promise<ServersAnswer> {
   if (!verifying && !flags.json) {
     return { response }
   }
@@ -121,17 +121,17 @@ async function receive(
   return { response, body, verdict: await toVerdict(message, verifying, HINT_FLAGS) }
 }
 
-function isFailure({ response }: Answer, flags: SendFlags): boolean {
+function isFailure({ response }: ServersAnswer, flags: SendFlags): boolean {
   return flags.fail === true && (response.statusCode ?? 0) >= FIRST_ERROR_STATUS
 }
 
-function isAccepted(answer: Answer, flags: SendFlags): boolean {
+function isAccepted(answer: ServersAnswer, flags: SendFlags): boolean {
   const isRefused = answer.verdict !== undefined && answer.verdict.outcome !== 'valid'
   return !isRefused && !isFailure(answer, flags)
 }
 
 /** In either form, the body of a response that is not accepted is never printed. */
-function printAnswerJson(answer: Answer, flags: SendFlags): void {
+function printAnswerJson(answer: ServersAnswer, flags: SendFlags): void {
   const { response, body, verdict } = answer
   const ok = isAccepted(answer, flags)
   printJson({
@@ -143,7 +143,7 @@ function printAnswerJson(answer: Answer, flags: SendFlags): void {
   })
 }
 
-async function printAnswer(answer: Answer, flags: SendFlags): Promise<void> {
+async function printAnswer(answer: ServersAnswer, flags: SendFlags): Promise<void> {
   const { response, body, verdict } = answer
   if (verdict) {
     print(toVerdictLines(verdict), process.stderr)

@@ -9,8 +9,11 @@ export type SendingFetch = (request: Request, init: RequestInit) => Response | P
 
 /** Options of {@link createFetch}. */
 export interface FetchOptions {
-  /** Signing options, or a function that returns the signed request. Default: nothing is signed. */
-  sign?: SignOptions | ((request: Request) => Request | Promise<Request>)
+  /**
+   * Signing options, a list of them for several signatures, or a function that returns the signed request.
+   * Default: nothing is signed.
+   */
+  sign?: SignOptions | readonly SignOptions[] | ((request: Request) => Request | Promise<Request>)
   /**
    * Verifying options, or a function that returns the verified result and refuses by throwing. `request` is
    * the one that was sent. Default: nothing is verified.

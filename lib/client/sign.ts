@@ -4,7 +4,7 @@ import { acceptSignature, parseAcceptSignature } from '../rfc9421/accept-signatu
 import { meetChallenge } from '../sign/accept-signature.js'
 import type { SignOptions } from '../sign/options.js'
 import { createSignedRequest, signInPlace } from '../sign/outgoing.js'
-import { type SignPolicy, toSignPolicy } from '../sign/policy.js'
+import { type SignPolicy, toSignPolicies } from '../sign/policy.js'
 import { addSignature } from '../sign/rfc9421.js'
 
 const REFUSAL_STATUSES = [401, 403]
@@ -31,36 +31,43 @@ export function signAndSend(
 }
 
 /** Signs by the caller's options, without regard to any challenge. */
-function signAsConfigured(request: Request, { body }: OutgoingHop, policy: SignPolicy): Promise<Request> {
-  if (body === 'streamed') {
-    // To cover Content-Length, signing reads the stream. Only a request built from those bytes sends a length.
-    return createSignedRequest(request, policy, addSignature)
+async function signAsConfigured(
+  request: Request,
+  { body }: OutgoingHop,
+  policies: readonly SignPolicy[],
+): Promise<Request> {
+  let signed = request
+  for (const policy of policies) {
+    // To cover Content-Length, signing reads a stream. Only a request built from those bytes sends a length.
+    signed = await (body === 'streamed'
+      ? createSignedRequest(signed, policy, addSignature)
+      : signInPlace(signed, body ?? undefined, policy, addSignature))
   }
-  return signInPlace(request, body ?? undefined, policy, addSignature)
+  return signed
 }
 
 /** Signs the hops of one call by the options, and sends a hop once more if that meets a challenge. */
 class PolicySender implements Sender {
   readonly streamsBody: boolean
-  readonly #policy: SignPolicy
+  readonly #policies: readonly SignPolicy[]
   /** The challenge that was last met, by origin. One origin has no say in what is signed for another. */
   readonly #metChallenges = new Map<string, string>()
 
-  constructor(policy: SignPolicy) {
-    this.streamsBody = policy.digest === false
-    this.#policy = policy
+  constructor(policies: readonly SignPolicy[]) {
+    this.streamsBody = policies.every(({ digest }) => digest === false)
+    this.#policies = policies
   }
 
   async sendSigned(hop: OutgoingHop): Promise<Exchange> {
     const { origin } = new URL(hop.url)
-    const policy = { ...this.#policy, signal: hop.signal }
-    const first = await signAndSend(hop, (request) => this.#sign(request, hop, policy, origin))
+    const policies = this.#policies.map((policy) => ({ ...policy, signal: hop.signal }))
+    const first = await signAndSend(hop, (request) => this.#sign(request, hop, policies, origin))
 
     const challenge = findChallenge(first.response)
     if (!challenge || hop.body === 'streamed') {
       return first
     }
-    const meeting = meetChallenge(hop.createRequest(), policy, challenge)
+    const meeting = meetChallenge(hop.createRequest(), policies, challenge)
     const retry = await cancelOnFailure(first.response, meeting, hop.signal)
     if (!retry) {
       return first
@@ -71,15 +78,20 @@ class PolicySender implements Sender {
   }
 
   /** Signs as the origin asked before a redirect, if it did and this request can be signed so. */
-  async #sign(request: Request, hop: OutgoingHop, policy: SignPolicy, origin: string): Promise<Request> {
+  async #sign(
+    request: Request,
+    hop: OutgoingHop,
+    policies: readonly SignPolicy[],
+    origin: string,
+  ): Promise<Request> {
     const challenge = this.#metChallenges.get(origin)
-    const asAsked = challenge && (await meetChallenge(request, policy, withoutChosenNonce(challenge)))
-    return asAsked || (await signAsConfigured(request, hop, policy))
+    const asAsked = challenge && (await meetChallenge(request, policies, withoutChosenNonce(challenge)))
+    return asAsked || (await signAsConfigured(request, hop, policies))
   }
 }
 
 /** Checks the options, and returns a function that makes the sender for one call. */
-export function toSenderFactory(options: SignOptions): () => Sender {
-  const policy = toSignPolicy(options)
-  return () => new PolicySender(policy)
+export function toSenderFactory(options: SignOptions | readonly SignOptions[]): () => Sender {
+  const policies = toSignPolicies(options)
+  return () => new PolicySender(policies)
 }

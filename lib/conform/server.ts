@@ -87,11 +87,12 @@ async function toSetting({ request, signing, keys }: ServerPlan, change: ShapeCh
   const options = { ...signing, ...change }
   const added = await signatureHeaders(request, options)
   const { label, components = [], params: made = {} } = parseSignatures(added).at(-1) ?? { label: '' }
+  const nonce = typeof signing.params?.nonce === 'string' ? signing.params.nonce : '{nonce}'
   const params = {
     ...made,
     created: 0,
     expires: made.expires === undefined ? null : made.expires - (made.created ?? 0),
-    nonce: made.nonce === undefined ? null : (signing.params?.nonce ?? '{nonce}'),
+    nonce: made.nonce === undefined ? null : nonce,
   }
   const digests = Object.entries(added).filter(([name]) => !name.startsWith('signature'))
   return {

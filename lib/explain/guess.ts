@@ -3,7 +3,7 @@ import { type Bytes, utf8 } from '../bytes.js'
 import type { Verifier } from '../keys/types.js'
 import type { Target } from '../message/target.js'
 import type { Component } from '../rfc9421/component.js'
-import { verifyBytes } from '../verify/key.js'
+import { verifyBytes } from '../verify/signature.js'
 import { type HintCode, orNothing, orNothingLater } from './hint.js'
 import type { Subject, Values } from './subject.js'
 

@@ -1,6 +1,6 @@
 // Why a signature does not match.
 import type { Verifier } from '../keys/types.js'
-import { namesAnotherKey } from '../verify/key.js'
+import { namesAnotherKey } from '../verify/failure.js'
 import { isComplete, isSignedOver, ownBase, toGuess } from './guess.js'
 import { type Hint, quote } from './hint.js'
 import { type Budget, findCauses } from './search.js'

@@ -25,6 +25,17 @@ export interface Verifier extends Named {
   verify(base: Bytes, signature: Bytes): boolean | Promise<boolean>
 }
 
+/**
+ * The member of a key from a cached key set that fetches the set again, for when the key has failed. It gives the key
+ * that has taken this one's place, if any. It is on the key, so that it survives a resolver that wraps the set.
+ */
+export const FIND_NEWER: unique symbol = /* @__PURE__ */ Symbol.for('httpseal.findNewer')
+
+/** A key that may have been replaced since it was fetched. */
+export interface CachedKey extends Verifier {
+  readonly [FIND_NEWER]?: () => Promise<Verifier | undefined>
+}
+
 /** A key made by httpseal. A private key or a secret does both jobs; a public key refuses to sign. */
 export interface Key extends Named {
   readonly type: 'public' | 'private' | 'secret'

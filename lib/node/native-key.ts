@@ -12,7 +12,7 @@ export interface NativeKey extends Omit<Key, 'sign' | 'verify'>, Signer, Verifie
   verify(base: Uint8Array, signature: Uint8Array): boolean
 }
 
-type Operations = Pick<NativeKey, 'sign' | 'verify'>
+type NativeOperations = Pick<NativeKey, 'sign' | 'verify'>
 
 function toKeyObject(key: Key['cryptoKey']): KeyObject {
   try {
@@ -29,7 +29,7 @@ function findHash(alg: string): string | undefined {
   return requireAlgorithm(alg).params.hash?.replace('-', '').toLowerCase()
 }
 
-function hmacOperations({ cryptoKey }: Key, hash: string): Operations {
+function hmacOperations({ cryptoKey }: Key, hash: string): NativeOperations {
   const secret = toKeyObject(cryptoKey)
   function mac(base: Uint8Array): Uint8Array {
     return createHmac(hash, secret).update(base).digest()
@@ -37,7 +37,10 @@ function hmacOperations({ cryptoKey }: Key, hash: string): Operations {
   return { sign: mac, verify: (base, signature) => timingSafeEqual(mac(base), signature) }
 }
 
-function asymmetricOperations({ type, cryptoKey, publicKey, saltLength }: Key, hash?: string): Operations {
+function asymmetricOperations(
+  { type, cryptoKey, publicKey, saltLength }: Key,
+  hash?: string,
+): NativeOperations {
   const own = toKeyObject(type === 'public' ? (publicKey ?? cryptoKey) : cryptoKey)
   const padding = saltLength === undefined ? undefined : constants.RSA_PKCS1_PSS_PADDING
   const signing = { key: own, dsaEncoding: 'ieee-p1363', padding, saltLength } as const
@@ -78,7 +81,7 @@ export function nativeKey(key: Key): NativeKey {
   const native = key.type === 'secret' && hash ? hmacOperations(key, hash) : asymmetricOperations(key, hash)
   const canVerify = mayVerify(key)
 
-  return assembleKey<Operations>(key, {
+  return assembleKey<NativeOperations>(key, {
     sign(base) {
       checkCanSign(key.cryptoKey)
       try {

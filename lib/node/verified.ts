@@ -1,17 +1,17 @@
 // Which verifiers have admitted a Node request. `req.verified` has one type for all routes, and cannot say.
 import { checkArgument, isObject } from '../options.js'
-import type { TakenBody } from '../verify/result.js'
+import type { TakenBody } from '../verify/options.js'
 import { isVerifier, judgeOf, type Pass, type RequestVerifier } from '../verify/verifier.js'
 import type { NodeRequest } from './incoming.js'
 
 /** The member of a request that lists its passes. Every copy of the package shares the symbol. */
 const PASSES = /* @__PURE__ */ Symbol.for('httpseal.passes')
 
-interface Passed {
+interface WithPasses {
   [PASSES]?: readonly (() => Pass)[]
 }
 
-export function recordPass(request: NodeRequest & Passed, pass: Pass | undefined): void {
+export function recordPass(request: NodeRequest & WithPasses, pass: Pass | undefined): void {
   if (pass) {
     // It is behind a function, so that logging the request shows no more than before.
     request[PASSES] = [...(request[PASSES] ?? []), () => pass]
@@ -47,7 +47,7 @@ export function getVerified(
 ): unknown {
   checkArgument(isVerifier(verifier), 'verifier', 'a verifier, as from createVerifier')
   checkArgument(isObject(request), 'request', 'a request of Node or of a framework')
-  const incoming: NodeRequest & Passed = 'rawHeaders' in request ? request : request.raw
+  const incoming: NodeRequest & WithPasses = 'rawHeaders' in request ? request : request.raw
   const passes = (incoming?.[PASSES] ?? []).map((getPass) => getPass())
   const verified = passes.findLast(({ judges }) => judges.includes(judgeOf(verifier)))?.verified
   checkArgument(isObject(verified), 'The request', 'one that this verifier has admitted')

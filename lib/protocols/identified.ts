@@ -3,8 +3,7 @@ import { thumbprintOf } from '../discovery/public-key.js'
 import { fail } from '../errors.js'
 import type { Key } from '../keys/types.js'
 import type { KeyLookup } from '../verify/format.js'
-import type { ValidateOption, VerifyOptions } from '../verify/options.js'
-import type { Verified } from '../verify/result.js'
+import type { ValidateOption, Verified, VerifyOptions } from '../verify/options.js'
 
 /** The signature that passed, and who made it. */
 export interface Identified<Identity> extends Verified {

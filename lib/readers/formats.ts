@@ -4,8 +4,8 @@ import type { Label } from '../formats/cavage/options.js'
 import { type CavageVerifyPolicy, toCavageVerifyPolicy } from '../formats/cavage/verify.js'
 import { RequestView } from '../message/view.js'
 import { checkArgument } from '../options.js'
+import type { Verified } from '../verify/options.js'
 import { toKeylessPolicy, type VerifyPolicy } from '../verify/policy.js'
-import type { Verified } from '../verify/result.js'
 import type { SavedMessage } from './types.js'
 
 /** The options of `explain`. The key may be left out where only the base is wanted. */

@@ -4,7 +4,7 @@ import { UNLIMITED } from '../limits.js'
 import { isAuthorityOf } from '../message/target.js'
 import { type RequestView, toView } from '../message/view.js'
 import { type Component, parseWanted } from '../rfc9421/component.js'
-import type { Verified } from '../verify/result.js'
+import type { Verified } from '../verify/options.js'
 import type { SavedMessage } from './types.js'
 
 /** One part of a message, by the name of the component that covers just that. */

@@ -36,7 +36,11 @@ export function isCopiedOnDeno(request: Request): boolean {
 export function copyOnDeno(request: Request, body: Bytes | ReadableStream): Request {
   const { url, method, headers } = request
   const copy = new Request(url, { method, headers, body })
-  return Object.defineProperty(copy, 'signal', { get: () => request.signal, configurable: true })
+  // The constructor escapes some characters of the URL, and the signature is over it as it came.
+  return Object.defineProperties(copy, {
+    url: { value: url, configurable: true },
+    signal: { get: () => request.signal, configurable: true },
+  })
 }
 
 export class FetchVisit implements Visit<Request> {

@@ -30,7 +30,7 @@ export type Callback = (...args: never[]) => unknown
 /** A guard's options, whatever types its framework gives them. */
 export interface AnyGuardOptions extends Leniency {
   verify?: RequestVerifier<unknown> | VerifyOptions | Callback
-  sign?: SignOptions | Callback
+  sign?: SignOptions | readonly SignOptions[] | Callback
   onError?: Callback
   onResult?: Callback
   takeBody?: boolean

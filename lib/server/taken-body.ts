@@ -2,7 +2,7 @@
 import type { Bytes } from '../bytes.js'
 import { checkArgument } from '../options.js'
 import { unboundBodyError } from '../strip/covered.js'
-import type { TakenBody } from '../verify/result.js'
+import type { TakenBody } from '../verify/options.js'
 import type { Pass } from '../verify/verifier.js'
 
 const decoder = /* @__PURE__ */ new TextDecoder()

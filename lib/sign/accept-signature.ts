@@ -6,9 +6,10 @@ import type { Message } from '../message/types.js'
 import { parseAcceptSignature, type SignatureRequest } from '../rfc9421/accept-signature.js'
 import { parseWanted, type WantedComponent } from '../rfc9421/component.js'
 import { chooseWanted } from './components.js'
+import type { SignParams } from './options.js'
 import { type AddFields, createSignedMessage } from './outgoing.js'
 import { findAlgParameter } from './params.js'
-import { coveringOnly, type SignPolicy } from './policy.js'
+import { coveringOnly, keepingEarlier, type SignPolicy } from './policy.js'
 import { addSignature } from './rfc9421.js'
 
 /** The seconds until `expires`, if the peer asks for one and the options have no `expiresIn`. */
@@ -24,11 +25,15 @@ function grantParameter(
   { key, params = {} }: SignPolicy,
   name: string,
   asked: BareItem | undefined,
-): BareItem | undefined {
+): SignParams[string] {
   const given = Object.hasOwn(params, name) ? params[name] : undefined
   // The options leave this parameter out.
   if (given === null) {
     return undefined
+  }
+  // The peer may choose a nonce, and otherwise the options' function makes it.
+  if (typeof given === 'function') {
+    return asked === true ? given : asked
   }
   // In the options, `true` stands for the usual value.
   const fixed = given === true ? undefined : given
@@ -82,7 +87,7 @@ function grantRequest(
     signatureRequest.components.map(parseWanted),
     chooseWanted(kind, policy),
   )
-  return { ...coveringOnly(policy, components), label: signatureRequest.label, params, expiresIn }
+  return { ...coveringOnly(policy, components), params, expiresIn }
 }
 
 /** A request that is malformed, or that this message cannot meet, is passed over. A signer that is down is not. */
@@ -101,25 +106,32 @@ export function listRequests(field: string): Required<SignatureRequest>[] {
   }
 }
 
-/** Adds each signature that `field` asks for and `policy` can make. `undefined` if there is none. */
+/**
+ * Adds each signature that `field` asks for, with each policy that can make it. The first takes the label that was
+ * asked for. The answer is `undefined` if none can.
+ */
 export async function meetChallenge<Signed extends Message>(
   message: Signed,
-  policy: SignPolicy,
+  policies: readonly SignPolicy[],
   field: string,
   addFields: AddFields = addSignature,
 ): Promise<Signed | undefined> {
+  const kind = isRequest(message) ? 'request' : 'response'
   let signed: Signed | undefined
   for (const signatureRequest of listRequests(field)) {
-    const granted = grantRequest(policy, isRequest(message) ? 'request' : 'response', signatureRequest)
-    if (!granted) {
-      continue
-    }
-    try {
-      // `replace` drops the message's earlier signatures, and not those that this loop has made.
-      const keepingOurs = signed ? { ...granted, replace: false, removed: undefined } : granted
-      signed = await createSignedMessage(signed ?? message, keepingOurs, addFields)
-    } catch (error) {
-      passOverUnmeetable(error)
+    let askedLabel: string | undefined = signatureRequest.label
+    for (const granted of policies.flatMap((policy) => grantRequest(policy, kind, signatureRequest) ?? [])) {
+      const labelled: SignPolicy = { ...granted, label: askedLabel }
+      try {
+        signed = await createSignedMessage(
+          signed ?? message,
+          signed ? keepingEarlier(labelled) : labelled,
+          addFields,
+        )
+        askedLabel = undefined
+      } catch (error) {
+        passOverUnmeetable(error)
+      }
     }
   }
   return signed

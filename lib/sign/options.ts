@@ -3,6 +3,8 @@ import type { Signer } from '../keys/types.js'
 import type { BareItem } from '../message/structured-fields.js'
 import type { ComponentOptions } from '../rfc9421/pure.js'
 
+export type NonceMaker = () => string | Promise<string>
+
 /**
  * The signature parameters to sign. `null` leaves one out. `true` on a registered one asks for its
  * usual value, at that place in the order.
@@ -12,15 +14,15 @@ export interface SignParams {
   readonly created?: number | true | null
   /** When the signature ends, in Unix seconds. Default: none, unless `expiresIn` gives one. */
   readonly expires?: number | true | null
-  /** A value by which a verifier can refuse a replay. Default: a random one. */
-  readonly nonce?: string | true | null
+  /** A value by which a verifier can refuse a replay, or a function that makes one for each signature. Default: a random one. */
+  readonly nonce?: string | NonceMaker | true | null
   /** The algorithm to state. Default: none. */
   readonly alg?: string | true | null
   /** The name by which a verifier finds the key. Default: the key's `keyid`. */
   readonly keyid?: string | true | null
   /** The application or protocol that the signature is for. Default: none. */
   readonly tag?: string | null
-  readonly [extension: string]: BareItem | null | undefined
+  readonly [extension: string]: BareItem | NonceMaker | null | undefined
 }
 
 /** How to sign. Only `key` is needed. */

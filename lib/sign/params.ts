@@ -10,6 +10,7 @@ import type { SignParams } from './options.js'
 import type { SignPolicy } from './policy.js'
 
 type Params = Record<string, BareItem | undefined>
+type MergedParams = Record<string, NonNullable<SignParams[string]> | undefined>
 
 /** The key's algorithm as the `alg` parameter names it. A JWS algorithm has no such name (section 3.3.7). */
 export function findAlgParameter(key: Signer): string | undefined {
@@ -21,9 +22,9 @@ export function findAlgParameter(key: Signer): string | undefined {
  * The `defaults` that the caller does not mention come first, and then the caller's entries in their
  * own order. `null` leaves one out, and `true` stands for its value in `usual`, if it has one there.
  */
-export function mergeParams(defaults: Params, given: SignParams, usual: Params = defaults): Params {
+export function mergeParams(defaults: Params, given: SignParams, usual: Params = defaults): MergedParams {
   // With no prototype, a parameter may have any name.
-  const params: Params = Object.create(null)
+  const params: MergedParams = Object.create(null)
   for (const [name, value] of Object.entries(defaults)) {
     if (given[name] === undefined) {
       params[name] = value
@@ -51,8 +52,29 @@ function toAlgParameter(stated: string, key: Signer): string {
   )
 }
 
+/** Calls a function that was given for `nonce`. */
+async function settleParams(given: MergedParams): Promise<Params> {
+  const params: Params = Object.create(null)
+  for (const [name, value] of Object.entries(given)) {
+    if (typeof value === 'function') {
+      checkArgument(name === 'nonce', `params.${name}`, 'a value: only nonce may be a function')
+      const nonce = await value()
+      checkArgument(typeof nonce === 'string' && nonce !== '', 'What params.nonce returns', 'a string')
+      params[name] = nonce
+    } else {
+      params[name] = value
+    }
+  }
+  return params
+}
+
 /** The parameters to sign, in order. One that is `undefined` is left out. */
-export function chooseParams({ key, params: given, expiresIn, now }: SignPolicy): SignatureParams {
+export async function chooseParams({
+  key,
+  params: given,
+  expiresIn,
+  now,
+}: SignPolicy): Promise<SignatureParams> {
   const time = currentTime(now)
   const created = typeof given?.created === 'number' ? given.created : time
   const expires = expiresIn === undefined ? undefined : created + expiresIn
@@ -65,7 +87,7 @@ export function chooseParams({ key, params: given, expiresIn, now }: SignPolicy)
     'expiresIn',
     'set when params.expires is true',
   )
-  const params = mergeParams(defaults, given, { ...defaults, alg: findAlgParameter(key) })
+  const params = await settleParams(mergeParams(defaults, given, { ...defaults, alg: findAlgParameter(key) }))
   if (typeof params.alg === 'string') {
     params.alg = toAlgParameter(params.alg, key)
   }

@@ -96,3 +96,17 @@ export function coveringOnly<Policy extends SignPolicy>(
 ): Policy {
   return { ...policy, components, coversDefault: false }
 }
+
+/** `replace` drops the signatures that a message came with, and not those that were just made. */
+export function keepingEarlier(policy: SignPolicy): SignPolicy {
+  return { ...policy, replace: false, removed: undefined }
+}
+
+/** The `sign` option of a client or a guard: one signature for each entry, as during a key's rotation. */
+export function toSignPolicies(sign: SignOptions | readonly SignOptions[]): SignPolicy[] {
+  const policies = [sign].flat().map((options) => toSignPolicy(options))
+  checkArgument(policies.length > 0, 'sign', 'signing options, or a list of one or more')
+  const labels = policies.flatMap(({ label }) => label ?? [])
+  checkArgument(new Set(labels).size === labels.length, 'Each label in sign', 'different')
+  return policies.map((policy, index) => (index === 0 ? policy : keepingEarlier(policy)))
+}

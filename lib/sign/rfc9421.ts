@@ -56,7 +56,7 @@ export async function addSignature(draft: Draft, policy: SignPolicy): Promise<vo
   // Step 4. It comes before the times of steps 2 and 3, since reading the body may take long.
   const components = await settleComponents(draft, chooseWanted(view.kind, policy), policy)
   const signatureParams =
-    toCoveredForSigning(components).serialized + serializeGivenParams(chooseParams(policy))
+    toCoveredForSigning(components).serialized + serializeGivenParams(await chooseParams(policy))
   // Step 5.
   const base = createBase(view, components, signatureParams)
   // Step 6.

@@ -1,10 +1,13 @@
-// RFC 9421 sections 3.2.1 and 7.2.1: what is not covered can be changed by anyone.
+// RFC 9421 sections 3.2.1, 7.2.1 and 7.2.8: what is not covered can be changed by anyone, and a body is covered
+// only by a digest.
+import { checkDigests } from '../digest/check.js'
 import { isDigestOfAnyBody } from '../digest/covered.js'
 import { fail } from '../errors.js'
 import { hasQuery, isAuthorityOf, originForm } from '../message/target.js'
 import type { MessageView, RequestView } from '../message/view.js'
 import type { WantedComponent } from '../rfc9421/component.js'
 import { hasComponent } from '../rfc9421/signature-base.js'
+import type { Prepared } from './format.js'
 import type { VerifyPolicy } from './policy.js'
 
 /** The `id` of each covered component. */
@@ -118,4 +121,33 @@ export function findUncoveredDigest(
   required: readonly WantedComponent[],
 ): WantedComponent | undefined {
   return required.find((wanted) => isDigestIfBody(wanted) && !ids.has(wanted.component.id))
+}
+
+/** Whether a message with this signature may have a body at all. */
+export function isBodyAllowed({ digests, bodyMustBeEmpty }: Prepared, policy: VerifyPolicy): boolean {
+  if (bodyMustBeEmpty) {
+    return false
+  }
+  return digests.length > 0 || policy.allowUnsignedBody === true
+}
+
+/** Whether a signature that has passed leaves no choice of body: a digest matched it, or it had to be empty. */
+export function isBodyBound(prepared: Prepared, policy: VerifyPolicy): boolean {
+  return prepared.digests.length > 0 || prepared.hasKeyedDigest === true || !isBodyAllowed(prepared, policy)
+}
+
+export async function checkBodyIsEmpty({ body }: MessageView, { digests }: Prepared): Promise<void> {
+  if (!(await body.isEmpty())) {
+    const lack = digests.length > 0 ? 'the digest field that is required' : 'a covered digest'
+    fail('insufficient_coverage', `The signature does not cover the body: it needs ${lack}`)
+  }
+}
+
+export async function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
+  if (!isBodyAllowed(prepared, policy) && view.body.mayHaveContent) {
+    await checkBodyIsEmpty(view, prepared)
+  }
+  if (prepared.digests.length > 0) {
+    await checkDigests(view.body, prepared.digests)
+  }
 }

@@ -1,7 +1,7 @@
 // A message may have several signatures, each of which fails in its own way. One of the errors is reported.
 import { SignatureError, type SignatureErrorCode } from '../errors.js'
+import type { Verifier } from '../keys/types.js'
 import type { Candidate } from '../rfc9421/signature-fields.js'
-import { namesAnotherKey } from './key.js'
 import type { VerifyPolicy } from './policy.js'
 
 /**
@@ -42,6 +42,12 @@ export function toFailure(error: unknown, candidate: Candidate, stage: Stage): F
     throw error
   }
   return { candidate, error, stage }
+}
+
+/** Whether the key and the signature each have a `keyid`, and the two differ. */
+export function namesAnotherKey({ params }: Candidate, key: Verifier): boolean {
+  const keyIsNamed = key.keyid !== undefined && key.keyid !== null
+  return keyIsNamed && params.keyid !== undefined && params.keyid !== key.keyid
 }
 
 /** How far a signature got before it was refused. One that could not be checked might have gone all the way. */

@@ -1,12 +1,15 @@
 // What a wire format or a protocol tells the verifying pipeline. `docs/architecture.md` shows how to write one.
-import type { Bytes } from '../bytes.js'
+import { type Bytes, utf8 } from '../bytes.js'
 import type { CoveredDigest } from '../digest/covered.js'
-import type { Verifier } from '../keys/types.js'
+import { type CachedKey, FIND_NEWER, type Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
 import type { WantedComponent } from '../rfc9421/component.js'
 import type { Candidate } from '../rfc9421/signature-fields.js'
+import { checkBody } from './coverage.js'
+import { toNonceId } from './nonces.js'
+import type { Verified } from './options.js'
 import type { VerifyPolicy } from './policy.js'
-import type { Verified } from './result.js'
+import { algParameterFits, resolveKey, verifyBytes } from './signature.js'
 
 type Awaitable<Value> = Value | Promise<Value>
 
@@ -100,3 +103,31 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
 
 /** A format's policy, whose `validate` takes that format's result. */
 export type PolicyOf<Types extends FormatTypes> = Types['policy'] & VerifyPolicy<Types['result']>
+
+/** The hooks from step 5 on, as RFC 9421 has them. A format spreads these, and replaces those that differ. */
+export const defaultHooks: Omit<
+  Format,
+  'findCandidates' | 'prepare' | 'describeWrongLength' | 'requiredComponents'
+> = {
+  findKey: (view, prepared, { key }) => resolveKey(key, prepared, view),
+
+  async findNewerKey(stale) {
+    const cached: CachedKey = stale.key
+    const key = await cached[FIND_NEWER]?.()
+    return key && { ...stale, key }
+  },
+
+  fitsAlgorithm: algParameterFits,
+
+  verifyBase: ({ signature }, base, key) => verifyBytes(key, utf8(base), signature),
+
+  checkBody: (view, prepared, _key, policy) => checkBody(view, prepared, policy),
+
+  toResult: (verified) => verified,
+
+  nonceIds({ key, keyid }, nonce) {
+    const scope = key.nonceScope?.()
+    // A signer can vary the signature's `keyid`, so that is used only if nothing else tells keys apart.
+    return [toNonceId({ keyid: scope ? key.keyid : keyid, scope, nonce })]
+  },
+}

@@ -1,11 +1,11 @@
 // RFC 9421 section 7.2.2: a nonce is good once.
 import { claimNonce, type NonceRecord } from '../replay/claim.js'
 import type { NonceStore } from '../replay/store.js'
+import { lastValidSecond } from './candidates.js'
 import { nameSignature } from './failure.js'
 import type { Format } from './format.js'
-import { lastValidSecond } from './freshness.js'
+import type { Verified } from './options.js'
 import type { VerifyPolicy } from './policy.js'
-import type { Verified } from './result.js'
 
 /** The id under which a store keeps a nonce. Stored ids have this form, so it must never change. */
 export function toNonceId({

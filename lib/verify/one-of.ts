@@ -86,6 +86,9 @@ export function oneOf(verifiers: Record<string, unknown>): RequestVerifier<unkno
 
   const chooser: Judge = {
     recognizes: (headers) => named.some((one) => isRecognized(one, headers)),
+    async forget(url) {
+      await Promise.all(named.map(({ judge }) => judge.forget?.(url)))
+    },
     async rule(arrival) {
       const headers = toHeaderSection(arrival)
       const { via, judge } = earlier.find((one) => isRecognized(one, headers)) ?? last

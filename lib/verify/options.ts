@@ -1,10 +1,43 @@
+// The options of verifying, and its result.
 import type { Verifier } from '../keys/types.js'
 import type { Limits } from '../limits.js'
 import type { Message } from '../message/types.js'
 import type { NonceStore } from '../replay/store.js'
+import type { SignatureParams } from '../rfc9421/parameters.js'
 import type { ComponentOptions } from '../rfc9421/pure.js'
 import type { Signature } from '../rfc9421/signatures.js'
-import type { Verified, WithAccount } from './result.js'
+
+/** The signature that passed. */
+export interface Verified {
+  readonly label: string
+  /** The key's algorithm. */
+  readonly alg: string
+  /** The key's `keyid`, or else the one that the signature names. */
+  readonly keyid: string | undefined
+  readonly key: Verifier
+  readonly params: SignatureParams
+  /** What is protected. Nothing else in the message is. */
+  readonly components: readonly string[]
+  /** The signature base: the text that was signed. */
+  readonly base: string
+  /** The `origin` option, if the message was verified under one. */
+  readonly origin?: string
+}
+
+type AccountOf<Found> = Found extends { readonly account: infer Account } ? Account : undefined
+
+/** The `account` member of a result, if the resolver returns `{ key, account }`. */
+export type WithAccount<Found> = [Found] extends [Verifier] ? unknown : { readonly account: AccountOf<Found> }
+
+/** What `takeBody` adds to a result. */
+export interface TakenBody {
+  /** The body's bytes. It is `undefined` if the signature does not bind the body, which then stays unread. */
+  readonly body: Uint8Array<ArrayBuffer> | undefined
+  /** The body as UTF-8 text. It throws if `body` is `undefined`. */
+  text(): string
+  /** The body, parsed as JSON. It throws if `body` is `undefined`. */
+  json(): Awaited<ReturnType<Request['json']>>
+}
 
 /** What a resolver finds: a key, or a key with the account that it belongs to. */
 export type FoundKey = Verifier | { readonly key: Verifier; readonly account: unknown }

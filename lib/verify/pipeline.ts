@@ -7,8 +7,8 @@ import { prepareCandidates } from './candidates.js'
 import { type Failure, mostTelling, nameSignature, toFailure } from './failure.js'
 import type { Format, FormatTypes, PolicyOf } from './format.js'
 import { claimNonces } from './nonces.js'
+import type { Verified } from './options.js'
 import { type Grounds, refuse } from './refusal.js'
-import type { Verified } from './result.js'
 import { type Authentic, authenticate, type Verification, validate } from './signature.js'
 
 /** The signature that a message passes by. */

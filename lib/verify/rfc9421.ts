@@ -3,6 +3,7 @@
 import { describeWrongLength } from '../algorithms/signature-length.js'
 import { listCoveredDigests } from '../digest/covered.js'
 import { fail } from '../errors.js'
+import { isFetch } from '../message/kinds.js'
 import type { FieldSection } from '../message/section.js'
 import type { MessageView } from '../message/view.js'
 import type { CoveredComponents } from '../rfc9421/component.js'
@@ -10,10 +11,11 @@ import { targetComponents } from '../rfc9421/defaults.js'
 import { createBase } from '../rfc9421/signature-base.js'
 import type { Rfc9421Candidate } from '../rfc9421/signature-fields.js'
 import { listCandidates } from '../rfc9421/signatures.js'
+import { onBun } from '../runtime.js'
 import { isSelected, type Selection } from './candidates.js'
 import { checkCoverage, findUncoveredDigest } from './coverage.js'
-import { defaultHooks } from './default-hooks.js'
 import type { Format, FormatTypes, Prepared } from './format.js'
+import { defaultHooks } from './format.js'
 import type { VerifyPolicy } from './policy.js'
 
 export interface Rfc9421Prepared extends Prepared {
@@ -24,6 +26,9 @@ export interface Rfc9421Types extends FormatTypes {
   candidate: Rfc9421Candidate
   prepared: Rfc9421Prepared
 }
+
+/** The lines of a base that end with the query. */
+const LINE_WITH_QUERY = /^"@(?:query|target-uri|request-target)": .*$/gm
 
 /** Section 3.2, step 1. */
 export function listRfc9421Candidates(view: MessageView): Rfc9421Candidate[] {
@@ -39,6 +44,19 @@ export function hasSelectedSignature(headers: FieldSection, selection: Selection
   return listCandidates(headers).some((candidate) => isSelected(candidate, selection))
 }
 
+/** Bun's server writes `%27` for an apostrophe in a query, so the sender may have signed either. */
+function findBaseWithApostrophes(view: MessageView, base: string): string | undefined {
+  if (!onBun() || view.kind !== 'request' || !isFetch(view.message) || !view.target.query.includes('%27')) {
+    return undefined
+  }
+  const { query } = view.target
+  const asSent = query.replaceAll('%27', "'")
+  const other = base.replace(LINE_WITH_QUERY, (line) =>
+    line.endsWith(query) ? line.slice(0, -query.length) + asSent : line,
+  )
+  return other === base ? undefined : other
+}
+
 function prepare(view: MessageView, candidate: Rfc9421Candidate, policy: VerifyPolicy): Rfc9421Prepared {
   // Steps 2 and 3.
   const { covered, signatureParams, signature } = candidate.parts()
@@ -52,13 +70,14 @@ function prepare(view: MessageView, candidate: Rfc9421Candidate, policy: VerifyP
     covered,
     components: covered.texts,
     base,
+    fallbackBase: findBaseWithApostrophes(view, base),
     signature,
     digests: listCoveredDigests(view, covered.list),
     bodyMustBeEmpty: findUncoveredDigest(covered.ids, policy.required) !== undefined,
   }
 }
 
-export const rfc9421: Omit<Format<Rfc9421Types>, 'findNewerKey'> = {
+export const rfc9421: Format<Rfc9421Types> = {
   ...defaultHooks,
   findCandidates: listRfc9421Candidates,
   prepare,

@@ -7,15 +7,14 @@ import { abortable } from '../message/streams.js'
 import type { BodyReader, RequestMessage } from '../message/types.js'
 import { RequestView } from '../message/view.js'
 import { checkArgument, isObject, isStringList } from '../options.js'
-import { isBodyBound } from './body.js'
 import { checkChallengeCanBeMade } from './challenge.js'
+import { isBodyBound } from './coverage.js'
 import type { Failure } from './failure.js'
 import type { FormatTypes } from './format.js'
-import type { StrictOptions, ValidateOption, VerifyOptions } from './options.js'
+import type { StrictOptions, ValidateOption, Verified, VerifyOptions } from './options.js'
 import type { Accepted, Rejected } from './pipeline.js'
 import { OPTIONAL_CREATED, type VerifyPolicy } from './policy.js'
 import { type Answer, type Reason, type Refusal, refuse, toProblemAnswer, toResponse } from './refusal.js'
-import type { Verified } from './result.js'
 
 /** What became of a request: the result of the signature that passed, or else a refusal. */
 export type Outcome<Result = Verified> =
@@ -42,6 +41,8 @@ export interface RequestVerifier<Result = Verified> {
   verify(request: RequestMessage, options?: CheckOptions): Promise<Result>
   /** Gives a pass or a refusal, and throws only for a mistake in the program or an abort. Test its `ok`. */
   check(request: RequestMessage, options?: CheckOptions): Promise<Outcome<Result>>
+  /** Drops the key document at this URL from the caches, as after an actor's `Update`. The next request fetches it. */
+  forget(url: string | URL): Promise<void>
 }
 
 /** How senders address a server, and how much of a request it reads. */
@@ -77,10 +78,12 @@ export interface Judge<Result = unknown> {
   /** Whether a request with these headers is meant for this verifier. It may throw if they are malformed. */
   recognizes(headers: FieldSection): boolean
   rule(arrival: Arrival): Promise<Ruling<Result>>
+  /** A verifier that fetches no keys leaves this out. */
+  forget?(url: string): Promise<void>
 }
 
 /** What an entry point puts into its verifier. */
-interface VerifierParts<Result> extends Pick<Judge, 'recognizes'> {
+interface VerifierParts<Result> extends Pick<Judge, 'recognizes' | 'forget'> {
   readonly policy: VerifyPolicy
   /** Runs the pipeline. */
   judgeView(view: RequestView): Promise<Accepted<FormatTypes & { result: Result }> | Rejected>
@@ -109,7 +112,7 @@ function toStrictAnswer(reason: Reason): Answer {
 }
 
 export function toJudge<Result>(parts: VerifierParts<Result>): Judge<Result> {
-  const { policy, recognizes, judgeView, answerTo = toStrictAnswer } = parts
+  const { policy, recognizes, forget, judgeView, answerTo = toStrictAnswer } = parts
   const { origin, pathPrefix, limits, fieldTypes } = policy
   checkChallengeCanBeMade(policy)
 
@@ -134,7 +137,7 @@ export function toJudge<Result>(parts: VerifierParts<Result>): Judge<Result> {
     return { ok: true, verified, covered, view, judges }
   }
 
-  const judge = { recognizes, rule }
+  const judge = { recognizes, rule, forget }
   const judges = [judge]
   return judge
 }
@@ -165,6 +168,7 @@ export function toVerifier<Result>(judge: Judge<Result>): RequestVerifier<Result
       return ruling.verified
     },
     check: async (request, options) => toOutcome(await rule(request, options)),
+    forget: async (url) => await judge.forget?.(`${url}`),
   }
   return Object.assign(verifier, { [JUDGE]: judge })
 }

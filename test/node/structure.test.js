@@ -59,4 +59,22 @@ test('each error code is in the table of errors', () => {
   )
 })
 
+test('each type name means one thing', () => {
+  const names = sources.flatMap(({ text }) =>
+    [...text.matchAll(/^(?:export )?(?:abstract )?(?:type|interface|class) (\w+)/gm)].map(([, name]) => name),
+  )
+  assert.equal(
+    names.filter((name, index) => names.indexOf(name) !== index),
+    [],
+  )
+})
+
+test('the guards and the client name no protocol', () => {
+  const naming = using(/signature-(key|agent|error)|\bucp\b|activitypub|bot.auth/i)
+  assert.equal(
+    naming.filter((path) => /^(server|client|hops|strip)\//.test(path)),
+    [],
+  )
+})
+
 test.run()

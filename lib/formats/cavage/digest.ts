@@ -10,7 +10,7 @@ import { fail } from '../../errors.js'
 import type { Signer, Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
 import { signBytes } from '../../sign/signature.js'
-import { verifyBytes } from '../../verify/key.js'
+import { verifyBytes } from '../../verify/signature.js'
 import { findDraftName, isDraftName, nameFits } from './algorithms.js'
 import { type Dialect, GO_DIALECT } from './options.js'
 

@@ -3,7 +3,7 @@ import { hashBytes } from '../../algorithms/hash.js'
 import { utf8 } from '../../bytes.js'
 import { toBase64 } from '../../encodings.js'
 import { toNonceId } from '../../verify/nonces.js'
-import type { Verified } from '../../verify/result.js'
+import type { Verified } from '../../verify/options.js'
 
 export async function nonceIds({ key, keyid, base }: Verified, nonce: string): Promise<string[]> {
   const scope = key.nonceScope?.()

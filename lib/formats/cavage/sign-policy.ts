@@ -68,10 +68,13 @@ const PARAM_TYPES: OptionTypes<CavageSignParams> = {
   nonce: 'custom',
 }
 
-/** The values follow the core's rules, so its serializer checks them. `true` stands for the usual value. */
+/** The values follow the core's rules, so its serializer checks them. `true` and a function give a value later. */
 function checkParams(params: SignParams): void {
   checkOptions<CavageSignParams>(params, PARAM_TYPES, 'params')
-  serializeGivenParams(Object.fromEntries(Object.entries(params).filter(([, value]) => value !== true)))
+  const given = Object.entries(params).flatMap(([name, value]) =>
+    value === true || typeof value === 'function' ? [] : [[name, value]],
+  )
+  serializeGivenParams(Object.fromEntries(given))
 }
 
 function covers(components: readonly WantedComponent[], text: string): boolean {

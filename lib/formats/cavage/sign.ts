@@ -129,7 +129,7 @@ async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy)
   const { view, added } = draft
   const { header, key, dialect } = policy
   checkHeaderIsFree(view, policy)
-  const params = chooseParams(policy)
+  const params = await chooseParams(policy)
   checkParamsCanBeSent(params)
   supplyDateAndNonce(draft, params, policy)
   const covered = await settleCovered(draft, policy)

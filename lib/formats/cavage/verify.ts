@@ -10,13 +10,18 @@ import type { RequestMessage } from '../../message/types.js'
 import { RequestView } from '../../message/view.js'
 import { checkOptions, currentTime } from '../../options.js'
 import type { CoveredComponents, WantedComponent } from '../../rfc9421/component.js'
-import { checkBody, checkBodyIsEmpty } from '../../verify/body.js'
-import { checkCovers, failUncovered, findUncoveredDigest, requestLineAgrees } from '../../verify/coverage.js'
-import { defaultHooks } from '../../verify/default-hooks.js'
+import { checkTimes } from '../../verify/candidates.js'
+import {
+  checkBody,
+  checkBodyIsEmpty,
+  checkCovers,
+  failUncovered,
+  findUncoveredDigest,
+  requestLineAgrees,
+} from '../../verify/coverage.js'
 import type { Format, FormatTypes, Prepared } from '../../verify/format.js'
-import { checkTimes } from '../../verify/freshness.js'
-import { verifyBytes } from '../../verify/key.js'
-import type { FoundKey, VerifierOptions, VerifyOptions } from '../../verify/options.js'
+import { defaultHooks } from '../../verify/format.js'
+import type { FoundKey, Verified, VerifierOptions, VerifyOptions, WithAccount } from '../../verify/options.js'
 import { judgeView, verifyView } from '../../verify/pipeline.js'
 import {
   checkKeySource,
@@ -24,7 +29,7 @@ import {
   toKeylessPolicy,
   type VerifyPolicy,
 } from '../../verify/policy.js'
-import type { Verified, WithAccount } from '../../verify/result.js'
+import { verifyBytes } from '../../verify/signature.js'
 import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { describeWrongRawOrDerLength, fromDer } from '../ecdsa.js'
 import { nameFits } from './algorithms.js'

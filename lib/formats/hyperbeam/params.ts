@@ -6,13 +6,13 @@ import { checkArgument, isObject } from '../../options.js'
 import { serializeGivenParams } from '../../rfc9421/parameters.js'
 
 /** A value that is not UTF-8 is bytes. */
-interface NamedValue {
+interface NamedParameter {
   readonly name: string
   readonly value: string | Uint8Array
 }
 
 /** Named values by index, such as the tags of an Arweave item. */
-export type NamedValues = Readonly<Record<string, NamedValue>>
+export type NamedValues = Readonly<Record<string, NamedParameter>>
 
 /** What a member of a commitment can hold. */
 export type CommitmentValue =
@@ -38,7 +38,7 @@ const ITEM_SEPARATOR = ', '
 /** One item of {@link NamedValues}. The name may hold colons. */
 const NAMED_VALUE = /^(?<index>\d+):(?<name>.*):(?<base64url>[^:]*)$/
 
-function serializeNamedValue(index: string, item: NamedValue | undefined): string {
+function serializeNamedValue(index: string, item: NamedParameter | undefined): string {
   const bytes = toBytes(item?.value)
   const name = item?.name
   const hasName = typeof name === 'string' && !name.includes(ITEM_SEPARATOR)
@@ -124,7 +124,7 @@ function toTextIfUtf8(bytes: Uint8Array): string | Uint8Array {
 
 /** `undefined` unless every item is `<index>:<name>:<base64url>`, each with an index of its own. */
 function parseNamedValues(text: string): NamedValues | undefined {
-  const named: Record<string, NamedValue> = {}
+  const named: Record<string, NamedParameter> = {}
   for (const item of text.split(ITEM_SEPARATOR)) {
     const { index, name = '', base64url = '' } = NAMED_VALUE.exec(item)?.groups ?? {}
     const bytes = fromBase64Url(base64url)

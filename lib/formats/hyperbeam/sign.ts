@@ -136,7 +136,7 @@ async function addCommitment(draft: Draft, policy: SignPolicy): Promise<void> {
   const { view } = draft
   const takenLabels = listCommitmentMembers(view.headers).map(({ label }) => label)
   const covered = await settleCovered(draft, policy)
-  const params = chooseParams(policy)
+  const params = await chooseParams(policy)
   const parameters = toCommitmentParameters({
     ...params,
     keyid: params.keyid || (await deriveKeyid(policy.key)),

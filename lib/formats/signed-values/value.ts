@@ -7,7 +7,7 @@ import type { Signer, Verifier } from '../../keys/types.js'
 import { checkArgument } from '../../options.js'
 import { checkSigner } from '../../sign/policy.js'
 import { signBytes } from '../../sign/signature.js'
-import { verifyBytes } from '../../verify/key.js'
+import { verifyBytes } from '../../verify/signature.js'
 
 /** A signed value taken apart. Nothing in it is verified. */
 export interface ValueAndMac {

@@ -5,8 +5,7 @@ import { exportPublicJwk } from '../../keys/export.js'
 import type { Key } from '../../keys/types.js'
 import { checkArgument } from '../../options.js'
 import type { SignOptions } from '../../sign/options.js'
-import type { VerifyOptions } from '../../verify/options.js'
-import type { Verified } from '../../verify/result.js'
+import type { Verified, VerifyOptions } from '../../verify/options.js'
 
 /** Options to spread beside a key: `{ ...profile.sign, key }`. */
 export interface Profile {

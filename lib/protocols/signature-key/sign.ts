@@ -64,7 +64,7 @@ interface SignatureKeySignPolicy extends SignPolicy {
   readonly schemeOptions: SchemeOptions
 }
 
-type Params = SignatureKeyMember['params']
+type MemberParams = SignatureKeyMember['params']
 
 const NEEDED_OPTIONS: Record<Scheme, readonly string[]> = {
   hwk: [],
@@ -130,7 +130,7 @@ function toSignatureKeySignPolicy(options: SignatureKeySignOptions): SignatureKe
 }
 
 /** Section 3.4. Revision 04 forbids the `alg` that later ones require. */
-async function toHwkParams(key: Signer, revision: Revision): Promise<Params> {
+async function toHwkParams(key: Signer, revision: Revision): Promise<MemberParams> {
   const { alg, ...members } = await exportConveyedJwk(key)
   const params: Record<string, string> = {}
   for (const [name, value] of Object.entries(members)) {
@@ -156,7 +156,7 @@ async function toMemberParams({
   scheme,
   revision,
   schemeOptions,
-}: SignatureKeySignPolicy): Promise<Params> {
+}: SignatureKeySignPolicy): Promise<MemberParams> {
   if (scheme === 'hwk') {
     return toHwkParams(key, revision)
   }

@@ -5,8 +5,7 @@ import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
 import type { Candidate, Rfc9421Candidate } from '../../rfc9421/signature-fields.js'
-import { checkBody } from '../../verify/body.js'
-import { failUncovered } from '../../verify/coverage.js'
+import { checkBody, failUncovered } from '../../verify/coverage.js'
 import type { Format, KeyLookup } from '../../verify/format.js'
 import type { VerifyPolicy } from '../../verify/policy.js'
 import { type Rfc9421Prepared, type Rfc9421Types, rfc9421 } from '../../verify/rfc9421.js'
@@ -149,7 +148,7 @@ async function checkContent(
 }
 
 /** UCP's rules for a message, with a key that the caller holds. */
-export const ucpWithKey: Omit<Format<Rfc9421Types>, 'findNewerKey'> = {
+export const ucpWithKey: Format<Rfc9421Types> = {
   ...rfc9421,
   findCandidates,
   checkBody: (view, prepared, _key, policy) => checkContent(view, prepared, policy),

@@ -1,13 +1,15 @@
 // The `sign` option of a guard.
+
 import { SignatureError } from '../../errors.js'
+import { UNLIMITED } from '../../limits.js'
 import { isFetch } from '../../message/kinds.js'
 import { withFields } from '../../message/rebuild.js'
 import type { RequestMessage, ResponseMessage } from '../../message/types.js'
-import { RequestView, ResponseView, type ViewContext } from '../../message/view.js'
+import { RequestView, ResponseView } from '../../message/view.js'
 import { meetChallenge } from '../../sign/accept-signature.js'
 import type { SignOptions } from '../../sign/options.js'
 import { createSignedResponse } from '../../sign/outgoing.js'
-import { type SignPolicy, toSignPolicy } from '../../sign/policy.js'
+import { type SignPolicy, toSignPolicies } from '../../sign/policy.js'
 import type { Reception } from '../../verify/verifier.js'
 import type { Admission, Visit } from '../admission.js'
 import { addDateAndSignature, fitPolicy, hasNothingToCover, needsWholeResponse } from './policy.js'
@@ -27,8 +29,8 @@ export interface ResponseSigner<In, Out> {
 }
 
 /** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */
-function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: ViewContext): Out {
-  const view = new ResponseView(response, context)
+function varyOnChallenge<Out extends ResponseMessage>(response: Out): Out {
+  const view = new ResponseView(response, { limits: UNLIMITED })
   const coversVary = view.field('signature-input')?.includes('"vary"')
   if (coversVary) {
     return response
@@ -42,40 +44,61 @@ function varyOnChallenge<Out extends ResponseMessage>(response: Out, context: Vi
 }
 
 /** Only a verified request may choose its response's signature. */
-function findChallenge(
-  { request, isVerified }: Answered<RequestMessage>,
-  policy: SignPolicy,
-): string | undefined {
-  return isVerified ? new RequestView(request, policy).field('accept-signature') : undefined
+function findChallenge({ request, reception, isVerified }: Answered<RequestMessage>): string | undefined {
+  const context = { origin: reception.origin, limits: UNLIMITED }
+  return isVerified ? new RequestView(request, context).field('accept-signature') : undefined
+}
+
+/** A policy of the `sign` option, fitted to one response. */
+function toPolicy(
+  own: SignPolicy,
+  response: ResponseMessage,
+  { request, reception }: Answered<RequestMessage>,
+): SignPolicy {
+  // The `;req` components are those of the request as its sender addressed it.
+  const addressing = { origin: own.origin ?? reception.origin, pathPrefix: reception.pathPrefix }
+  const policy = { ...own, ...addressing, request, signal: isFetch(request) ? request.signal : undefined }
+  return fitPolicy(new ResponseView(response, policy), policy)
+}
+
+async function signAsConfigured<Out extends ResponseMessage>(
+  response: Out,
+  policies: readonly SignPolicy[],
+): Promise<Out> {
+  let signed = response
+  for (const policy of policies) {
+    signed = await createSignedResponse(signed, policy, addDateAndSignature)
+  }
+  return signed
 }
 
 export function toResponseSigner<In extends RequestMessage, Out extends ResponseMessage>(
-  options: SignOptions,
+  options: SignOptions | readonly SignOptions[],
 ): ResponseSigner<In, Out> {
-  const own = toSignPolicy(options)
+  const own = toSignPolicies(options)
 
-  function toPolicy(response: Out, { request, reception }: Answered<In>): SignPolicy {
-    // The `;req` components are those of the request as its sender addressed it.
-    const addressing = { origin: own.origin ?? reception.origin, pathPrefix: reception.pathPrefix }
-    const policy = { ...own, ...addressing, request, signal: isFetch(request) ? request.signal : undefined }
-    return fitPolicy(new ResponseView(response, policy), policy)
+  function listPolicies(response: Out, answered: Answered<In>): SignPolicy[] {
+    return own
+      .map((policy) => toPolicy(policy, response, answered))
+      .filter((policy) => !hasNothingToCover(new ResponseView(response, policy), policy))
   }
 
   return {
     async sign(response, answered) {
-      const policy = toPolicy(response, answered)
-      if (hasNothingToCover(new ResponseView(response, policy), policy)) {
+      const policies = listPolicies(response, answered)
+      if (policies.length === 0) {
         return response
       }
-      const challenge = findChallenge(answered, policy)
-      const asAsked = challenge && (await meetChallenge(response, policy, challenge, addDateAndSignature))
-      const signed = asAsked || (await createSignedResponse(response, policy, addDateAndSignature))
-      return varyOnChallenge(signed, policy)
+      const challenge = findChallenge(answered)
+      const asAsked = challenge && (await meetChallenge(response, policies, challenge, addDateAndSignature))
+      return varyOnChallenge(asAsked || (await signAsConfigured(response, policies)))
     },
     needsWhole(head, answered) {
       try {
-        const policy = toPolicy(head, answered)
-        return needsWholeResponse(new ResponseView(head, policy), policy, findChallenge(answered, policy))
+        const challenge = findChallenge(answered)
+        return listPolicies(head, answered).some((policy) =>
+          needsWholeResponse(new ResponseView(head, policy), policy, challenge),
+        )
       } catch {
         // Signing meets the same fault, and reports it.
         return true
