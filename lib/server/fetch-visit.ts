@@ -1,5 +1,7 @@
 // A Fetch request in a guard, and how its body is read on each runtime.
+
 import type { Bytes } from '../bytes.js'
+import { SignatureError } from '../errors.js'
 import { logToConsole } from '../log.js'
 import { takesNoBody } from '../message/kinds.js'
 import { rebuildRequest } from '../message/rebuild.js'
@@ -79,6 +81,10 @@ export class FetchVisit implements Visit<Request> {
   }
 
   isAbort(thrown: unknown): boolean {
+    // A refusal is no abort, and the signal is not touched for it.
+    if (thrown instanceof SignatureError) {
+      return false
+    }
     const { signal } = this.#arrived
     return signal.aborted && thrown === signal.reason
   }

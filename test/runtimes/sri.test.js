@@ -46,15 +46,17 @@ test('Chromium runs a signed script under a pinned integrity, and blocks each ta
   assert.equal(outcome, { ran: paths.slice(0, 3), blocked: paths.slice(3) })
 })
 
-test('Chromium still runs a script after each 304', async () => {
+test('Chromium still runs a script after each 304 that states its digest', async () => {
   const key = await generateKey('ed25519')
   const { sign, integrity } = await sri(key)
+  const script = 'ran = true'
+  const digest = await contentDigest(script)
   const statuses = []
   const page = `<!doctype html><script>ran = false</script><script src="/app.js" integrity="${integrity}"></script>`
   const app = express()
     .get('/', (_request, response) => response.send(page))
     .get('/app.js', middleware({ verify: { key }, allowUnsigned: true, sign }), (_request, response) => {
-      response.type('js').set('cache-control', 'no-cache').send('ran = true')
+      response.type('js').set({ 'cache-control': 'no-cache', 'unencoded-digest': digest }).send(script)
       statuses.push(response.statusCode)
     })
   const ran = await withListener(app, (origin) =>

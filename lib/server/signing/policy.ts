@@ -51,10 +51,7 @@ export function fitPolicy(view: ResponseView, policy: SignPolicy): SignPolicy {
   }
 }
 
-/**
- * Whether a signature would cover nothing, as under the SRI profile on a 304. It is then left out: a cache would put
- * it in place of the stored response's own signature (RFC 9111 section 3.2).
- */
+/** Whether a signature would cover nothing, as under the SRI profile on a 304 without its digest. */
 export function hasNothingToCover(view: ResponseView, { components, coversDefault }: SignPolicy): boolean {
   const isLeftOut = ({ component, optional }: WantedComponent) =>
     optional && mayLack(view, component) && !hasComponent(view, component)

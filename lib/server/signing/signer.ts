@@ -2,6 +2,7 @@
 
 import { SignatureError } from '../../errors.js'
 import { UNLIMITED } from '../../limits.js'
+import { type Log, logOnceAMinute } from '../../log.js'
 import { isFetch } from '../../message/kinds.js'
 import { withFields } from '../../message/rebuild.js'
 import type { RequestMessage, ResponseMessage } from '../../message/types.js'
@@ -20,6 +21,7 @@ export interface Answered<In> {
   readonly reception: Reception
   readonly rest: readonly unknown[]
   readonly isVerified: boolean
+  readonly log: Log
 }
 
 export interface ResponseSigner<In, Out> {
@@ -27,6 +29,9 @@ export interface ResponseSigner<In, Out> {
   /** Whether signing has to wait for more of the response than this head. */
   needsWhole(head: Out, answered: Answered<In>): boolean
 }
+
+const NOTHING_TO_COVER =
+  'A response went unsigned, since it has none of the components. Under the SRI profile, set Unencoded-Digest on a 304 as on the 200, or browsers block it'
 
 /** RFC 9421 section 5: a cache must not serve this signature to a client that asked for another. */
 function varyOnChallenge<Out extends ResponseMessage>(response: Out): Out {
@@ -87,6 +92,7 @@ export function toResponseSigner<In extends RequestMessage, Out extends Response
     async sign(response, answered) {
       const policies = listPolicies(response, answered)
       if (policies.length === 0) {
+        logOnceAMinute(new SignatureError('missing_component', NOTHING_TO_COVER), answered.log)
         return response
       }
       const challenge = findChallenge(answered)
@@ -109,10 +115,10 @@ export function toResponseSigner<In extends RequestMessage, Out extends Response
 
 /** `undefined` if the request had no valid target, so that a response has nothing to be bound to. */
 export function findAnswered<In extends RequestMessage>(
-  { received, rest }: Visit<In>,
+  { received, rest, log }: Visit<In>,
   { kind }: Admission,
 ): Answered<In> | undefined {
-  return received && { ...received, rest, isVerified: kind === 'verified' }
+  return received && { ...received, rest, log, isVerified: kind === 'verified' }
 }
 
 /** A request that has not passed may lack what the `;req` components name, such as its own signature. */

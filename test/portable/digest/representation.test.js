@@ -2,7 +2,7 @@
 import { guard, signatureHeaders, signRequest, signResponse, verifyRequest, verifyResponse } from 'httpseal'
 import * as stream from 'httpseal/stream'
 import * as assert from 'uvu/assert'
-import { asFetch, get, headerOf, refuses, secret, URL_A, withHeader } from '../../support/helpers.js'
+import { asFetch, get, headerOf, refuses, secret, URL_A, withHeader, withLog } from '../../support/helpers.js'
 import { suite } from '../../support/suite.js'
 
 const test = suite('representation digests')
@@ -262,7 +262,7 @@ test('a guard leaves out an Unencoded-Digest that it cannot make, and a signatur
       [headers.get('unencoded-digest'), headers.get('signature-input').split(';')[0]],
       [null, 'sig1=("@status")'],
     )
-    assert.not((await answer(['unencoded-digest;sf'])).headers.has('signature'))
+    assert.not((await withLog(() => answer(['unencoded-digest;sf']))).headers.has('signature'))
   }
 })
 
