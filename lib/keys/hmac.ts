@@ -3,7 +3,7 @@
 import { findInlineCrypto, LARGEST_INLINE_BYTES } from '../algorithms/inline.js'
 import type { AlgorithmSpec } from '../algorithms/webcrypto.js'
 import type { Bytes } from '../bytes.js'
-import type { Key } from './types.js'
+import { type Key, VERIFY_TEXT } from './types.js'
 
 type Operations = Pick<Key, 'sign' | 'verify'>
 
@@ -16,18 +16,21 @@ export function withInlineHmac(secret: Bytes, { params }: AlgorithmSpec, subtle:
   const { createHmac, createSecretKey, timingSafeEqual } = nodeCrypto
   const hash = params.hash.replace('SHA-', 'sha')
   const key = createSecretKey(secret)
-  const computeMac = (data: Uint8Array) => createHmac(hash, key).update(data).digest()
 
-  return {
-    async sign(data) {
-      return data.length > LARGEST_INLINE_BYTES ? subtle.sign(data) : new Uint8Array(computeMac(data))
-    },
-    async verify(data, signature) {
-      if (data.length > LARGEST_INLINE_BYTES) {
-        return subtle.verify(data, signature)
-      }
-      const mac = computeMac(data)
-      return signature.byteLength === mac.length && timingSafeEqual(mac, signature)
-    },
+  function isMacOf(data: string | Uint8Array, signature: Uint8Array): boolean {
+    const mac = createHmac(hash, key).update(data).digest()
+    return signature.byteLength === mac.length && timingSafeEqual(mac, signature)
   }
+
+  async function sign(data: Uint8Array): Promise<Uint8Array> {
+    return data.length > LARGEST_INLINE_BYTES
+      ? subtle.sign(data)
+      : new Uint8Array(createHmac(hash, key).update(data).digest())
+  }
+
+  async function verify(data: Uint8Array, signature: Uint8Array): Promise<boolean> {
+    return data.length > LARGEST_INLINE_BYTES ? subtle.verify(data, signature) : isMacOf(data, signature)
+  }
+
+  return { sign, verify: Object.assign(verify, { [VERIFY_TEXT]: isMacOf }) }
 }

@@ -20,6 +20,17 @@ export interface Signer extends Named {
   sign(base: Bytes): Uint8Array | ArrayBuffer | Promise<Uint8Array | ArrayBuffer>
 }
 
+/**
+ * The member of a `verify` function that does the same at once, for a base that is still text. It is on the function,
+ * so that a copy of a key with another `verify` does not inherit it.
+ */
+export const VERIFY_TEXT: unique symbol = /* @__PURE__ */ Symbol('httpseal.verifyText')
+
+export interface TextVerifying {
+  (base: Bytes, signature: Bytes): unknown
+  readonly [VERIFY_TEXT]?: (base: string, signature: Bytes) => boolean
+}
+
 /** Anything that checks a signature. Every answer but `true` is a refusal. */
 export interface Verifier extends Named {
   verify(base: Bytes, signature: Bytes): boolean | Promise<boolean>

@@ -2,7 +2,6 @@ import { hashBytes } from '../algorithms/hash.js'
 import type { Bytes } from '../bytes.js'
 import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
-import { Cache } from '../memo.js'
 import type { FieldLookup } from './fields.js'
 import { hasBody } from './hidden-body.js'
 import { isFetch } from './kinds.js'
@@ -24,7 +23,7 @@ export class MessageBody {
   readonly #lookup: FieldLookup | undefined
   #whole?: Promise<Bytes>
   #isEmpty?: Promise<boolean>
-  #digests?: Cache<Promise<Uint8Array>>
+  readonly #digests: Record<string, Promise<Uint8Array>> = {}
 
   /** `lookup` is given for a request that may still be arriving, and finds the headers that frame its body. */
   constructor(message: Message, context: BodyContext, lookup?: FieldLookup) {
@@ -77,17 +76,12 @@ export class MessageBody {
 
   /** The hash of the whole body. `algorithm` is a name as in RFC 9530, such as `sha-256`. */
   digest(algorithm: string): Promise<Uint8Array> {
-    this.#digests ??= new Cache()
-    return this.#digests.get(algorithm, async () => hashBytes(algorithm, await this.read()))
+    this.#digests[algorithm] ??= this.#hash(algorithm)
+    return this.#digests[algorithm]
   }
 
-  async #readWhole(): Promise<Bytes> {
-    const { limits } = this.#context
-    // A length that is announced can refuse a body, but never admit one.
-    checkLimit(this.announcedLength ?? 0, limits, 'bodyBytes')
-    const bytes = await this.#readUpTo(limits.bodyBytes)
-    checkLimit(bytes.length, limits, 'bodyBytes')
-    return bytes
+  async #hash(algorithm: string): Promise<Uint8Array> {
+    return await hashBytes(algorithm, await this.read())
   }
 
   /** Stops once it has more than `limit` bytes. */
@@ -100,8 +94,9 @@ export class MessageBody {
     if (isFetch(source)) {
       // A signer has no limit, since the body is its own.
       const onFragmented = limit === Infinity ? undefined : failFragmented
+      const expectedSize = this.announcedLength
       return toBodyBytes(
-        await (readBody ? readBody(limit) : readForDigest(source, { limit, signal, onFragmented })),
+        await (readBody?.(limit) ?? readForDigest(source, { limit, signal, expectedSize, onFragmented })),
       )
     }
     try {
@@ -109,5 +104,14 @@ export class MessageBody {
     } catch (cause) {
       failFrom(cause, 'body_unavailable', 'The body could not be read')
     }
+  }
+
+  async #readWhole(): Promise<Bytes> {
+    const { limits } = this.#context
+    // A length that is announced can refuse a body, but never admit one.
+    checkLimit(this.announcedLength ?? 0, limits, 'bodyBytes')
+    const bytes = await this.#readUpTo(limits.bodyBytes)
+    checkLimit(bytes.length, limits, 'bodyBytes')
+    return bytes
   }
 }

@@ -83,13 +83,31 @@ function findInHeaders(headers: Headers, name: string): string[] | undefined {
   return name === 'set-cookie' && headers.getSetCookie ? headers.getSetCookie() : [value]
 }
 
+/** Is told of each field that is read, by lower-case name. */
+export type FieldWatcher = (name: string, lines: readonly string[]) => void
+
+/** The member of a list of lines that holds its {@link FieldWatcher}. Every copy of the package shares the symbol. */
+const ON_READ = /* @__PURE__ */ Symbol.for('httpseal.onRead')
+
+/** For an adapter that has to show the handler each field as the verifier read it. */
+export function watchLines<Lines extends object>(lines: Lines, watcher: FieldWatcher): Lines {
+  return Object.defineProperty(lines, ON_READ, { value: watcher })
+}
+
 /** A list or record is copied now. A `Headers` is asked at each call. */
 export function indexFields(fields: Fields): FieldLookup {
   if (isHeaders(fields)) {
     return (name) => findInHeaders(fields, name)
   }
   const groups = groupLines(fields)
-  return (name) => groups.get(name)
+  const onRead: FieldWatcher | undefined = Reflect.get(fields, ON_READ)
+  return (name) => {
+    const lines = groups.get(name)
+    if (lines && onRead) {
+      onRead(name, lines)
+    }
+    return lines
+  }
 }
 
 function isSpaceOrTab(character: string | undefined): boolean {

@@ -1,6 +1,8 @@
 // The body streams of Fetch messages.
+
 import { ByteCollector, type Bytes, toBytes } from '../bytes.js'
 import { blame, fail, SignatureError } from '../errors.js'
+import { onWorkerd } from '../runtime.js'
 import { toBodyStream } from './hidden-body.js'
 
 // Node 20 and 22 cancel the original's stream when its clone is collected, so each clone is kept alive.
@@ -83,15 +85,54 @@ export interface Reading {
 const MOST_SMALL_CHUNKS = 16_384
 const SMALL_CHUNK_BYTES = 64
 
-async function readChunks(reader: ReadableStreamDefaultReader<unknown>, reading: Reading): Promise<Bytes> {
+/** A stream's reader, whichever mode it is in. */
+interface ChunkReader {
+  read(): Promise<{ readonly done: boolean; readonly value?: unknown }>
+  cancel(reason?: unknown): Promise<void>
+}
+
+/** What workerd's default reader gives at a time. */
+const WORKERD_CHUNK_BYTES = 4096
+
+/** `undefined` for a stream that is not of bytes. */
+function findByteReader(stream: ReadableStream): ReadableStreamBYOBReader | undefined {
+  try {
+    return stream.getReader({ mode: 'byob' })
+  } catch {
+    return undefined
+  }
+}
+
+/** On workerd each read is costly, so a large body is read into one buffer. The size is only a hint. */
+function openReader(stream: ReadableStream<unknown>, { expectedSize = 0, limit }: Reading): ChunkReader {
+  const size = Math.min(expectedSize, limit)
+  const reader = size > WORKERD_CHUNK_BYTES && onWorkerd() ? findByteReader(stream) : undefined
+  if (!reader) {
+    return stream.getReader()
+  }
+  let min = size
+  return {
+    read() {
+      const reading = reader.read(new Uint8Array(Math.max(min, WORKERD_CHUNK_BYTES)), { min })
+      min = 1
+      return reading
+    },
+    cancel: (reason) => reader.cancel(reason),
+  }
+}
+
+async function readChunks(reader: ChunkReader, reading: Reading): Promise<Bytes> {
   const collector = new ByteCollector(reading.expectedSize)
   let { onFragmented } = reading
   for (let chunks = 0; collector.size <= reading.limit; chunks++) {
     const { done, value } = await reader.read()
+    // A byte reader may give its last bytes together with the end.
+    if (!done || value) {
+      collector.add(toBodyBytes(value))
+    }
     if (done) {
       return collector.toBytes()
     }
-    collector.add(toBodyBytes(value))
     if (onFragmented && chunks > MOST_SMALL_CHUNKS + collector.size / SMALL_CHUNK_BYTES) {
       onFragmented()
       onFragmented = undefined
@@ -102,14 +143,12 @@ async function readChunks(reader: ReadableStreamDefaultReader<unknown>, reading:
 }
 
 /** Reads a stream to its end, or just past the limit. */
-export async function readStream(stream: ReadableStream<unknown>, reading: Reading): Promise<Bytes> {
-  const reader = stream.getReader()
-  try {
-    return await abortable(readChunks(reader, reading), reading.signal)
-  } catch (error) {
+export function readStream(stream: ReadableStream<unknown>, reading: Reading): Promise<Bytes> {
+  const reader = openReader(stream, reading)
+  return abortable(readChunks(reader, reading), reading.signal).catch((error) => {
     cancel(reader, error)
     throw error
-  }
+  })
 }
 
 /** Uses up a message's body, and gives all of it. An abort cancels it. */

@@ -9,22 +9,6 @@ export type Fields =
 /** Reads a body on demand, and stops once it has more than `limit` bytes. */
 export type BodyReader = (limit: number) => Promise<Uint8Array>
 
-/** The member of a plain message that holds its {@link FieldWatchers}. Every copy of the package shares the symbol. */
-export const FIELD_WATCHERS: unique symbol = /* @__PURE__ */ Symbol.for('httpseal.fieldWatchers')
-
-/**
- * An adapter whose server shows the handler only a part of some field is told of each field that a verifier reads,
- * by lower-case name. It then shows the handler that field whole.
- */
-export interface FieldWatchers {
-  readonly headers?: (name: string) => void
-  readonly trailers?: (name: string) => void
-}
-
-export function findFieldWatchers(message: object): FieldWatchers | undefined {
-  return Reflect.get(message, FIELD_WATCHERS)
-}
-
 interface PlainMessage {
   headers: Fields
   trailers?: Fields

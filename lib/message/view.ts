@@ -3,16 +3,9 @@ import { MessageBody } from './body.js'
 import { type FieldLookup, indexFields } from './fields.js'
 import { checkKind, isFetch, isRequest, takesNoBody } from './kinds.js'
 import { QueryParameters } from './query.js'
-import { FieldSection } from './section.js'
+import { FieldSection, toSection } from './section.js'
 import { parseTarget, type Target } from './target.js'
-import {
-  type BodyReader,
-  type FieldTypes,
-  findFieldWatchers,
-  type Message,
-  type RequestMessage,
-  type ResponseMessage,
-} from './types.js'
+import type { BodyReader, FieldTypes, Message, RequestMessage, ResponseMessage } from './types.js'
 
 /** What the reading of a message depends on, beside the message. */
 export interface ViewContext {
@@ -61,16 +54,6 @@ function withHost(lookup: FieldLookup, { authority }: Target, origin?: string): 
   }
 }
 
-function withWatcher(lookup: FieldLookup, onRead: ((name: string) => void) | undefined): FieldLookup {
-  if (!onRead) {
-    return lookup
-  }
-  return (name) => {
-    onRead(name)
-    return lookup(name)
-  }
-}
-
 type Targets = Pick<RequestView, 'target' | 'requestTarget'>
 
 /** Puts back what a proxy cut off the path. The asterisk form has no path to have been cut. */
@@ -101,12 +84,10 @@ abstract class View<Viewed extends Message> {
 
   constructor(message: Viewed, context: ViewContext, headers: FieldLookup, framing?: FieldLookup) {
     const trailers = 'trailers' in message ? message.trailers : undefined
-    const watchers = findFieldWatchers(message)
     this.message = message
     this.context = context
-    this.headers = new FieldSection(withWatcher(headers, watchers?.headers), context.limits)
-    this.trailers =
-      trailers && new FieldSection(withWatcher(indexFields(trailers), watchers?.trailers), context.limits)
+    this.headers = new FieldSection(headers, context.limits)
+    this.trailers = trailers ? toSection(trailers, context.limits) : undefined
     this.body = new MessageBody(message, context, framing)
   }
 

@@ -151,17 +151,6 @@ function readAndPutBack(request: RequestStream, peeking: Peeking): Uint8Array | 
   })
 }
 
-/** Reads a stream that no parser has touched. */
-async function readUnparsed(request: RequestStream, peeking: Peeking): Promise<Uint8Array> {
-  const peeked = request[PEEKED]
-  const bytes = peeked?.isWhole ? peeked.bytes : await readAndPutBack(request, peeking)
-  // A body past the limit is refused, and we have only a part of it to compare.
-  if (bytes.length <= peeking.limit) {
-    checkKeptBodiesAre(bytes, request)
-  }
-  return bytes
-}
-
 /**
  * Reads a request's body to its end or just past the limit, and puts it back for the framework's parser.
  * If a parser came first, it gives the bytes that the parser kept, however many they are.
@@ -181,7 +170,12 @@ export async function peekBody(request: RequestStream, peeking: Peeking): Promis
     return new Uint8Array()
   }
   if (!isConsumed(request) && !hasEmptyStream(request)) {
-    return await readUnparsed(request, peeking)
+    const bytes = peeked?.isWhole ? peeked.bytes : await readAndPutBack(request, peeking)
+    // A body past the limit is refused, and we have only a part of it to compare.
+    if (bytes.length <= peeking.limit) {
+      checkKeptBodiesAre(bytes, request)
+    }
+    return bytes
   }
   // A parser that is still reading has kept only a part.
   if (!hasNothingLeft(request)) {

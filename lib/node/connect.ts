@@ -1,14 +1,18 @@
 // The adapter for Express, Connect and plain `node:http`.
+
 import { logToConsole } from '../log.js'
+import { groupLines } from '../message/fields.js'
 import { guardExchange, type NextStep, type NodeGuardPolicy, type Reply, toError } from './guard.js'
-import { type NodeResponse, setHeaders } from './head.js'
+import type { NodeResponse } from './head.js'
 import type { NodeRequest } from './incoming.js'
 
 type Next = (error?: unknown) => void
 
 function send(response: NodeResponse, { status, headers, body }: Reply): void {
   response.statusCode = status
-  setHeaders(response, headers)
+  for (const [name, lines] of groupLines(headers)) {
+    response.setHeader(name, lines.length > 1 ? lines : lines.join(''))
+  }
   response.end(body)
 }
 

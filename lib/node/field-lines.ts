@@ -1,6 +1,6 @@
 // The field lines of a Node request, as they were sent.
 import type { IncomingHttpHeaders } from 'node:http'
-import { eachLine, groupLines } from '../message/fields.js'
+import { eachLine, groupLines, watchLines } from '../message/fields.js'
 
 /** A field's name and value. */
 export type FieldLine = [name: string, value: string]
@@ -31,7 +31,8 @@ export function toHeaderLines({ rawHeaders, headers = {} }: HeaderSource): Field
 
 /** The value of each line of a field, by its lower-case name. */
 export function valuesOf(lines: readonly FieldLine[], name: string): string[] {
-  return lines.filter(([other]) => other.toLowerCase() === name).map(([, value]) => value)
+  const isNamed = ([other]: FieldLine) => other.length === name.length && other.toLowerCase() === name
+  return lines.filter(isNamed).map(([, value]) => value)
 }
 
 /** Drops the pseudo-headers, and joins the crumbs of Cookie (RFC 9113 section 8.2.3). */
@@ -60,34 +61,27 @@ function findMostLines({ socket }: ShownFields): number {
 
 /**
  * Node drops the lines past its limit, keeps only the first line of fields such as Authorization, and joins those of
- * Cookie with semicolons. The returned function gives the handler such a field as RFC 9421 combines it. There is
- * none for a request whose every line is shown as it is.
+ * Cookie with semicolons. So when a verifier reads such a field of these lines, the handler is given it as RFC 9421
+ * combines it.
  */
-export function findFieldRestorer(
+export function showAsRead(
   request: ShownFields,
   section: 'headers' | 'trailers',
-  lines: readonly FieldLine[],
-): ((name: string) => void) | undefined {
-  const shown = request[section] ?? {}
-  if (
-    lines.every(([name, value]) => shown[name.toLowerCase()] === value) &&
-    lines.length <= DEFAULT_MOST_LINES
-  ) {
-    return undefined
-  }
-  const sent = groupLines(lines)
-  const late = groupLines(lines.slice(findMostLines(request)))
-  return (name) => {
-    const values = sent.get(name) ?? []
-    // A single line that differs was changed by the application's own middleware. Each line of Host is the same.
-    if ((values.length > 1 && name !== 'host') || late.has(name)) {
-      shown[name] = name === 'set-cookie' ? values : values.join(', ')
+  lines: FieldLine[],
+): FieldLine[] {
+  const mostLines = findMostLines(request)
+  const late = lines.length > mostLines ? groupLines(lines.slice(mostLines)) : undefined
+  let restored: Set<string> | undefined
+  return watchLines(lines, (name, values) => {
+    const isLate = late?.has(name)
+    // Each line of Host is the same. The application may change a restored field, and a signer reads it again.
+    if (!(isLate || (values.length > 1 && name !== 'host')) || restored?.has(name)) {
+      return
     }
-    if (late.has(name)) {
-      Object.assign(request[`${section}Distinct`] ?? {}, { [name]: values })
+    restored = (restored ?? new Set<string>()).add(name)
+    Object.assign(request[section] ?? {}, { [name]: name === 'set-cookie' ? [...values] : values.join(', ') })
+    if (isLate) {
+      Object.assign(request[`${section}Distinct`] ?? {}, { [name]: [...values] })
     }
-    // The application may yet change the field, and a signer of responses reads it again.
-    sent.delete(name)
-    late.delete(name)
-  }
+  })
 }

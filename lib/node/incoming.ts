@@ -4,13 +4,13 @@ import type { Http2ServerRequest } from 'node:http2'
 import { type TextOrBytes, toBytes } from '../bytes.js'
 import { checkLimit, type Limits, toLimits } from '../limits.js'
 import { toOrigin } from '../message/target.js'
-import { FIELD_WATCHERS, type FieldWatchers, findFieldWatchers, type PlainRequest } from '../message/types.js'
+import type { PlainRequest } from '../message/types.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { isBodiless, peekBody } from './body.js'
 import {
   type FieldLine,
-  findFieldRestorer,
   fromHttp2,
+  showAsRead,
   toFieldLines,
   toHeaderLines,
   valuesOf,
@@ -41,19 +41,6 @@ interface PublicAddress {
   readonly target?: string
 }
 
-/** Sees to it that the handler gets each field of this section as the verifier read it. */
-function withWatcher<Watched extends PlainRequest>(
-  message: Watched,
-  request: NodeRequest,
-  section: keyof FieldWatchers,
-  lines: readonly FieldLine[],
-): Watched {
-  const watcher = findFieldRestorer(request, section, lines)
-  return watcher
-    ? { ...message, [FIELD_WATCHERS]: { ...findFieldWatchers(message), [section]: watcher } }
-    : message
-}
-
 /** A plain request whose body is read only when a signature has earned it. With `take` it is not put back. */
 export async function lazyMessage(
   request: NodeRequest,
@@ -65,17 +52,16 @@ export async function lazyMessage(
   await undefined
   const method = request.method ?? ''
   const lines = toHeaderLines(request)
-  const hosts = [...valuesOf(lines, ':authority'), ...valuesOf(lines, 'host')]
+  const hosts = valuesOf(lines, ':authority').concat(valuesOf(lines, 'host'))
   const { target, queryLoss } = restoreTarget(request, givenTarget ?? findTarget(request), pathPrefix)
   const headers = request.httpVersionMajor === 2 ? fromHttp2(lines) : lines
-  const message = {
+  return {
     method,
     ...toTargetUri({ method, target, scheme: schemeOf(request), hosts }, origin),
     ...(queryLoss && { queryLoss }),
-    headers,
+    headers: showAsRead(request, 'headers', headers),
     body: isBodiless(request) ? null : (limit: number) => peekBody(request, { limit, take }),
   }
-  return withWatcher(message, request, 'headers', headers)
 }
 
 /** Reads the body now. Trailers come only after it. */
@@ -88,9 +74,8 @@ export async function withBody<Lazy extends PlainRequest>(
   const body = typeof source === 'function' ? await source(limits.bodyBytes) : toBytes(source)
   checkArgument(body, 'body', 'text or bytes')
   checkLimit(body.length, limits, 'bodyBytes')
-  const trailers = toFieldLines(request.rawTrailers)
-  const whole = { ...message, body: Buffer.from(body.buffer, body.byteOffset, body.length), trailers }
-  return withWatcher(whole, request, 'trailers', trailers)
+  const trailers = showAsRead(request, 'trailers', toFieldLines(request.rawTrailers))
+  return { ...message, body: Buffer.from(body.buffer, body.byteOffset, body.length), trailers }
 }
 
 /** Options of {@link fromIncomingMessage}. */

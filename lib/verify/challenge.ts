@@ -1,7 +1,9 @@
 // RFC 9421 section 5.1: asking for a signature that would meet the policy. Every challenge is derived here.
+
 import { isJwsName } from '../algorithms/names.js'
 import { listDigestFields } from '../digest/covered.js'
 import { SignatureError } from '../errors.js'
+import { memoize } from '../memo.js'
 import type { BareItem } from '../message/structured-fields.js'
 import type { MessageView } from '../message/view.js'
 import { acceptSignature } from '../rfc9421/accept-signature.js'
@@ -58,7 +60,7 @@ function findOnlyAlgorithm({ algorithms = [] }: VerifyPolicy): string | undefine
 }
 
 interface ChallengeValues {
-  readonly nonce: string
+  makeNonce(): string
   readonly tag: string | undefined
 }
 
@@ -72,7 +74,7 @@ function chooseTag({ policy, failures, passed }: Grounds): string | undefined {
 /** It names no key, since a stranger is not told which keys exist. */
 function challengeParams(
   policy: VerifyPolicy,
-  { nonce, tag }: ChallengeValues,
+  { makeNonce, tag }: ChallengeValues,
 ): Record<string, BareItem | undefined> {
   const params: Record<string, BareItem | undefined> = {}
   for (const name of policy.requiredParams) {
@@ -85,7 +87,7 @@ function challengeParams(
     params.created = true
   }
   if (policy.nonces || params.nonce) {
-    params.nonce = nonce
+    params.nonce = makeNonce()
   }
   if (tag !== undefined) {
     params.tag = tag
@@ -97,16 +99,16 @@ function challengeParams(
   return params
 }
 
+/** A policy has few challenges, and a stranger can ask for one at will, so each is serialized once. */
+const serializeWithoutNonce = /* @__PURE__ */ memoize((json) => acceptSignature(JSON.parse(json)))
+
 function serializeChallenge(
   policy: VerifyPolicy,
   components: readonly string[],
   values: ChallengeValues,
 ): string {
-  return acceptSignature({
-    label: policy.label ?? FIRST_LABEL,
-    components,
-    params: challengeParams(policy, values),
-  })
+  const request = { label: policy.label ?? FIRST_LABEL, components, params: challengeParams(policy, values) }
+  return request.params.nonce ? acceptSignature(request) : serializeWithoutNonce(JSON.stringify(request))
 }
 
 /** The `Accept-Signature` value that answers a refusal; `undefined` if the format has none. */
@@ -114,7 +116,7 @@ export function createChallenge(grounds: Grounds): string | undefined {
   const components = challengeComponents(grounds)
   return (
     components &&
-    serializeChallenge(grounds.policy, components, { nonce: randomNonce(), tag: chooseTag(grounds) })
+    serializeChallenge(grounds.policy, components, { makeNonce: randomNonce, tag: chooseTag(grounds) })
   )
 }
 
@@ -122,6 +124,6 @@ export function createChallenge(grounds: Grounds): string | undefined {
 export function checkChallengeCanBeMade(policy: VerifyPolicy): void {
   for (const tag of tagsOf(policy) ?? [undefined]) {
     // Workers allow no randomness at start-up, so this trial has a fixed nonce.
-    serializeChallenge(policy, [], { nonce: 'nonce', tag })
+    serializeChallenge(policy, [], { makeNonce: () => 'nonce', tag })
   }
 }

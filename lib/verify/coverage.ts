@@ -143,11 +143,8 @@ export async function checkBodyIsEmpty({ body }: MessageView, { digests }: Prepa
   }
 }
 
-export async function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
-  if (!isBodyAllowed(prepared, policy) && view.body.mayHaveContent) {
-    await checkBodyIsEmpty(view, prepared)
-  }
-  if (prepared.digests.length > 0) {
-    await checkDigests(view.body, prepared.digests)
-  }
+export function checkBody(view: MessageView, prepared: Prepared, policy: VerifyPolicy): Promise<void> {
+  const compare = () => checkDigests(view.body, prepared.digests)
+  const mustBeEmpty = !isBodyAllowed(prepared, policy) && view.body.mayHaveContent
+  return mustBeEmpty ? checkBodyIsEmpty(view, prepared).then(compare) : compare()
 }

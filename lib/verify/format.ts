@@ -1,5 +1,5 @@
 // What a wire format or a protocol tells the verifying pipeline. `docs/architecture.md` shows how to write one.
-import { type Bytes, utf8 } from '../bytes.js'
+import type { Bytes } from '../bytes.js'
 import type { CoveredDigest } from '../digest/covered.js'
 import { type CachedKey, FIND_NEWER, type Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
@@ -9,7 +9,7 @@ import { checkBody } from './coverage.js'
 import { toNonceId } from './nonces.js'
 import type { Verified } from './options.js'
 import type { VerifyPolicy } from './policy.js'
-import { algParameterFits, resolveKey, verifyBytes } from './signature.js'
+import { algParameterFits, resolveKey, verifyText } from './signature.js'
 
 type Awaitable<Value> = Value | Promise<Value>
 
@@ -74,7 +74,7 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
   fitsAlgorithm(prepared: Types['prepared'], alg: string, policy: Types['policy']): boolean
 
   /** Step 8: whether the signature is this key's over this base. */
-  verifyBase(prepared: Types['prepared'], base: string, key: Verifier): Promise<boolean>
+  verifyBase(prepared: Types['prepared'], base: string, key: Verifier): Awaitable<boolean>
 
   /** After step 8 has failed: a sentence on the signature's length, if that is wrong for the algorithm. */
   describeWrongLength?(prepared: Types['prepared'], key: Verifier): string | undefined
@@ -109,7 +109,7 @@ export const defaultHooks: Omit<
   Format,
   'findCandidates' | 'prepare' | 'describeWrongLength' | 'requiredComponents'
 > = {
-  findKey: (view, prepared, { key }) => resolveKey(key, prepared, view),
+  findKey: (view, prepared, { key }) => (typeof key === 'object' ? { key } : resolveKey(key, prepared, view)),
 
   async findNewerKey(stale) {
     const cached: CachedKey = stale.key
@@ -119,7 +119,7 @@ export const defaultHooks: Omit<
 
   fitsAlgorithm: algParameterFits,
 
-  verifyBase: ({ signature }, base, key) => verifyBytes(key, utf8(base), signature),
+  verifyBase: ({ signature }, base, key) => verifyText(key, base, signature),
 
   checkBody: (view, prepared, _key, policy) => checkBody(view, prepared, policy),
 

@@ -45,13 +45,15 @@ export interface Refusal extends Reason {
 /** The member that leads from a thrown error to its refusal. Every copy of the package shares the symbol. */
 const REFUSAL = /* @__PURE__ */ Symbol.for('httpseal.refusal')
 
-const Status = {
-  badRequest: { title: 'Bad Request', status: 400 },
-  unauthorized: { title: 'Unauthorized', status: 401 },
-  tooLarge: { title: 'Content Too Large', status: 413 },
-  serverError: { title: 'Internal Server Error', status: 500 },
-  unavailable: { title: 'Service Unavailable', status: 503 },
-} as const
+const TITLES = {
+  400: 'Bad Request',
+  401: 'Unauthorized',
+  413: 'Content Too Large',
+  500: 'Internal Server Error',
+  503: 'Service Unavailable',
+}
+
+const UNAUTHORIZED = 401
 
 /** A sender's fault with any other code is a 401. */
 const BAD_REQUEST_CODES: readonly SignatureErrorCode[] = [
@@ -82,19 +84,22 @@ export function isServerFault({ error, grounds }: Reason): boolean {
   return fault === 'server' || (fault === 'key owner' && !grounds)
 }
 
-function describeServerFault({ code, message }: SignatureError): Problem {
-  if (code === 'unavailable') {
-    return { ...Status.unavailable, code, detail: 'The signature cannot be checked now: try again later' }
-  }
-  const detail = code === 'body_unavailable' ? message : 'The server cannot load its own key'
-  return { ...Status.serverError, code, detail }
+function toProblem(status: keyof typeof TITLES, code: SignatureErrorCode, detail: string): Problem {
+  return { title: TITLES[status], status, code, detail }
 }
 
-function describeSendersFault({ code, message: detail, limit }: SignatureError): Problem {
-  if (limit === 'bodyBytes') {
-    return { ...Status.tooLarge, code, detail }
+function describeServerFault({ code, message }: SignatureError): Problem {
+  if (code === 'unavailable') {
+    return toProblem(503, code, 'The signature cannot be checked now: try again later')
   }
-  return { ...(BAD_REQUEST_CODES.includes(code) ? Status.badRequest : Status.unauthorized), code, detail }
+  return toProblem(500, code, code === 'body_unavailable' ? message : 'The server cannot load its own key')
+}
+
+function describeSendersFault({ code, message, limit }: SignatureError): Problem {
+  if (limit === 'bodyBytes') {
+    return toProblem(413, code, message)
+  }
+  return toProblem(BAD_REQUEST_CODES.includes(code) ? 400 : UNAUTHORIZED, code, message)
 }
 
 /** One answer for an unknown key and a wrong signature, so that key ids cannot be probed. */
@@ -102,11 +107,7 @@ function describeMismatch(grounds: Grounds | undefined): Problem {
   const detail = 'The signature does not match the message and a known key'
   // A lost query is a fact of the request, so the sender may know of it.
   const queryLoss = grounds && queryLossOf(grounds.view)
-  return {
-    ...Status.unauthorized,
-    code: 'bad_signature',
-    detail: queryLoss ? `${detail}. ${queryLoss}` : detail,
-  }
+  return toProblem(UNAUTHORIZED, 'bad_signature', queryLoss ? `${detail}. ${queryLoss}` : detail)
 }
 
 /** The headers of an answer whose body is JSON of this media type. */
@@ -121,7 +122,7 @@ export function listAnswerHeaders(contentType: string): Answer['headers'] {
 function toAnswer(problem: Problem, grounds: Grounds | undefined, isMismatch = false): Answer {
   const { status } = problem
   const headers = listAnswerHeaders('application/problem+json')
-  const challenge = grounds && status === Status.unauthorized.status && createChallenge(grounds)
+  const challenge = grounds && status === UNAUTHORIZED && createChallenge(grounds)
   if (challenge) {
     headers.push(['accept-signature', challenge])
   }

@@ -1,9 +1,10 @@
 // RFC 9421 section 3.2, steps 5, 6 and 8, and the checks that follow them, for one signature.
 
+import { LARGEST_INLINE_BYTES } from '../algorithms/inline.js'
 import { canonicalName, isJwsName } from '../algorithms/names.js'
-import type { Bytes } from '../bytes.js'
-import { fail, failFrom } from '../errors.js'
-import type { Verifier } from '../keys/types.js'
+import { type Bytes, utf8 } from '../bytes.js'
+import { fail, failFrom, SignatureError } from '../errors.js'
+import { type TextVerifying, VERIFY_TEXT, type Verifier } from '../keys/types.js'
 import { type MessageView, queryLossOf } from '../message/view.js'
 import { isObject } from '../options.js'
 import type { Candidate } from '../rfc9421/signature-fields.js'
@@ -71,6 +72,13 @@ export function algParameterFits({ params }: Candidate, alg: string): boolean {
   return params.alg === alg && !isJwsName(alg)
 }
 
+/** {@link verifyBytes} for a base that is text. */
+export function verifyText(key: Verifier, base: string, signature: Bytes): boolean | Promise<boolean> {
+  const verify: TextVerifying = key.verify
+  const atOnce = base.length <= LARGEST_INLINE_BYTES ? verify[VERIFY_TEXT] : undefined
+  return atOnce ? atOnce(base, signature) : verifyBytes(key, utf8(base), signature)
+}
+
 /** Step 8: `HTTP_VERIFY`. The key may be the caller's own object, so every answer but `true` is a no. */
 export async function verifyBytes(key: Verifier, data: Bytes, signature: Bytes): Promise<boolean> {
   try {
@@ -92,15 +100,6 @@ export interface Authentic<Types extends FormatTypes> {
   readonly prepared: Types['prepared']
   readonly lookup: Types['lookup']
   readonly verified: Verified
-}
-
-/** A hook that looks for a key may run the caller's code, or ask a server. */
-async function lookForKey<Lookup>(find: () => Lookup | Promise<Lookup>): Promise<Lookup> {
-  try {
-    return await find()
-  } catch (cause) {
-    failFrom(cause, 'unavailable', 'The key resolver failed')
-  }
 }
 
 /** Step 6. */
@@ -125,37 +124,25 @@ function determineAlgorithm<Types extends FormatTypes>(
   return alg
 }
 
-/** Step 8. Returns the base that the signature is over. */
-async function verifySignature<Types extends FormatTypes>(
+/** Step 8 has failed. The error is returned and not thrown, since a stranger can ask for this at will. */
+function toMismatchError<Types extends FormatTypes>(
   { view, format }: Verification<Types>,
   prepared: Types['prepared'],
   key: Verifier,
-): Promise<string> {
-  const { label, base, fallbackBase } = prepared
-  if (await format.verifyBase(prepared, base, key)) {
-    return base
-  }
-  if (fallbackBase !== undefined && (await format.verifyBase(prepared, fallbackBase, key))) {
-    return fallbackBase
-  }
-  const problem = `Signature "${label}" does not match the message and key`
+): SignatureError {
+  const problem = `Signature "${prepared.label}" does not match the message and key`
   const likelyCause = format.describeWrongLength?.(prepared, key) ?? queryLossOf(view)
-  fail('bad_signature', likelyCause ? `${problem}. ${likelyCause}` : problem)
+  return new SignatureError('bad_signature', likelyCause ? `${problem}. ${likelyCause}` : problem)
 }
 
-/** The rest of step 5, and steps 6 and 8. */
-async function verifyWithKey<Types extends FormatTypes>(
-  verification: Verification<Types>,
-  prepared: Types['prepared'],
-  lookup: Types['lookup'],
-): Promise<Authentic<Types>> {
+function toVerified(
+  { label, params, components }: Prepared,
+  lookup: KeyLookup,
+  alg: string,
+  base: string,
+  origin?: string,
+): Verified {
   const { key } = lookup
-  checkKey(prepared, key)
-  const alg = determineAlgorithm(verification, prepared, key)
-  const base = await verifySignature(verification, prepared, key)
-
-  const { label, params, components } = prepared
-  const { origin } = verification.policy
   const verified = { label, alg, keyid: key.keyid ?? params.keyid, key, params, components, base }
   if (origin) {
     Object.assign(verified, { origin })
@@ -163,22 +150,37 @@ async function verifyWithKey<Types extends FormatTypes>(
   if ('account' in lookup) {
     Object.assign(verified, { account: lookup.account })
   }
-  return { prepared, lookup, verified }
+  return verified
 }
 
-/** Step 5 again, for a signature that has failed with a key which its owner may since have replaced. */
-async function verifyWithNewerKey<Types extends FormatTypes>(
+/** The rest of step 5, and steps 6 and 8. It gives the signature as authentic, or else the reason why it is not. */
+async function verifyWithKey<Types extends FormatTypes>(
   verification: Verification<Types>,
   prepared: Types['prepared'],
-  stale: Types['lookup'],
-  error: unknown,
-): Promise<Authentic<Types>> {
+  lookup: Types['lookup'],
+): Promise<Authentic<Types> | { readonly error: unknown }> {
   const { policy, format } = verification
-  const newer = await lookForKey(() => format.findNewerKey?.(stale, prepared, policy))
-  if (!newer) {
-    throw error
+  const { key } = lookup
+  const { base, fallbackBase } = prepared
+  try {
+    checkKey(prepared, key)
+    const alg = determineAlgorithm(verification, prepared, key)
+    for (const tried of fallbackBase === undefined ? [base] : [base, fallbackBase]) {
+      if (await format.verifyBase(prepared, tried, key)) {
+        return { prepared, lookup, verified: toVerified(prepared, lookup, alg, tried, policy.origin) }
+      }
+    }
+    return { error: toMismatchError(verification, prepared, key) }
+  } catch (error) {
+    return { error }
   }
-  return await verifyWithKey(verification, prepared, newer)
+}
+
+/** A hook that looks for a key may run the caller's code, or ask a server. */
+function toSearchError(cause: unknown): SignatureError {
+  return cause instanceof SignatureError
+    ? cause
+    : new SignatureError('unavailable', 'The key resolver failed', { cause })
 }
 
 /** Steps 5, 6 and 8, and then the body. That is read last, so that only a key's holder can make a server buffer one. */
@@ -189,17 +191,20 @@ export async function authenticate<Types extends FormatTypes>(
   const { view, policy, format } = verification
   let stage: Stage = 'key search'
   try {
-    const lookup =
-      (await lookForKey(() => format.findKey(view, prepared, policy))) ?? failUnknownKey(prepared)
-    stage = 'key'
-    const authentic = await verifyWithKey(verification, prepared, lookup).catch((error) =>
-      verifyWithNewerKey(verification, prepared, lookup, error),
-    )
+    const lookup = (await format.findKey(view, prepared, policy)) ?? failUnknownKey(prepared)
+    let attempt = await verifyWithKey(verification, prepared, lookup)
+    // A key from a cache may have been replaced by its owner.
+    const newer = 'error' in attempt && (await format.findNewerKey?.(lookup, prepared, policy))
+    attempt = newer ? await verifyWithKey(verification, prepared, newer) : attempt
+    if ('error' in attempt) {
+      stage = 'key'
+      return { failure: toFailure(attempt.error, prepared, stage) }
+    }
     stage = 'authentic'
-    await format.checkBody(view, prepared, authentic.lookup.key, policy)
-    return { authentic }
+    await format.checkBody(view, prepared, attempt.lookup.key, policy)
+    return { authentic: attempt }
   } catch (error) {
-    return { failure: toFailure(error, prepared, stage) }
+    return { failure: toFailure(stage === 'key search' ? toSearchError(error) : error, prepared, stage) }
   }
 }
 
