@@ -49,20 +49,29 @@ function delayEnd(socket: Socket, holds: Set<Hold>): void {
   }
 }
 
+function listUnread(socket: WatchedSocket): Hold[] {
+  return [...(socket[HOLDS] ?? [])].filter(({ request }) => request.readableLength > 0)
+}
+
+/** All sockets share these functions. With a pair for each, the engine would slow down every use of a socket. */
+const READABLE_WHILE_UNREAD: PropertyDescriptor & ThisType<WatchedSocket> = {
+  configurable: true,
+  get() {
+    return Reflect.get(Socket.prototype, 'readable', this) || listUnread(this).length > 0
+  },
+  set(value) {
+    Reflect.set(Socket.prototype, 'readable', value, this)
+  },
+}
+
 /**
  * A reset cannot be made to wait. Express's parsers skip a request that seems to be over, and the handler would run
  * as verified without its body. So a request with an unread body never seems so, and a parser fails on it instead.
  */
-function keepUnfinished(socket: Socket, holds: Set<Hold>): void {
-  const prototype = Object.getPrototypeOf(socket)
-  const unread = () => [...holds].filter(({ request }) => request.readableLength > 0)
-  Object.defineProperty(socket, 'readable', {
-    configurable: true,
-    get: () => Reflect.get(prototype, 'readable', socket) || unread().length > 0,
-    set: (value) => Reflect.set(prototype, 'readable', value, socket),
-  })
+function keepUnfinished(socket: WatchedSocket): void {
+  Object.defineProperty(socket, 'readable', READABLE_WHILE_UNREAD)
   socket.once('close', () => {
-    for (const { request } of unread()) {
+    for (const { request } of listUnread(socket)) {
       Reflect.set(request, 'complete', false)
     }
   })
@@ -72,7 +81,7 @@ function watch(socket: WatchedSocket): Set<Hold> {
   const holds = new Set<Hold>()
   socket[HOLDS] = holds
   delayEnd(socket, holds)
-  keepUnfinished(socket, holds)
+  keepUnfinished(socket)
   return holds
 }
 
