@@ -2,17 +2,26 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { getRequestListener } from '@hono/node-server'
-import { createFetch, exportPublicJwk, generateKey, guard, importKey, memoryNonceStore } from 'httpseal'
+import {
+  createFetch,
+  createVerifier,
+  exportPublicJwk,
+  generateKey,
+  guard,
+  importKey,
+  memoryNonceStore,
+} from 'httpseal'
 
 const privateKey = await generateKey('ed25519', { keyid: 'shop-1' })
 const publicKey = await importKey(await exportPublicJwk(privateKey))
 
-const handle = guard(
-  async (request, { keyid }) => Response.json({ from: keyid, order: await request.json() }),
-  {
-    verify: { key: publicKey, nonces: memoryNonceStore() },
-  },
-)
+const verify = createVerifier({ key: publicKey, nonces: memoryNonceStore() })
+
+async function takeOrder(request, { keyid }) {
+  return Response.json({ from: keyid, order: await request.json() })
+}
+
+const handle = guard(takeOrder, { verify })
 const server = createServer(getRequestListener((request) => handle(request)))
 await once(server.listen(0, '127.0.0.1'), 'listening')
 const url = `http://127.0.0.1:${server.address().port}/orders`

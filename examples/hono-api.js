@@ -1,6 +1,6 @@
 // A JSON API with a policy for each group of routes.
 import { Hono } from 'hono'
-import { keyring, memoryNonceStore } from 'httpseal'
+import { createVerifier, keyring, memoryNonceStore } from 'httpseal'
 import { middleware } from 'httpseal/hono'
 
 export function createApi({ shopKeys, adminKey, serverKey }) {
@@ -10,10 +10,8 @@ export function createApi({ shopKeys, adminKey, serverKey }) {
   app.get('/health', (c) => c.json({ ok: true }))
 
   // Any shop, each request once, with a signed receipt.
-  app.use(
-    '/orders/*',
-    middleware({ verify: { key: keyring(shopKeys), nonces: memoryNonceStore() }, sign: { key: serverKey } }),
-  )
+  const shops = createVerifier({ key: keyring(shopKeys), nonces: memoryNonceStore() })
+  app.use('/orders/*', middleware({ verify: shops, sign: { key: serverKey } }))
   app.post('/orders', async (c) => {
     const order = { ...(await c.req.json()), shop: c.var.verified.keyid }
     orders.push(order)
@@ -21,7 +19,8 @@ export function createApi({ shopKeys, adminKey, serverKey }) {
   })
 
   // One key, a signature made for this purpose, and half a minute to use it.
-  app.use('/admin/*', middleware({ verify: { key: adminKey, tag: 'admin', maxAge: 30 } }))
+  const admin = createVerifier({ key: adminKey, tag: 'admin', maxAge: 30 })
+  app.use('/admin/*', middleware({ verify: admin }))
   app.get('/admin/orders', (c) => c.json(orders))
 
   return app

@@ -1,7 +1,7 @@
 // A WebSocket server that admits only signed handshakes. Node sends an upgrade past all middleware, so it
 // has to be verified here.
 import { STATUS_CODES } from 'node:http'
-import { refusalResponse, verifyRequest } from 'httpseal'
+import { refusalResponse } from 'httpseal'
 import { fromIncomingMessage } from 'httpseal/node'
 import { WebSocketServer } from 'ws'
 
@@ -16,14 +16,14 @@ async function refuse(socket, error) {
 }
 
 /** The returned server emits `connection` with the WebSocket, the request and the verified signature. */
-export function guardUpgrades(server, options) {
+export function guardUpgrades(server, verifier) {
   // With the `server` option, ws would accept every handshake by itself.
   const sockets = new WebSocketServer({ noServer: true })
 
   async function upgrade(request, socket, head) {
     let verified
     try {
-      verified = await verifyRequest(await fromIncomingMessage(request), options)
+      verified = await verifier.verify(await fromIncomingMessage(request))
     } catch (error) {
       return refuse(socket, error)
     }

@@ -4,7 +4,7 @@ import { createServer } from 'node:http'
 import { connect } from 'node:net'
 import { json } from 'node:stream/consumers'
 import express from 'express'
-import { memoryNonceStore, signatureHeaders } from 'httpseal'
+import { createVerifier, memoryNonceStore, signatureHeaders } from 'httpseal'
 import { middleware } from 'httpseal/node'
 import * as assert from 'uvu/assert'
 import { WebSocket, WebSocketServer } from 'ws'
@@ -31,7 +31,9 @@ function open(url, headers) {
 
 function greeter(options) {
   const server = createServer()
-  guardUpgrades(server, options).on('connection', (ws, _request, { keyid }) => ws.send(`Hello, ${keyid}`))
+  guardUpgrades(server, createVerifier(options)).on('connection', (ws, _request, { keyid }) =>
+    ws.send(`Hello, ${keyid}`),
+  )
   return server
 }
 
