@@ -70,10 +70,7 @@ export async function explainWith(
 /**
  * Verifies a request or a response, and on a refusal looks for the cause. It is for a developer, and
  * not for a server's path: it may check a thousand variations of the signature, and its result quotes
- * covered values.
- *
- * It does **not** check for a replay, since it claims no nonce. Nor does it check the host without
- * `origin`, or ever what the signer is permitted to do. So `ok` is no reason to admit a request.
+ * covered values. It claims no nonce, so `ok` is no reason to admit a request.
  *
  * @throws {TypeError} For a mistake in the options. A refusal is not thrown: it is the result's `error`.
  * @example

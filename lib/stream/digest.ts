@@ -39,7 +39,8 @@ function toChunks(body: BodySource): AsyncIterable<unknown> | unknown[] {
 
 /**
  * Makes a `Content-Digest` value for a body of any size, with `sha-256` unless other hashes are named.
- * It reads a stream to its end.
+ * It reads a stream to its end. It hashes with `crypto.DigestStream` on Workers, `node:crypto` on Node, Deno
+ * and Bun, and `@noble/hashes` in browsers.
  *
  * @throws {SignatureError} `body_unavailable` if the body cannot be read, or `unsupported_algorithm`.
  * @example

@@ -65,14 +65,11 @@ async function verify(message: Request | Response, options: VerifyOptions, kind:
  * Checks a request's signature now, and its body as it is read, so that a body of any size needs no
  * memory. Read the request that is returned: on a mismatch its body errors instead of ending.
  *
- * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer
- * is permitted to do. The bytes are not checked until the body ends.
+ * The bytes are untrusted until then. The chunk that completes a stated `Content-Length` is held back until the
+ * digest matches, so a reader that counts bytes cannot take a bad body for whole. `validate` has run, and the
+ * nonce is spent, before the first byte is read.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`. The body fails with
- * `digest_mismatch` as it is read.
+ * @throws {SignatureError} If the signature is refused. The body fails later, with `digest_mismatch`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -94,16 +91,10 @@ export async function verifyRequest(request: Request, options: VerifyOptions): P
 
 /**
  * Checks a response's signature now, and its body as it is read. Read the response that is returned:
- * on a mismatch its body errors instead of ending.
+ * on a mismatch its body errors instead of ending, and the bytes are untrusted until then. Pass `request` to
+ * check which request it answers.
  *
- * It does **not** check which request the response answers without the `request` option, for replay without
- * `nonces`, or ever what the signer is permitted to do. The bytes are not checked until the body ends.
- *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`. The body fails with
- * `digest_mismatch` as it is read.
+ * @throws {SignatureError} If the signature is refused. The body fails later, with `digest_mismatch`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -86,9 +86,14 @@ function joinMembers(members: readonly string[]): string {
 
 /**
  * Returns the `signature` and `signature-input` headers for commitments by id, or no headers for none.
- * Where an AO-Core `message` needs `ao-body-key` or `content-digest` and lacks it, that is among them too.
+ * `message` is an AO-Core message, or the HTTP message or headers that carry it. Where an AO-Core message
+ * needs `ao-body-key` or `content-digest` and lacks it, that is returned too.
  *
- * @throws {TypeError} For a commitment that cannot be written.
+ * `alg` holds `commitment-device` and `type`. With only a `type` the device is `httpsig@1.0`, and with neither
+ * there is no `alg`. Other members travel as strings: a map of `{ name, value }` by index comes back as that
+ * map, and a list, a number or a boolean as text.
+ *
+ * @throws {TypeError} For a commitment that cannot be written, or two with the same signature.
  * @example
  * ```ts
  * import { type Commitment, commitmentsToHeaders } from 'httpseal/hyperbeam'
@@ -160,7 +165,8 @@ async function chooseId(statedId: CommitmentValue, signature: string): Promise<s
  * Returns the commitments in a message's headers, by id. **Nothing is verified**, and an id that travels
  * in the `id` parameter is not signed. There are none unless both headers start with `comm-`.
  *
- * @throws {SignatureError} `malformed_signature`, `invalid_component`, `missing_component` or `limit_exceeded`.
+ * @throws {SignatureError} If the headers cannot be read. Two different commitments with one id are
+ * `malformed_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -155,10 +155,10 @@ async function addCommitment(draft: Draft, policy: SignPolicy): Promise<void> {
 /**
  * Returns a copy of a request with one more commitment. By default it covers the body and every header
  * but those of the connection. It covers neither the method, the URL nor a time unless you ask for them.
+ * Earlier commitments stay unless you set `replace`.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
- * `unavailable`. A key that is not `rsa-pss-sha512` or `hmac-sha256` is `unsupported_algorithm`.
+ * @throws {SignatureError} If the request cannot be signed. A key that is not `rsa-pss-sha512` or
+ * `hmac-sha256` is `unsupported_algorithm`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -138,17 +138,20 @@ const hyperbeam: Format<HyperbeamTypes> = {
 }
 
 /**
- * Verifies a HyperBEAM commitment on a request. No key is built in, so `constant:ao` passes only if you
- * supply it.
+ * Verifies a HyperBEAM commitment on a request. Check the result's `committer`, which is set only if the
+ * key has its own `keyid`. No key is built in, so `constant:ao` passes only if you supply it.
  *
- * It does **not** check for replay without `nonces`, the host without `origin`, or ever who the committer
- * is and what it is permitted to do. With `required` and `requiredParams: []`, which HyperBEAM's own
- * messages need, it does not check the method, the URL or the time either.
+ * HyperBEAM's own messages need `required` and `requiredParams: []`, which leave the method, the URL and the
+ * time unchecked. Only the parameters `alg`, `bundle`, `created`, `expires`, `keyid`, `nonce` and `tag` are
+ * signed, so neither a resolver nor the result has any other.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * A value is verified as the bytes that were sent, one for each character, and `base` shows them as UTF-8.
+ * Workers decodes headers as UTF-8, so any other bytes are refused there.
+ *
+ * An RSA-PSS commitment is tried with the key's `saltLength`, the largest, 64, 32 and 0. The first of a message
+ * to fail those is tried with every length, if the key has at most 4096 bits and the base at most 32 KiB.
+ *
+ * @throws {SignatureError} If no commitment passes.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -173,16 +176,12 @@ export async function verifyRequest(
 
 /**
  * Verifies a HyperBEAM commitment on a response. By default a committed `status` header must be the
- * response's status, and a node's own responses need `requiredParams: []`.
+ * response's status, and a node's own responses need `requiredParams: []`. Check the result's `committer`.
  *
- * It does **not** check which request the response answers, for replay without `nonces`, or ever who the
- * committer is and what it is permitted to do.
+ * Nothing binds the response to its request, so the `request` option needs a `required` list.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
- * @throws {TypeError} For a mistake in the options.
+ * @throws {SignatureError} If no commitment passes.
+ * @throws {TypeError} For a mistake in the options, such as a `pathPrefix`.
  * @example
  * ```ts
  * import { embeddedKey, verifyResponse } from 'httpseal/hyperbeam'

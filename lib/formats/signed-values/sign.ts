@@ -59,11 +59,11 @@ async function addSignedValues(draft: Draft, policy: SignedValuesSignPolicy): Pr
 }
 
 /**
- * Returns a copy of a request, in which each listed header and cookie that it has is signed.
+ * Returns a copy of a request, in which each listed header and cookie that it has is signed. Keep a header's
+ * value to ASCII, since runtimes send other text as different bytes.
  *
- * @throws {SignatureError} `algorithm_mismatch` unless the key is `hmac-sha256`, `invalid_key`,
- * `invalid_component` if the runtime will not send a header, or `unavailable` if your own signer fails.
- * @throws {TypeError} For a mistake in the options.
+ * @throws {SignatureError} If a value cannot be signed. A key that is not `hmac-sha256` is `algorithm_mismatch`.
+ * @throws {TypeError} For a mistake in the options. `replace` is one: a plain value may look signed.
  * @example
  * ```ts
  * import { signRequest } from 'httpseal/signed-values'
@@ -83,8 +83,7 @@ export async function signRequest<T extends RequestMessage>(
  * Returns a copy of a response, in which each listed header and `Set-Cookie` that it has is signed. A
  * cookie keeps its attributes, which are not signed.
  *
- * @throws {SignatureError} `algorithm_mismatch` unless the key is `hmac-sha256`, `invalid_key`,
- * `invalid_component` if the runtime will not send a header, or `unavailable` if your own signer fails.
+ * @throws {SignatureError} If a value cannot be signed. A key that is not `hmac-sha256` is `algorithm_mismatch`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

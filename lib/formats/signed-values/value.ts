@@ -47,10 +47,10 @@ export function verifyMac({ value, mac }: ValueAndMac, key: Verifier): Promise<b
 }
 
 /**
- * Returns the value, a dot, and its HMAC-SHA256 in hex. The value stays readable by anyone.
+ * Returns the value, a dot, and its HMAC-SHA256 in hex. The value stays readable by anyone. It may be empty
+ * or hold dots, although autoroute cannot read one with a dot.
  *
- * @throws {SignatureError} `algorithm_mismatch` unless the key is `hmac-sha256`, `invalid_key`, or
- * `unavailable` if your own signer fails.
+ * @throws {SignatureError} If a value cannot be signed. A key that is not `hmac-sha256` is `algorithm_mismatch`.
  * @example
  * ```ts
  * import { signValue } from 'httpseal/signed-values'
@@ -66,11 +66,9 @@ export async function signValue(value: string, key: Signer): Promise<string> {
 }
 
 /**
- * Returns the value that {@link signValue} was given. It does **not** check when the value was signed, what
- * for, whether it is a replay, or what its holder is permitted to do.
+ * Returns the value that {@link signValue} was given. Nothing shows when it was signed, or what for.
  *
- * @throws {SignatureError} `missing_signature` for `null` or `undefined`, `malformed_signature`,
- * `bad_signature`, `algorithm_mismatch`, or `unavailable` if your own verifier fails.
+ * @throws {SignatureError} If the value does not pass. `null` or `undefined` is `missing_signature`.
  * @example
  * ```ts
  * import { verifyValue } from 'httpseal/signed-values'

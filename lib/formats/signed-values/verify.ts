@@ -127,15 +127,13 @@ const signedValues: Format<SignedValuesTypes> = {
 }
 
 /**
- * Verifies every listed header and cookie of a request, and returns their plain values.
+ * Verifies every listed header and cookie of a request, and returns their plain values. Nothing binds a value
+ * to this request, to a time, or to the header or cookie that it is in.
  *
- * It does **not** check the method, the host or the rest of the URL, the body, the time or replay, nor that
- * a value was signed for the header or cookie that it is in. It never checks what the signer is permitted
- * to do.
+ * The format has no field of its own, so under `allowUnsigned` a request that lacks a value counts as unsigned.
  *
- * @throws {SignatureError} `missing_signature` if a listed value is absent, `malformed_signature`,
- * `bad_signature`, `unknown_key`, `algorithm_mismatch`, `rejected`, `limit_exceeded` or `unavailable`.
- * @throws {TypeError} For a mistake in the options.
+ * @throws {SignatureError} If a value does not pass. One that is absent is `missing_signature`.
+ * @throws {TypeError} For a mistake in the options, such as `maxAge` or `pathPrefix`.
  * @example
  * ```ts
  * import { verifyRequest } from 'httpseal/signed-values'
@@ -153,12 +151,10 @@ export async function verifyRequest(
 }
 
 /**
- * Verifies every listed header and `Set-Cookie` of a response, and returns their plain values. It does
- * **not** check the status, the body, the time, replay or a cookie's attributes. It never checks what the
- * signer is permitted to do.
+ * Verifies every listed header and `Set-Cookie` of a response, and returns their plain values. Nothing binds
+ * a value to this response or to a time, and a cookie's attributes are not signed.
  *
- * @throws {SignatureError} `missing_signature` if a listed value is absent, `malformed_signature`,
- * `bad_signature`, `unknown_key`, `algorithm_mismatch`, `rejected`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If a value does not pass. One that is absent is `missing_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -140,11 +140,15 @@ async function addSignature(
 }
 
 /**
- * Returns a copy of a request with `X-Key-ID`, `X-Signature-Timestamp` and `X-Signature`, and with its
- * path escaped as Go escapes it. The format signs no body, and no header but the host and the timestamp.
+ * Returns a copy of a request with `X-Key-ID`, `X-Signature-Timestamp` and `X-Signature` written anew. The
+ * format signs no body, and no header but the host and the timestamp. `replace` also drops any `Signature` and
+ * `Signature-Input`.
  *
- * @throws {SignatureError} `invalid_key`, `invalid_component`, `body_unavailable`, `unknown_key` if a
- * signer source has no such key, or `unavailable` if that source or your own signer fails.
+ * The path is signed and sent as Go escapes it: one with `|`, `^` or the like is decoded and escaped anew, so
+ * `/a|(b)` becomes `/a%7C%28b%29`. If it also holds `%2F`, `%2E` or a backslash, only the offending characters
+ * are escaped, so that the route stays the same. A path that an earlier `Signature` covers is sent as it is.
+ *
+ * @throws {SignatureError} If the request cannot be signed. A key id that a signer source lacks is `unknown_key`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -97,15 +97,13 @@ const xSignature: Format<XSignatureTypes> = {
 }
 
 /**
- * Verifies `X-Signature` and the age of its timestamp. A request that has a body needs `allowUnsignedBody`.
+ * Verifies `X-Signature` and the age of its timestamp. The format signs neither the body, which therefore needs
+ * `allowUnsignedBody`, nor the order of the query, and it has no nonce. `/a?b=1` and `/ab=1` have one signature.
  *
- * It does **not** check the body, replay, the order of the query, any header but the host and the
- * timestamp, the host without `origin`, or ever what the signer is permitted to do. `/a?b=1` and `/ab=1`
- * have one signature.
+ * So have `/a%2Fb|` and `/a/b|`. A path with such an unescaped character beside `%2F`, `%2E` or a backslash is
+ * refused, unless a `required` list leaves out `@path`.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`, `unknown_key`, `invalid_key`,
- * `algorithm_mismatch`, `bad_signature`, `body_unavailable`, `rejected`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If the request is refused.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
