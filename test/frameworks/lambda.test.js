@@ -1,6 +1,7 @@
 import express from 'express'
 import serverless from 'serverless-http'
 import * as assert from 'uvu/assert'
+import { createVerifier } from '../../dist/index.js'
 import { middleware } from '../../dist/node/index.js'
 import { formats, lossyFormats, restApi, version2 } from '../support/lambda-events.js'
 import { suite } from '../support/suite.js'
@@ -45,7 +46,7 @@ for (const [name, file] of Object.entries(RECIPES)) {
 }
 
 test('serverless-http: an empty or a binary body reaches the parser, before or after the guard', async () => {
-  const [guard, parser] = [middleware({ verify: { key } }), express.raw({ type: '*/*' })]
+  const [guard, parser] = [middleware({ verify: createVerifier({ key }) }), express.raw({ type: '*/*' })]
   const requests = [
     { method: 'GET', headers: [], body: null },
     { body: null },
@@ -78,7 +79,10 @@ test("serverless-http: pathPrefix stands in for a REST API's stage", async () =>
     ['', '/prod/api/orders', 401],
   ]
   for (const [pathPrefix, path, expected] of cases) {
-    const app = express().use(middleware({ verify: { key, origin, pathPrefix } }), (_req, res) => res.end())
+    const app = express().use(
+      middleware({ verify: createVerifier({ key, origin, pathPrefix }) }),
+      (_req, res) => res.end(),
+    )
     const { status } = await invoking(serverless(app), restApi)({ ...(await signed(path)), url })
     assert.is(status, expected, `${pathPrefix} ${path}`)
   }

@@ -47,7 +47,7 @@ export async function signAsOnPage(heading, { options, ...given }) {
 
 export async function verifyAsOnPage(heading, { options, ...given }) {
   const { verifying, entry } = await runSection(heading, given)
-  return entry.verifyRequest(given.request, { key: given.key, ...verifying, ...options })
+  return entry.createVerifier({ key: given.key, ...verifying, ...options }).verify(given.request)
 }
 
 export const BODY = '{"name":"Zoë"}'

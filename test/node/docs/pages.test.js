@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, join } from 'node:path/posix'
 import * as assert from 'uvu/assert'
 import { blocksOf, pages } from '../../support/docs.js'
 import { examplesOf, readExports } from '../../support/docs-hover.js'
@@ -72,7 +72,12 @@ test("the README's failure is the command's real output", () => {
   assert.is(spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout, output.code)
 })
 
-test('every link leads to a file and a heading', () => {
+/** npm adds the last two to every package. */
+const PACKED = [...JSON.parse(readFileSync('package.json', 'utf8')).files, 'README.md', 'LICENSE']
+
+const isPacked = (path) => PACKED.some((entry) => `${path}/`.startsWith(`${entry}/`))
+
+test('every link leads to a heading, in a file that is in the package', () => {
   const slug = (heading) =>
     heading
       .toLowerCase()
@@ -83,7 +88,7 @@ test('every link leads to a file and a heading', () => {
       /\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g,
     )) {
       const target = path ? join(dirname(page), path) : page
-      assert.ok(existsSync(target), `${page}: ${link}`)
+      assert.ok(existsSync(target) && isPacked(target), `${page}: ${link}`)
       if (!anchor) continue
       const headings = [...readFileSync(target, 'utf8').matchAll(/^#+ (.*)$/gm)].map((found) =>
         slug(found[1]),
