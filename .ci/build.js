@@ -1,10 +1,11 @@
 // Builds the package in its three forms. docs/architecture.md says who gets which.
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname } from 'node:path'
+import { dirname, posix } from 'node:path'
 import { build } from 'esbuild'
 import { buildBundles } from './bundles.js'
 import { buildDebugger } from './debugger.js'
+import { ENTRY_POINTS } from './exports.js'
 
 const filesIn = (folder, suffix) =>
   readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(suffix))
@@ -16,9 +17,22 @@ async function buildModules() {
     outdir: 'dist',
     format: 'esm',
     target: 'es2022',
-    sourcemap: true,
   })
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], { stdio: 'inherit' })
+}
+
+/** Removes the declarations that no entry point leads to, and lists the rest. */
+function pruneDeclarations() {
+  const reached = new Set(Object.values(ENTRY_POINTS).map((path) => `${path}.d.ts`))
+  for (const name of reached) {
+    for (const [, path] of readFileSync(`dist/${name}`, 'utf8').matchAll(/['"](\.\.?\/[^'"]*)\.js['"]/g)) {
+      reached.add(posix.join(posix.dirname(name), `${path}.d.ts`))
+    }
+  }
+  for (const name of filesIn('dist', '.d.ts')) {
+    if (!reached.has(name.replaceAll('\\', '/'))) rmSync(`dist/${name}`)
+  }
+  return reached
 }
 
 /** The same declarations, in a folder whose package.json makes TypeScript read them as CommonJS. */
@@ -39,6 +53,6 @@ function copyDeclarationsForCommonJs(declarations) {
 
 rmSync('dist', { recursive: true, force: true })
 await buildModules()
-copyDeclarationsForCommonJs(filesIn('dist', '.d.ts'))
+copyDeclarationsForCommonJs(pruneDeclarations())
 await buildBundles()
 await buildDebugger()

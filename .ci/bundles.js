@@ -26,9 +26,23 @@ const escapeReplacementCharacter = {
   },
 }
 
+const HASHES = '@noble/hashes/sha2.js'
+
+/** These hashes stand in for `node:crypto`, and setting them up takes a tenth of a cold start. So they wait for their first use. */
+const deferHashes = {
+  name: 'defer-hashes',
+  resolveId: (id) => (id === HASHES ? '\0hashes' : null),
+  load: (id) =>
+    id === '\0hashes'
+      ? `const load = () => require(${JSON.stringify(resolve('node_modules', HASHES))})
+        export const sha256 = /* @__PURE__ */ Object.assign((data) => load().sha256(data), { create: () => load().sha256.create() })
+        export const sha512 = { create: () => load().sha512.create() }`
+      : null,
+}
+
 /** The modules that `httpseal` itself is made of. They go into one file, which the other entry points share. */
 async function listCoreModules() {
-  const bundle = await rolldown({ input: exports['.'].default, platform: 'neutral' })
+  const bundle = await rolldown({ input: exports['.'].default, platform: 'neutral', plugins: [deferHashes] })
   const { output } = await bundle.generate()
   const modules = new Set(output[0].moduleIds)
   modules.delete(resolve(exports['.'].default))
@@ -59,7 +73,7 @@ export async function buildBundles() {
     external: /^node:/,
     resolve: { mainFields: ['module', 'main'] },
     preserveEntrySignatures: 'strict',
-    plugins: [escapeReplacementCharacter],
+    plugins: [deferHashes, escapeReplacementCharacter],
   })
   for (const [dir, format] of Object.entries({ 'dist/bundled': 'esm', 'dist/commonjs': 'cjs' })) {
     const { output } = await bundle.write({

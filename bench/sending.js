@@ -1,7 +1,11 @@
-// A client's CPU time for each signed 1 kB JSON POST, on Node. The server is another process, and checks each.
+// A client's CPU time for each signed 1 kB JSON POST, on Node. Each contender has a process of its own,
+// and the server, which checks each request, has another.
+import { fork } from 'node:child_process'
 import { createPrivateKey, createSecretKey, randomUUID } from 'node:crypto'
+import { once } from 'node:events'
+import { fileURLToPath } from 'node:url'
 import { createSigner, httpbis } from 'http-message-signatures'
-import { createFetch, importKey } from '../dist/index.js'
+import { createFetch, importKey } from '../dist/bundled/index.js'
 import { median, table, time } from './measure.js'
 import { COVERED, orderOf, SIGNING_KEYS } from './served/job.js'
 import { cpuTime, startServer } from './served/load.js'
@@ -36,35 +40,61 @@ function peerFetch(alg, jwk) {
   }
 }
 
-const server = await startServer('node')
-const rows = []
-for (const [alg, jwk] of Object.entries(SIGNING_KEYS)) {
-  const contenders = {
-    unsigned: fetch,
-    peer: peerFetch(alg, jwk),
-    createFetch: createFetch({ sign: { key: await importKey(jwk, { keyid: 'k' }) } }),
+const CONTENDERS = {
+  unsigned: () => fetch,
+  peer: peerFetch,
+  createFetch: async (_alg, jwk) => createFetch({ sign: { key: await importKey(jwk, { keyid: 'k' }) } }),
+}
+
+/** In a contender's process: sends one round of requests whenever it is told to. */
+async function sendRounds(name, alg, port) {
+  const send = await CONTENDERS[name](alg, SIGNING_KEYS[alg])
+  const route = name === 'unsigned' ? 'unchecked' : `${alg}.floor`
+  const urls = Array.from(
+    { length: REQUESTS },
+    (_, index) => `http://127.0.0.1:${port}/${route}/${index}?source=web`,
+  )
+  process.on('message', async () => {
+    const post = (url) => send(url, { method: 'POST', headers, body })
+    const { results } = await time(post, urls, IN_FLIGHT, ({ status }) => status)
+    process.send(results.every((status) => status === 204))
+  })
+  process.on('disconnect', () => process.exit()).send(true)
+}
+
+async function measure(alg, port) {
+  const clients = []
+  for (const name of Object.keys(CONTENDERS)) {
+    const child = fork(fileURLToPath(import.meta.url), [name, alg, port])
+    await once(child, 'message')
+    clients.push({ name, child, times: [] })
   }
-  const times = { unsigned: [], peer: [], createFetch: [] }
   for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const [name, send] of Object.entries(contenders)) {
-      const route = `${alg}.${name === 'unsigned' ? 'unchecked' : 'floor'}`
-      const urls = Array.from(
-        { length: REQUESTS },
-        (_, index) => `http://127.0.0.1:${server.port}/${route}/${index}?source=web`,
-      )
-      const before = cpuTime(process.pid)
-      const post = (url) => send(url, { method: 'POST', headers, body })
-      const { results } = await time(post, urls, IN_FLIGHT, ({ status }) => status)
-      if (results.some((status) => status !== 204)) throw new Error(`A request by ${name} was refused`)
-      if (round >= 0) times[name].push((cpuTime(process.pid) - before) / REQUESTS)
+    const before = clients.map(({ child }) => cpuTime(child.pid))
+    for (const { name, child } of clients) {
+      child.send('go')
+      const [wasAccepted] = await once(child, 'message')
+      if (!wasAccepted) throw new Error(`A request by ${name} was refused`)
+    }
+    for (const [index, { child, times }] of clients.entries()) {
+      if (round >= 0) times.push((cpuTime(child.pid) - before[index]) / REQUESTS)
     }
   }
-  const medians = Object.fromEntries(Object.entries(times).map(([name, all]) => [name, median(all)]))
-  rows.push({
+  for (const { child } of clients) child.disconnect()
+  const [, peer, ours] = clients
+  return {
     algorithm: alg,
-    ...medians,
-    'of peer': median(times.createFetch.map((each, round) => each / times.peer[round])),
-  })
+    ...Object.fromEntries(clients.map(({ name, times }) => [name, median(times)])),
+    'of peer': median(ours.times.map((each, round) => each / peer.times[round])),
+  }
 }
-server.stop()
-table("The client's CPU time for each request, µs", rows)
+
+if (process.send) {
+  await sendRounds(...process.argv.slice(2))
+} else {
+  const server = await startServer('node')
+  const rows = []
+  for (const alg of Object.keys(SIGNING_KEYS)) rows.push(await measure(alg, server.port))
+  server.stop()
+  table("The client's CPU time for each request, µs", rows)
+}

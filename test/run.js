@@ -20,9 +20,9 @@ if (process.env.WEBCRYPTO_ONLY) delete process.getBuiltinModule
 if (!process.env.BUNDLED) register('./support/module-condition.js', import.meta.url)
 process.exitCode = 1
 globalThis.UVU_DEFER = 1
-const { tally } = await import('./support/suite.js')
+const { hasForbiddenSkips, tally } = await import('./support/suite.js')
 await run(suites)
 for (const line of tally.skipped) console.log(`skipped: ${line}`)
 const failed = tally.declared - tally.passed
 console.log(`${tally.passed} passed, ${failed} failed, ${tally.skipped.length} skipped`)
-process.exit(failed || !tally.passed || (process.env.NO_SKIPS && tally.skipped.length) ? 1 : 0)
+process.exit(failed || !tally.passed || hasForbiddenSkips(tally.skipped) ? 1 : 0)

@@ -7,6 +7,8 @@ import { commands, env, startWorker } from '../../test/runtimes/hosts.js'
 import { freePort, untilListening } from '../../test/support/servers.js'
 
 const CONNECTIONS = 32
+/** Otherwise glibc gives large buffers back in some processes and not in others. */
+const STEADY_MALLOC = { MALLOC_MMAP_THRESHOLD_: `${2 ** 25}`, MALLOC_TRIM_THRESHOLD_: `${2 ** 30}` }
 const file = (name) => fileURLToPath(new URL(name, import.meta.url))
 
 const PROGRAMS = {
@@ -25,7 +27,10 @@ export async function startServer(runtime) {
   }
   const port = await freePort()
   const [program, ...args] = PROGRAMS[runtime]
-  const child = spawn(program, [...args, `${port}`], { env, stdio: ['ignore', 'ignore', 'inherit'] })
+  const child = spawn(program, [...args, `${port}`], {
+    env: { ...env, ...STEADY_MALLOC },
+    stdio: ['ignore', 'ignore', 'inherit'],
+  })
   const stop = () => child.kill('SIGKILL')
   process.once('exit', stop)
   await untilListening(port)

@@ -1,4 +1,4 @@
-// The floor and the peer on node:crypto. Each check gets a request whose body has been read, and answers yes or no.
+// The floor and the peer on node:crypto. Each check gives the body of a request that passes, and reads no other's.
 import { Buffer } from 'node:buffer'
 import {
   createHash,
@@ -21,31 +21,38 @@ function toKeyObject(jwk) {
     : createPublicKey({ key: jwk, format: 'jwk' })
 }
 
+async function readChecked({ header, readBody }) {
+  const body = await readBody()
+  return header('content-digest') === digestOf(body) && body
+}
+
 export function nativeChecks(alg) {
   const key = toKeyObject(VERIFYING_KEYS[alg])
   const verifier = { verify: createVerifier(key, alg) }
   const isNew = nonceSet()
 
-  function floor({ method, host, target, header }, body) {
+  function floor(request) {
+    const { method, host, target, header } = request
     const base = Buffer.from(fixedBase(method, host, target, header))
     const signature = Buffer.from(base64OfSignature(header), 'base64')
     const isAuthentic =
       alg === 'ed25519'
         ? verify(null, base, key, signature)
         : timingSafeEqual(createHmac('sha256', key).update(base).digest(), signature)
-    return isAuthentic && header('content-digest') === digestOf(body)
+    return isAuthentic && readChecked(request)
   }
 
-  async function peer({ method, host, target, header, headers }, body) {
+  async function peer(request) {
+    const { method, host, target, headers } = request
     const message = { method, url: `http://${host}${target}`, headers: headers() }
     const isAuthentic = await httpbis.verifyMessage({ keyLookup: async () => verifier, maxAge: 300 }, message)
-    return isAuthentic && header('content-digest') === digestOf(body)
+    return isAuthentic && readChecked(request)
   }
 
   return {
     floor,
     peer,
-    'floor+nonces': (request, body) => floor(request, body) && isNew(request.header),
-    'peer+nonces': async (request, body) => (await peer(request, body)) && isNew(request.header),
+    'floor+nonces': (request) => isNew(request.header) && floor(request),
+    'peer+nonces': (request) => isNew(request.header) && peer(request),
   }
 }

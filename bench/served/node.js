@@ -1,7 +1,7 @@
-// Every contender on one node:http server. The argument is its port.
+// A node:http server that has every contender, of which each process serves one. The argument is its port.
 import { createServer } from 'node:http'
-import { importKey, memoryNonceStore } from '../../dist/index.js'
-import { middleware } from '../../dist/node/index.js'
+import { createVerifier, importKey, memoryNonceStore } from '../../dist/bundled/index.js'
+import { middleware } from '../../dist/bundled/node/index.js'
 import { routeOf, statusFor, VERIFYING_KEYS } from './job.js'
 import { nativeChecks } from './native.js'
 
@@ -18,29 +18,37 @@ async function application(request, response) {
 
 const checkedBy = (check) => async (request, response) => {
   const { method, url: target, headers } = request
-  const body = await readBody(request)
   const described = {
     method,
     target,
     host: headers.host,
     header: (name) => headers[name],
     headers: () => headers,
+    readBody: () => readBody(request),
   }
-  response.writeHead((await check(described, body)) ? statusFor(JSON.parse(body)) : 401).end()
+  const body = await check(described)
+  response.writeHead(body ? statusFor(JSON.parse(body)) : 401).end()
 }
 
-function guardedBy(verify) {
-  const guard = middleware({ verify })
+function guardedBy(options, takeBody) {
+  const guard = middleware({ verify: createVerifier(options), takeBody })
+  const serve = takeBody
+    ? ({ verified }, response) => response.writeHead(statusFor(verified.json())).end()
+    : application
   return (request, response) =>
-    guard(request, response, (error) => (error ? response.destroy() : application(request, response)))
+    guard(request, response, (error) => (error ? response.destroy() : serve(request, response)))
 }
 
-const routes = {}
+const routes = { unchecked: application }
 for (const [alg, jwk] of Object.entries(VERIFYING_KEYS)) {
   const key = await importKey(jwk)
-  routes[`${alg}.unchecked`] = application
-  routes[`${alg}.httpseal`] = guardedBy({ key })
-  routes[`${alg}.httpseal+nonces`] = guardedBy({ key, nonces: memoryNonceStore() })
+  for (const [name, takeBody] of [
+    ['httpseal', false],
+    ['takeBody', true],
+  ]) {
+    routes[`${alg}.${name}`] = guardedBy({ key }, takeBody)
+    routes[`${alg}.${name}+nonces`] = guardedBy({ key, nonces: memoryNonceStore() }, takeBody)
+  }
   for (const [name, check] of Object.entries(nativeChecks(alg))) routes[`${alg}.${name}`] = checkedBy(check)
 }
 

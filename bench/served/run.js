@@ -1,4 +1,5 @@
-// A server's CPU time for each signed JSON POST. Arguments choose runtimes, and jobs by a part of their name.
+// A server's CPU time for each signed JSON POST. Each contender has a process of its own, so that it pays for its own
+// garbage and its own compiling. Arguments choose runtimes, and jobs by a part of their name.
 import { contentDigest, generateKey, importKey, signatureHeaders } from '../../dist/index.js'
 import { median, table } from '../measure.js'
 import { orderOf, SIGNING_KEYS } from './job.js'
@@ -6,6 +7,8 @@ import { cpuTime, RUNTIMES, send, startServer } from './load.js'
 
 const WARM_UP_ROUNDS = 3
 const ROUNDS = Number(process.env.ROUNDS ?? 9)
+
+const CONTENDERS = ['floor', 'peer', 'httpseal', 'takeBody']
 
 const JOBS = [
   { name: '1 kB, HMAC', alg: 'hmac-sha256', size: 1000, count: 3000 },
@@ -36,30 +39,36 @@ async function signHeads(route, key, body, count) {
   return heads
 }
 
-async function runJob({ port, pid }, { alg, size, count, nonces, forged }) {
+async function runJob(servers, { alg, size, count, nonces, forged }) {
   const body = orderOf(size)
   const key = forged
     ? await generateKey(alg, { keyid: 'k' })
     : await importKey(SIGNING_KEYS[alg], { keyid: 'k' })
-  const times = {}
+  const times = Object.fromEntries(CONTENDERS.map((contender) => [contender, []]))
   const heads = {}
   for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const contender of ['unchecked', 'floor', 'peer', 'httpseal']) {
-      const checks = contender !== 'unchecked'
-      const route = `${alg}.${contender}${checks && nonces ? '+nonces' : ''}`
-      if (!heads[contender] && checks) {
+    const before = servers.map(({ pid }) => cpuTime(pid))
+    for (const { contender, port } of servers) {
+      const route = `${alg}.${contender}${nonces ? '+nonces' : ''}`
+      if (!heads[contender]) {
         // No contender may be quick by leaving out the digest.
         await send(port, await signHeads(route, key, body, 1), body.replace('tea', 'tin'), 401)
       }
       if (!heads[contender] || nonces) heads[contender] = await signHeads(route, key, body, count)
-      const before = cpuTime(pid)
-      await send(port, heads[contender], body, forged && checks ? 401 : 204)
-      if (round >= 0) times[contender] = [...(times[contender] ?? []), (cpuTime(pid) - before) / count]
+      await send(port, heads[contender], body, forged ? 401 : 204)
+    }
+    // The clocks are read once a round, so that what a process does after its turn counts too.
+    for (const [index, { contender, pid }] of servers.entries()) {
+      if (round >= 0) times[contender].push((cpuTime(pid) - before[index]) / count)
     }
   }
-  const shareOf = (other) => median(times.httpseal.map((time, round) => time / times[other][round]))
+  const shareOf = (contender) => median(times[contender].map((time, round) => time / times.peer[round]))
   const medians = Object.entries(times).map(([contender, all]) => [contender, median(all)])
-  return { ...Object.fromEntries(medians), 'of peer': shareOf('peer'), 'of floor': shareOf('floor') }
+  return {
+    ...Object.fromEntries(medians),
+    'httpseal/peer': shareOf('httpseal'),
+    'takeBody/peer': shareOf('takeBody'),
+  }
 }
 
 const chosen = process.argv.slice(2)
@@ -69,9 +78,10 @@ const jobs = JOBS.filter(({ name }) => parts.length === 0 || parts.some((part) =
 
 const rows = []
 for (const runtime of runtimes.length > 0 ? runtimes : RUNTIMES) {
-  const server = await startServer(runtime)
-  for (const job of jobs) rows.push({ job: job.name, runtime, ...(await runJob(server, job)) })
-  server.stop()
+  const servers = []
+  for (const contender of CONTENDERS) servers.push({ contender, ...(await startServer(runtime)) })
+  for (const job of jobs) rows.push({ job: job.name, runtime, ...(await runJob(servers, job)) })
+  for (const { stop } of servers) stop()
 }
 const byJob = jobs.flatMap(({ name }) => rows.filter(({ job }) => job === name))
 table("The server's CPU time for each request, µs", byJob)

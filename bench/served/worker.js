@@ -8,6 +8,11 @@ const PARAMS = { 'hmac-sha256': { name: 'HMAC', hash: 'SHA-256' }, ed25519: { na
 const digestOf = async (body) =>
   `sha-256=:${new Uint8Array(await crypto.subtle.digest('SHA-256', body)).toBase64()}:`
 
+async function readChecked({ header, readBody }) {
+  const body = await readBody()
+  return header('content-digest') === (await digestOf(body)) && body
+}
+
 async function webCryptoChecks(alg) {
   const key = await crypto.subtle.importKey('jwk', VERIFYING_KEYS[alg], PARAMS[alg], false, ['verify'])
   const verifier = {
@@ -22,26 +27,27 @@ async function webCryptoChecks(alg) {
   }
   const isNew = nonceSet()
 
-  async function floor({ method, host, target, header }, body) {
+  async function floor(request) {
+    const { method, host, target, header } = request
     const base = new TextEncoder().encode(fixedBase(method, host, target, header))
     const isAuthentic = await verifier.verify(base, Uint8Array.fromBase64(base64OfSignature(header)))
-    return isAuthentic && header('content-digest') === (await digestOf(body))
+    return isAuthentic && readChecked(request)
   }
 
-  async function peer({ request, header }, body) {
+  async function peer(described) {
     try {
-      await verifySignature(request, { policy, resolveVerifier: () => verifier })
+      await verifySignature(described.request, { policy, resolveVerifier: () => verifier })
     } catch {
       return false
     }
-    return header('content-digest') === (await digestOf(body))
+    return readChecked(described)
   }
 
   return {
     floor,
     peer,
-    'floor+nonces': async (request, body) => (await floor(request, body)) && isNew(request.header),
-    'peer+nonces': async (request, body) => (await peer(request, body)) && isNew(request.header),
+    'floor+nonces': (request) => isNew(request.header) && floor(request),
+    'peer+nonces': (request) => isNew(request.header) && peer(request),
   }
 }
 

@@ -22,7 +22,7 @@ function toSenders(sign: FetchOptions['sign']): () => Sender {
  * the request that was sent.
  *
  * Without `verify` it does **not** check responses at all. With it, it does not check the status: a signed 500
- * resolves, as it does in `fetch`.
+ * resolves, as it does in `fetch`. An abort cancels the body that is being read.
  *
  * @throws {SignatureError} From the function that it returns, which otherwise rejects as `fetch` does: the
  * codes of `signRequest`, such as `invalid_component`, and those of `verifyResponse`, such as
@@ -38,7 +38,8 @@ function toSenders(sign: FetchOptions['sign']): () => Sender {
  */
 export function createFetch(options?: FetchOptions): Fetch
 /**
- * Makes a signing `fetch` over that of undici or node-fetch. It takes that library's options too.
+ * Makes a signing `fetch` over that of undici or node-fetch. It takes that library's options too. For a form of the
+ * form-data package, pass its `getBuffer()` with its `getHeaders()`.
  *
  * Without `verify` it does **not** check responses at all. With it, it does not check the status: a signed
  * 500 resolves, as it does in `fetch`.

@@ -197,6 +197,7 @@ Examples:
 
 Checks a Web Bot Auth key directory: its path, media type and key set, and each key's algorithm,
 thumbprint and signature. An origin stands for its well-known directory. http is for loopback only.
+A future nbf, or an uncovered content-digest, is only a warning.
 
   --origin URL   the public origin that the signatures name, when URL is a local one
   --alg A        for RSA keys that state no algorithm (default: rsa-pss-sha512)

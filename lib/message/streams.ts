@@ -182,10 +182,14 @@ export async function readForDigest(
       discard(message, signal.reason)
       throw signal.reason
     }
-    if (cause instanceof SignatureError) {
-      throw cause
-    }
-    // A body that is arriving fails when its connection does.
-    throw blame(new SignatureError('body_unavailable', 'The body could not be read', { cause }), 'sender')
+    throw toReadError(cause)
   }
+}
+
+/** A body that is arriving fails when its connection does, which is no fault of the receiver's. */
+export function toReadError(cause: unknown): SignatureError {
+  if (cause instanceof SignatureError) {
+    return cause
+  }
+  return blame(new SignatureError('body_unavailable', 'The body could not be read', { cause }), 'sender')
 }

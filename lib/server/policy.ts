@@ -19,7 +19,9 @@ export interface Leniency<Flag extends boolean = boolean> {
   allowUnsigned?: Flag
   /**
    * Nothing is refused. Every request reaches the handler with its whole body, and `verified` is undefined
-   * unless it passed. `onError` is told of each refusal that was not made. Default `false`.
+   * unless it passed. `onError` is told of each refusal that was not made: a body over the limit as
+   * `limit_exceeded`, and a verify function's own error as `unavailable`. A stream verifier's body is read first, up to
+   * 10 MiB. Default `false`.
    */
   reportOnly?: Flag
 }

@@ -1,10 +1,9 @@
 // A body that is hashed as it passes, and that errors instead of ending if a covered digest does not match.
 import { compareDigests } from '../digest/check.js'
 import type { CoveredDigest } from '../digest/covered.js'
-import { failFrom } from '../errors.js'
 import { checkLimit, type Limits } from '../limits.js'
 import { toBodyStream } from '../message/hidden-body.js'
-import { cancel, checkUnread } from '../message/streams.js'
+import { cancel, checkUnread, toReadError } from '../message/streams.js'
 import { Hashers } from './hasher.js'
 
 /** `Infinity` if the message states no length. */
@@ -63,7 +62,7 @@ export function checkAsRead(
       await passOneChunk(controller)
     } catch (cause) {
       cancel(reader)
-      failFrom(cause, 'body_unavailable', 'The body could not be read')
+      throw toReadError(cause)
     }
   }
 

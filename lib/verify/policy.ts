@@ -103,6 +103,11 @@ export function toKeylessPolicy<Result>(
   options: SharedVerifyOptions<Result>,
   parse: ComponentParser = parseWanted,
 ): VerifyPolicy<Result> {
+  checkArgument(
+    !isObject(options) || !('check' in options),
+    'options',
+    'verifying options, and not a verifier: call its verify or check',
+  )
   checkOptions(options, OPTION_TYPES)
   const { required, alsoRequire = [], requiredParams, nonces, origin, pathPrefix } = options
   checkArgument(!nonces || typeof nonces.claim === 'function', 'nonces', 'a nonce store')

@@ -58,14 +58,10 @@ export function createVerifier(options: VerifierOptions<VerifyOptions, Verified>
  * Verifies a request's signature. By default the method, authority, path, query and body must be
  * signed, and the signature must be fresh. The body stays readable.
  *
- * It does **not** check for replay without `nonces`, that the host is yours without `origin`, or ever what
- * the signer is permitted to do.
+ * A server should make a verifier once instead, with `createVerifier`, whose rules catch more mistakes.
  *
  * @returns The signature that passed.
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If no signature passes. Its `code` says why.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -89,14 +85,10 @@ export async function verifyRequest(request: RequestMessage, options: VerifyOpti
  * Verifies a response's signature. By default the status and body must be signed, and the signature
  * must be fresh. The body stays readable.
  *
- * It does **not** check which request the response answers without the `request` option, for replay without
- * `nonces`, or ever what the signer is permitted to do.
+ * Pass `request`, or nothing shows which request the response answers.
  *
  * @returns The signature that passed.
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`. It is
+ * @throws {SignatureError} If no signature passes. Its `code` says why. It is
  * `body_unavailable` if `fetch` has decompressed the body that the digest is of.
  * @throws {TypeError} For a mistake in the options.
  * @example

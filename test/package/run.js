@@ -1,8 +1,18 @@
 // Installs the package outside the checkout, from a tarball and from a git URL, and uses it as a program would.
 import { execFileSync } from 'node:child_process'
-import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import * as assert from 'uvu/assert'
 
@@ -61,6 +71,18 @@ function checkWorkerProject(folder) {
   }
 }
 
+/** Every relative link in the installed docs leads to an installed file. */
+function checkLinks(folder) {
+  const installed = join(folder, 'node_modules/httpseal')
+  for (const page of readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'))) {
+    for (const [, path] of readFileSync(join(installed, page), 'utf8').matchAll(
+      /\]\((?!https?:)([^)#\s]+)/g,
+    )) {
+      assert.ok(existsSync(join(installed, dirname(page), path)), `${page} links to ${path}`)
+    }
+  }
+}
+
 function checkOneCopy(folder) {
   const program = `for (const entry of ${JSON.stringify(entries)}) import(entry).then((imported) => {
     for (const name in imported) require('node:assert').equal(require(entry)[name], imported[name])
@@ -114,6 +136,8 @@ function checkLicences(folder) {
 
 const packed = run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch)
 const tarball = join(scratch, packed.trim().split('\n').at(-1))
+const { size } = statSync(tarball)
+assert.ok(size <= 1_200_000, `The tarball has grown to ${size} bytes`)
 console.log(run(root, tool('publint'), 'run', '--strict', tarball))
 runAloud(root, tool('attw'), tarball, '--quiet', '--exclude-entrypoints', 'debugger.html')
 
@@ -124,6 +148,7 @@ for (const check of [
   checkCommonJsProjects,
   checkJest,
   checkLicences,
+  checkLinks,
   checkWorkerProject,
 ]) {
   check(fromTarball)
@@ -132,7 +157,7 @@ for (const check of [
 checkImportAndRequire(install('git', `git+${pathToFileURL(root)}`))
 console.log('From git: checkImportAndRequire passed')
 
-execFileSync(process.execPath, ['test/run.js', 'portable/'], {
+execFileSync(process.execPath, ['test/run.js'], {
   env: { ...process.env, BUNDLED: '1' },
   stdio: 'inherit',
 })

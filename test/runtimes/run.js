@@ -4,6 +4,7 @@ import { readdirSync } from 'node:fs'
 import { register } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { run } from 'uvu/run'
+import { hasForbiddenSkips, tally } from '../support/suite.js'
 import { evaluate, RUNTIMES } from './hosts.js'
 
 const chosen = RUNTIMES.filter((name) => process.argv.includes(name))
@@ -14,14 +15,14 @@ const find = (folder, options) =>
   )
 
 process.exitCode = 1
-const totals = { passed: 0, failed: 0, skipped: 0 }
+const totals = { passed: 0, failed: 0, skipped: [] }
 function count(name, { declared, passed, skipped, failures = [] }) {
   for (const failure of failures) console.log(`FAIL on ${name}: ${failure}`)
   for (const line of skipped) console.log(`skipped on ${name}: ${line}`)
   console.log(`${name}: ${passed} passed, ${declared - passed} failed, ${skipped.length} skipped`)
   totals.passed += passed
   totals.failed += declared ? declared - passed : 1
-  totals.skipped += skipped.length
+  totals.skipped.push(...skipped)
 }
 
 const portable = find('../portable', { recursive: true }).sort()
@@ -36,9 +37,8 @@ const across = chosen.length ? [] : find('.')
 if (across.length) {
   register('../support/module-condition.js', import.meta.url)
   globalThis.UVU_DEFER = 1
-  const { tally } = await import('../support/suite.js')
   await run(across.map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) })))
   count('across', tally)
 }
-console.log(`${totals.passed} passed, ${totals.failed} failed, ${totals.skipped} skipped`)
-process.exit(totals.failed || !totals.passed || (process.env.NO_SKIPS && totals.skipped) ? 1 : 0)
+console.log(`${totals.passed} passed, ${totals.failed} failed, ${totals.skipped.length} skipped`)
+process.exit(totals.failed || !totals.passed || hasForbiddenSkips(totals.skipped) ? 1 : 0)

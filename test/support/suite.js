@@ -31,3 +31,10 @@ export function suite(name, { timeLimit = TIME_LIMIT } = {}) {
   test.run = () => inner.run()
   return test
 }
+
+/** Whether skipped tests fail the run. CI installs all that tests need, but a clone may lack other people's files. */
+export function hasForbiddenSkips(skipped) {
+  return (
+    Boolean(process.env.NO_SKIPS) && skipped.some((line) => !line.endsWith('(OUTSIDE_VECTORS is not set)'))
+  )
+}

@@ -52,7 +52,7 @@ test('every ts block and every @example compiles under strict types', () => {
     module: 'nodenext',
     target: 'es2023',
     types: ['node'],
-    rootDirs: ['.', '../../dist'],
+    rootDirs: ['.', '../../lib'],
   }
   const include = [EXAMPLE_FOLDER, '../../test/support/docs-ambient.d.ts']
   writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ compilerOptions, include }))

@@ -66,6 +66,7 @@ test('a wrong option is a TypeError when the verifier is made', async () => {
     await misuse(verifierOf(options), text)
   }
   await misuse(() => createVerifier())
+  await misuse(verifyRequest(get(), await verifierOf()), 'not a verifier')
 })
 
 test('each stricter rule has a way to say that it is meant', async () => {
