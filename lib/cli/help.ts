@@ -112,6 +112,7 @@ Examples:
   send: `Usage: httpseal send --key FILE [-X METHOD] [-H HEADER]... [-d DATA|@FILE] URL
 
 Signs a request, sends exactly that, and prints the response's body. It follows no redirect.
+A terminal gets the body's control characters as escapes, and a pipe gets its exact bytes.
 
 Request:
   -X, --method METHOD         default: GET, or POST with a body

@@ -5,7 +5,7 @@ import { checkArgument } from '../../options.js'
 /** The two headers that the draft defines. The one that carries a signature is its `label`. */
 export type Label = 'signature' | 'authorization'
 
-/** thinkgos/http-signature-go departs from the draft in a few ways, which `docs/cavage.md` lists. */
+/** thinkgos/http-signature-go departs from the draft in a few ways, which `docs/formats.md` lists. */
 export const GO_DIALECT = 'http-signature-go'
 
 /** `undefined` stands for the draft as it is written. */

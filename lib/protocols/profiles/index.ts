@@ -1,4 +1,4 @@
-// Options for deployed profiles of RFC 9421. `docs/profiles.md` names the revision of each.
+// Options for deployed profiles of RFC 9421. `docs/formats.md` names the revision of each.
 import { fromAnyBase64, toBase64 } from '../../encodings.js'
 import { fail } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
@@ -13,10 +13,18 @@ export interface Profile {
   readonly verify: Readonly<Omit<VerifyOptions, 'key'>>
 }
 
-function forbidAlg({ params }: Verified): void {
+/** A `validate` that says `true`, as `createVerifier` needs. */
+type Affirming<Options> = Omit<Options, 'validate'> & { readonly validate?: (verified: Verified) => true }
+
+interface BuiltInProfile extends Profile {
+  readonly verify: Affirming<Profile['verify']>
+}
+
+function forbidAlg({ params }: Verified): true {
   if (params.alg !== undefined) {
     fail('rejected', 'The profile forbids the alg parameter')
   }
+  return true
 }
 
 /**
@@ -24,14 +32,14 @@ function forbidAlg({ params }: Verified): void {
  *
  * @example
  * ```ts
- * import { signRequest, verifyRequest } from 'httpseal'
+ * import { createVerifier, signRequest } from 'httpseal'
  * import { openPayments } from 'httpseal/profiles'
  *
  * const signed = await signRequest(request, { ...openPayments.sign, key })
- * await verifyRequest(signed, { ...openPayments.verify, key, origin: 'https://wallet.example' })
+ * await createVerifier({ ...openPayments.verify, key, origin: 'https://wallet.example' }).verify(signed)
  * ```
  */
-export const openPayments: Profile = {
+export const openPayments: BuiltInProfile = {
   sign: {
     components: [
       '@method',
@@ -58,15 +66,15 @@ export const openPayments: Profile = {
  *
  * @example
  * ```ts
- * import { memoryNonceStore, signRequest, verifyRequest } from 'httpseal'
+ * import { createVerifier, memoryNonceStore, signRequest } from 'httpseal'
  * import { gnap } from 'httpseal/profiles'
  *
  * const nonces = memoryNonceStore()
  * const signed = await signRequest(request, { ...gnap.sign, key })
- * await verifyRequest(signed, { ...gnap.verify, key, nonces })
+ * await createVerifier({ ...gnap.verify, key, nonces }).verify(signed)
  * ```
  */
-export const gnap: Profile = {
+export const gnap: BuiltInProfile = {
   sign: {
     components: ['@method', '@target-uri', 'content-digest?', 'authorization?', 'content-type?'],
     params: { tag: 'gnap', alg: null },
@@ -84,14 +92,14 @@ export const gnap: Profile = {
  *
  * @example
  * ```ts
- * import { signRequest, verifyRequest } from 'httpseal'
+ * import { createVerifier, signRequest } from 'httpseal'
  * import { fapiRequest } from 'httpseal/profiles'
  *
  * const signed = await signRequest(request, { ...fapiRequest.sign, key })
- * await verifyRequest(signed, { ...fapiRequest.verify, key, origin: 'https://bank.example' })
+ * await createVerifier({ ...fapiRequest.verify, key, origin: 'https://bank.example' }).verify(signed)
  * ```
  */
-export const fapiRequest: Profile = {
+export const fapiRequest: BuiltInProfile = {
   sign: {
     components: ['@method', '@target-uri', 'authorization', 'dpop?', 'content-digest?', 'content-type?'],
     params: { tag: 'fapi-2-request' },
@@ -115,7 +123,7 @@ export const fapiRequest: Profile = {
  * await verifyResponse(signed, { ...fapiResponse.verify, key, request })
  * ```
  */
-export const fapiResponse: Profile = {
+export const fapiResponse: BuiltInProfile = {
   sign: {
     components: [
       '@method;req',
@@ -151,7 +159,7 @@ const EBAY_COMPONENTS = ['content-digest?', 'x-ebay-signature-key', '@method', '
  * const signed = await signRequest(new Request(url, { headers }), { ...ebay.sign, key })
  * ```
  */
-export const ebay: Profile = {
+export const ebay: BuiltInProfile = {
   // Its verifier wants `created` first, and takes no nonce.
   sign: { components: EBAY_COMPONENTS, params: { created: true, keyid: null, nonce: null }, label: 'sig1' },
   verify: { required: EBAY_COMPONENTS, algorithms: ['ed25519', 'rsa-v1_5-sha256'] },
@@ -175,7 +183,7 @@ export const ebay: Profile = {
  */
 export async function sri(
   key: Key,
-): Promise<{ sign: SignOptions; verify: VerifyOptions; integrity: string }> {
+): Promise<{ sign: SignOptions; verify: Affirming<VerifyOptions>; integrity: string }> {
   checkArgument(key?.alg === 'ed25519', 'key', 'an (awaited) Ed25519 key')
   const { x: publicKey = '' } = await exportPublicJwk(key)
   const keyid = toBase64(fromAnyBase64(publicKey))

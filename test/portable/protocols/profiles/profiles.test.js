@@ -1,4 +1,5 @@
 import {
+  createVerifier,
   generateKey,
   importKey,
   memoryNonceStore,
@@ -241,6 +242,18 @@ test('SRI: refuses another body, key, tag or coverage, and alg', async () => {
   }
   await misuse(sri(await generateKey('ES256')), /Ed25519/)
   await misuse(sri(), /Ed25519/)
+})
+
+test('each profile for requests can be spread into a verifier', async () => {
+  const key = await signer()
+  const headers = { authorization: 'GNAP token', 'x-ebay-signature-key': 'jwe' }
+  const request = { method: 'GET', url: 'https://api.example/a', headers }
+  for (const profile of [openPayments, gnap, fapiRequest, ebay]) {
+    const signed = await signRequest(request, { ...profile.sign, key })
+    assert.is((await createVerifier({ ...profile.verify, key }).check(signed)).ok, true)
+  }
+  const withAlg = await signRequest(request, { ...gnap.sign, key, params: { tag: 'gnap', alg: true } })
+  await refuses(createVerifier({ ...gnap.verify, key }).verify(withAlg), 'rejected')
 })
 
 test.run()
