@@ -12,9 +12,11 @@ export {
   exportPublicPem,
   thumbprint,
 } from './keys/export.js'
+export { externalKey } from './keys/external.js'
 export { type GenerateOptions, generateKey } from './keys/generate.js'
 export { type ImportOptions, importKey, type KeyMaterial } from './keys/import.js'
 export { type Keyring, keyring } from './keys/keyring.js'
+export { importPublicKey } from './keys/public.js'
 export { importSecret, type SecretOptions } from './keys/secret.js'
 export type { Key, Signer, Verifier } from './keys/types.js'
 export type { Limits } from './limits.js'

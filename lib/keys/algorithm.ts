@@ -1,7 +1,6 @@
 // Which algorithm a key is for. The key and the caller decide that, and never a message.
 import { type AlgorithmSpec, findAlgorithm, quoteName, requireAlgorithm } from '../algorithms/webcrypto.js'
-import { fail } from '../errors.js'
-import { failWithCure } from '../wording.js'
+import { failWithAdvice } from './import-error.js'
 
 /** What a key says of itself. */
 export interface KeyKind {
@@ -31,22 +30,24 @@ function defaultAlgorithm(family: string): string {
 
 function failWrongFamily(family: string, spec: AlgorithmSpec): never {
   const kind = family === 'oct' ? 'an HMAC secret' : `of type ${family.slice(0, LONGEST_SHOWN_FAMILY)}`
-  failWithCure('algorithm_mismatch', (names) => {
-    const cure =
-      spec.family === 'oct'
-        ? `a secret goes to ${names.importSecret}`
-        : 'pass the alg that fits it, or another key'
-    return `The key is ${kind} and does not fit ${spec.alg}: ${cure}`
-  })
+  const problem = `The key is ${kind} and does not fit ${spec.alg}`
+  if (spec.family === 'oct') {
+    failWithAdvice('algorithm_mismatch', { problem }, (names) => `: a secret goes to ${names.importSecret}`)
+  }
+  failWithAdvice(
+    'algorithm_mismatch',
+    { problem, option: 'alg' },
+    () => ': pass the alg that fits it, or another key',
+  )
 }
 
 /** Settles a key's algorithm from what the key says and what the caller `asked` for. The two must agree. */
 export function chooseAlgorithm({ family, stated }: KeyKind, asked: string | undefined): AlgorithmSpec {
   if (family === 'RSA' && !stated && !asked) {
-    failWithCure(
+    failWithAdvice(
       'invalid_key',
-      (names) =>
-        `An RSA key does not state its padding: pass ${names.alg}, 'rsa-pss-sha512' or 'rsa-v1_5-sha256'`,
+      { problem: 'An RSA key does not state its padding', option: 'alg' },
+      (names) => `: pass ${names.alg}, 'rsa-pss-sha512' or 'rsa-v1_5-sha256'`,
     )
   }
   const spec = requireAlgorithm(asked ?? stated ?? defaultAlgorithm(family))
@@ -54,7 +55,8 @@ export function chooseAlgorithm({ family, stated }: KeyKind, asked: string | und
     failWrongFamily(family, spec)
   }
   if (stated && findAlgorithm(stated) !== spec) {
-    fail('algorithm_mismatch', `The key is marked for ${quoteName(stated)}, not ${spec.alg}: leave alg out`)
+    const problem = `The key is marked for ${quoteName(stated)}, not ${spec.alg}`
+    failWithAdvice('algorithm_mismatch', { problem, option: 'alg' }, () => ': leave alg out')
   }
   return spec
 }

@@ -4,6 +4,7 @@ import { type Element, parseElements, parseSequence, serializeElement, Tag } fro
 import type { Bytes } from '../bytes.js'
 import { fromHex, toHex } from '../encodings.js'
 import { fail } from '../errors.js'
+import { failWithAdvice } from './import-error.js'
 import { Oid } from './oids.js'
 
 /** A key that WebCrypto can import, and what its container said about it. */
@@ -47,9 +48,11 @@ const RSA_PRIVATE_MEMBERS = 9
 const FIELDS_BEFORE_KEY = 5
 
 export function failEncrypted(): never {
-  fail(
+  failWithAdvice(
     'invalid_key',
-    "The key is encrypted: decrypt it with `openssl pkey -in FILE -out NEW`, or pass importKey the result of node:crypto's `createPrivateKey({ key, passphrase })`",
+    { problem: 'The key is encrypted' },
+    () =>
+      ": decrypt it with `openssl pkey -in FILE -out NEW`, or pass importKey the result of node:crypto's `createPrivateKey({ key, passphrase })`",
   )
 }
 
@@ -147,6 +150,11 @@ export function ed25519PrivateDer(seed: Bytes): Bytes {
 /** RFC 5480 section 2. */
 export function ecPublicDer(curveOid: string, point: Bytes): Bytes {
   return toSpki(ecIdentifier(serializeOid(curveOid)), serializeBitString(point)).der
+}
+
+/** RFC 3279 section 2.3.1: the SPKI of a public key in PKCS#1. */
+export function rsaPublicDer(pkcs1: Bytes): Bytes {
+  return toSpki(rsaIdentifier(), serializeBitString(pkcs1)).der
 }
 
 /** RFC 8017 appendix A.1. A DSA key is also a list of integers, of another length. */

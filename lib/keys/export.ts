@@ -29,6 +29,9 @@ function requireExtractable(key: Key): CryptoKey {
   if (key.type === 'public') {
     fail('invalid_key', 'A public key has no private half: use exportPublicPem or exportPublicJwk')
   }
+  if (key.cryptoKey.type === 'public') {
+    fail('invalid_key', 'The private half of an external key is not in this process')
+  }
   if (!key.cryptoKey.extractable) {
     fail('invalid_key', 'The key is not extractable: generate or import it with extractable: true')
   }

@@ -5,7 +5,7 @@ import { fail, failFrom } from '../errors.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { checkWebCrypto } from '../runtime.js'
 import { isCryptoKey, isKeyPair, type KeyPair, loadCryptoKey, loadKeyPair } from './crypto-key.js'
-import { failImport, UnsetKeyError } from './import-error.js'
+import { failImport, failWithAdvice, UnsetKeyError } from './import-error.js'
 import { createKey } from './key.js'
 import { isKeyObject, loadKeyObject, type NodeKeyObject } from './key-object.js'
 import { loadDer, loadJwk } from './load.js'
@@ -51,7 +51,7 @@ export interface ImportOptions {
 
 const FORMATS = [undefined, 'ed25519-public', 'ed25519-seed']
 
-function isMultikeyMethod(value: object): value is MultikeyMethod {
+export function isMultikeyMethod(value: object): value is MultikeyMethod {
   return !('kty' in value) && 'publicKeyMultibase' in value && typeof value.publicKeyMultibase === 'string'
 }
 
@@ -67,7 +67,11 @@ function loadParsed(parsed: JWK | Bytes, options: ImportOptions): Promise<KeyPar
   }
   // Text must never become an HMAC key: it may be public (RFC 9421 section 7.3.6).
   if (parsed.kty === 'oct') {
-    fail('invalid_key', 'This JWK is a secret: pass it as an object, or use importSecret')
+    failWithAdvice(
+      'invalid_key',
+      { problem: 'This JWK is a secret' },
+      () => ': pass it as an object, or use importSecret',
+    )
   }
   return loadJson(parsed, options)
 }
@@ -109,7 +113,7 @@ async function loadMaterial(material: unknown, options: ImportOptions): Promise<
   return loadObject(material, options)
 }
 
-async function loadKey(material: unknown, options: ImportOptions): Promise<Key> {
+export async function loadKey(material: unknown, options: ImportOptions): Promise<Key> {
   const parts = await loadMaterial(material, options).catch((cause) =>
     failFrom(cause, 'invalid_key', 'The key is damaged or incomplete: export it again as PEM or JWK'),
   )
@@ -119,17 +123,26 @@ async function loadKey(material: unknown, options: ImportOptions): Promise<Key> 
 /**
  * Imports a key from PEM, DER, a certificate, a JWK, a Multikey, a `did:key`, a `CryptoKey` or a
  * `KeyObject`, or with `format` from 32 bare bytes. Text and bytes never become an HMAC key: use
- * `importSecret` for those. A certificate only supplies its key, and is not validated.
+ * `importSecret` for those. A certificate only supplies its key, and is not validated. For a key that someone else
+ * uploads, use `importPublicKey`.
+ *
+ * Pasted text may have CRLF, a byte-order mark, UTF-16, literal `\n`, quotes, spaces for line ends, indentation, a
+ * Markdown fence, or prose around it. A whole file may be in base64.
+ *
+ * A `CryptoKey` that is not extractable hides its bytes. An RSA modulus then goes unchecked, and an Ed25519 key is
+ * tested with a signature that only a point of small order accepts. Node 26 and Bun refuse that signature
+ * themselves, so there such a point is imported, and verifies nothing. On Node 20 and workerd, a private one verifies
+ * only if it is given as `{ privateKey, publicKey }`.
  *
  * @throws {SignatureError} `invalid_key` if the key is missing, damaged or weak, `algorithm_mismatch` if it
  * does not fit `alg`, `unsupported_algorithm`, or `unavailable` where there is no WebCrypto.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
- * import { importKey, verifyRequest } from 'httpseal'
+ * import { createVerifier, importKey } from 'httpseal'
  *
  * const key = await importKey(publicPem, { keyid: 'partner-1' })
- * await verifyRequest(request, { key })
+ * const verifier = createVerifier({ key })
  * ```
  */
 export async function importKey(material: KeyMaterial, options: ImportOptions = {}): Promise<Key> {

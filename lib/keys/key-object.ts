@@ -25,13 +25,16 @@ function exportBytes(key: NodeKeyObject, options?: { format: 'der'; type: 'spki'
   }
 }
 
+/** DER keeps a key's RSASSA-PSS marking, which a JWK cannot hold. */
+export function exportDer(key: NodeKeyObject): Bytes {
+  return exportBytes(key, { format: 'der', type: key.type === 'private' ? 'pkcs8' : 'spki' })
+}
+
 export function loadKeyObject(key: NodeKeyObject, options: LoadOptions): Promise<KeyParts> {
   if (key.type === 'secret') {
     const secret = exportBytes(key)
     checkNotPem(secret)
     return loadSecret(secret, chooseAlgorithm({ family: 'oct' }, options.alg), options)
   }
-  // DER keeps a key's RSASSA-PSS marking, which a JWK cannot hold.
-  const type = key.type === 'private' ? 'pkcs8' : 'spki'
-  return loadDer(exportBytes(key, { format: 'der', type }), options)
+  return loadDer(exportDer(key), options)
 }

@@ -16,10 +16,10 @@ export interface Keyring {
  * @throws {TypeError} If a key has no `keyid`, or if two keys in the list have the same one.
  * @example
  * ```ts
- * import { importKey, keyring, verifyRequest } from 'httpseal'
+ * import { createVerifier, importKey, keyring } from 'httpseal'
  *
  * const ring = keyring([await importKey(publicPem, { keyid: '2027' })])
- * await verifyRequest(request, { key: ring })
+ * const verifier = createVerifier({ key: ring })
  * ```
  */
 export function keyring(keys: Iterable<Verifier> = []): Keyring {

@@ -3,16 +3,16 @@
 import type { Bytes } from '../bytes.js'
 import { fromHex, toHex } from '../encodings.js'
 import { fail } from '../errors.js'
-import { ecPublicDer, ed25519PublicDer } from './der.js'
+import { ecPublicDer, ed25519PublicDer, rsaPublicDer } from './der.js'
 import { Oid } from './oids.js'
 
 const BASE58_ALPHABET = '123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz'
 
 /**
  * A `1` in front would stand for a zero byte, with which no header starts. The upper bound admits an RSA
- * key, to name it as unsupported, and limits the quadratic work of decoding.
+ * key of 16,384 bits, and limits the quadratic work of decoding.
  */
-const MULTIKEY = /^z(?!1)[1-9A-HJ-NP-Za-km-z]{45,1000}$/
+const MULTIKEY = /^z(?!1)[1-9A-HJ-NP-Za-km-z]{45,2900}$/
 /** As a verification method's id, a did:key has its own key again as the fragment. */
 const DID_KEY = /^did:key:(?<multikey>\w+)(#\k<multikey>)?$/
 
@@ -30,6 +30,9 @@ const CODECS: Readonly<Record<string, Codec>> = {
   '8024': { keyBytes: 33, curveOid: Oid.p256 },
   '8124': { keyBytes: 49, curveOid: Oid.p384 },
 }
+
+/** The multicodec number 0x1205. The key is PKCS#1, and has no fixed length. */
+const RSA_HEADER = '8524'
 
 /**
  * The text is one big-endian number in base 58. A library for these few lines would be loaded at every
@@ -53,11 +56,15 @@ export function parseMultikey(text: string): Bytes {
     fail('invalid_key', 'The Multikey or did:key is damaged: it must be a z and then one key in base58')
   }
   const bytes = fromBase58(multikey.slice(1))
-  const codec = CODECS[toHex(bytes.subarray(0, HEADER_BYTES))]
-  if (!codec) {
-    fail('unsupported_algorithm', 'The Multikey is not a whole Ed25519, P-256 or P-384 public key')
-  }
+  const header = toHex(bytes.subarray(0, HEADER_BYTES))
   const key = bytes.subarray(HEADER_BYTES)
+  if (header === RSA_HEADER) {
+    return rsaPublicDer(key)
+  }
+  const codec = CODECS[header]
+  if (!codec) {
+    fail('unsupported_algorithm', 'The Multikey is not a whole RSA, Ed25519, P-256 or P-384 public key')
+  }
   if (key.length !== codec.keyBytes) {
     fail('invalid_key', `The Multikey is damaged: its key has ${key.length} bytes, not ${codec.keyBytes}`)
   }

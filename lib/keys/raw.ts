@@ -3,8 +3,8 @@
 import type { Bytes } from '../bytes.js'
 import { fromHex } from '../encodings.js'
 import { fail } from '../errors.js'
-import { failWithCure } from '../wording.js'
 import { ed25519PrivateDer, ed25519PublicDer } from './der.js'
+import { failWithAdvice } from './import-error.js'
 import { fromPastedBase64 } from './pem.js'
 
 /** What 32 bare bytes are: an Ed25519 public key, or the seed that is its private key. */
@@ -27,10 +27,11 @@ export function findRawBytes(text: string): Bytes | undefined {
 /** Refuses bare bytes that came without their `format`. */
 export function checkNotRaw(bytes: Bytes | undefined): void {
   if (bytes?.length === RAW_KEY_BYTES) {
-    failWithCure(
+    failWithAdvice(
       'invalid_key',
+      { problem: 'The key is not PEM, DER or a JWK, but 32 bare bytes' },
       (names) =>
-        `The key is not PEM, DER or a JWK, but 32 bare bytes. For Ed25519, ${names.rawFormat} 'ed25519-public' or 'ed25519-seed'. An HMAC secret goes to ${names.importSecret}`,
+        `. For Ed25519, ${names.rawFormat} 'ed25519-public' or 'ed25519-seed'. An HMAC secret goes to ${names.importSecret}`,
     )
   }
 }

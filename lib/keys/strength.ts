@@ -8,7 +8,8 @@ import { isRsaAlgorithm } from '../algorithms/webcrypto.js'
 import { toBytes, utf8 } from '../bytes.js'
 import { fromAnyBase64, fromHex, toHex } from '../encodings.js'
 import { fail } from '../errors.js'
-import { failWithCure } from '../wording.js'
+import { lazy } from '../memo.js'
+import { failWithAdvice } from './import-error.js'
 import type { KeyParts } from './types.js'
 
 interface StrengthOptions {
@@ -20,7 +21,7 @@ const LEAST_RSA_BITS = 2048
 /** RFC 8017 section 3.1. */
 const LEAST_RSA_EXPONENT = 3n
 /** NIST SP 800-89 section 5.3.3: a modulus has no factor below this. */
-const LEAST_RSA_FACTOR = 752n
+const LEAST_RSA_FACTOR = 752
 
 /**
  * The y coordinates of the eight Ed25519 points of small order, little-endian as in RFC 8032 section 5.1.2.
@@ -82,10 +83,11 @@ async function checkEd25519({ publicKey, publicJwk }: KeyParts): Promise<void> {
 
 function checkRsaSize(bits: number, { insecureAllowSmallRsa }: StrengthOptions): void {
   if (bits < LEAST_RSA_BITS && !insecureAllowSmallRsa) {
-    failWithCure(
+    const problem = `The RSA key has ${bits} bits: use ${LEAST_RSA_BITS} or more`
+    failWithAdvice(
       'invalid_key',
-      (names) =>
-        `The RSA key has ${bits} bits: use ${LEAST_RSA_BITS} or more, or set ${names.insecureAllowSmallRsa}`,
+      { problem, option: 'insecureAllowSmallRsa' },
+      (names) => `, or set ${names.insecureAllowSmallRsa}`,
     )
   }
 }
@@ -97,12 +99,20 @@ function checkRsaExponent(exponent: bigint): void {
   }
 }
 
+const listSmallPrimes = /* @__PURE__ */ lazy(() => {
+  const primes: number[] = []
+  for (let number = 2; number < LEAST_RSA_FACTOR; number++) {
+    if (primes.every((prime) => number % prime !== 0)) {
+      primes.push(number)
+    }
+  }
+  return primes.map(BigInt)
+})
+
 /** Whoever can factor the modulus has the private key. */
 function checkRsaModulus(modulus: bigint): void {
-  for (let divisor = 2n; divisor < LEAST_RSA_FACTOR; divisor++) {
-    if (modulus % divisor === 0n) {
-      fail('invalid_key', "The RSA key's modulus has a small factor, which no real key's has: make a new key")
-    }
+  if (listSmallPrimes().some((prime) => modulus % prime === 0n)) {
+    fail('invalid_key', "The RSA key's modulus has a small factor, which no real key's has: make a new key")
   }
 }
 

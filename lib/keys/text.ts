@@ -3,9 +3,8 @@ import type { JWK } from 'jose'
 import { Tag } from '../algorithms/der.js'
 import type { Bytes } from '../bytes.js'
 import { fail } from '../errors.js'
-import { failWithCure } from '../wording.js'
 import { failEncrypted } from './der.js'
-import { UnsetKeyError } from './import-error.js'
+import { failWithAdvice, UnsetKeyError } from './import-error.js'
 import { isMultikey, parseMultikey } from './multikey.js'
 import { fromPastedBase64, hasPemBlock, parsePem } from './pem.js'
 import { checkNotRaw, findRawBytes, RAW_KEY_BYTES, type RawFormat, rawKeyToDer } from './raw.js'
@@ -70,7 +69,10 @@ function unwrap(given: string): string {
   const decoded = given.replace(MISREAD_ENCODING, '').trim()
   const text = decoded.replace(IN_MARKDOWN_FENCE, '$1').trim().replace(IN_QUOTES, '$2').trim()
   if (text === '') {
-    throw new UnsetKeyError((names) => `The key is empty. An HMAC secret goes to ${names.importSecret}`)
+    const problem = 'The key is empty'
+    throw new UnsetKeyError((names) => `${problem}. An HMAC secret goes to ${names.importSecret}`, {
+      problem,
+    })
   }
   return text
 }
@@ -131,9 +133,10 @@ function failNoKey(text: string): never {
   if (text.length <= LONGEST_FILE_NAME && FILE_NAME.test(text)) {
     fail('invalid_key', "This looks like a file name: pass the file's contents")
   }
-  failWithCure(
+  failWithAdvice(
     'invalid_key',
-    (names) => `The key is not PEM, DER or a JWK. An HMAC secret goes to ${names.importSecret}`,
+    { problem: 'The key is not PEM, DER or a JWK' },
+    (names) => `. An HMAC secret goes to ${names.importSecret}`,
   )
 }
 

@@ -36,10 +36,30 @@ export interface CachedKey extends Verifier {
   readonly [FIND_NEWER]?: () => Promise<Verifier | undefined>
 }
 
+/** The member of a resolver that drops the document at a URL from its caches, for a verifier's `forget`. */
+export const FORGET: unique symbol = /* @__PURE__ */ Symbol.for('httpseal.forget')
+
+/** How a verifier with this `key` option forgets a document. It is `undefined` unless that is a `remoteKeySet`. */
+export function findForget(key: object | undefined): ((url: string) => Promise<void>) | undefined {
+  return key && Reflect.get(key, FORGET)
+}
+
+/**
+ * Holds fetched key documents for several processes, behind the cache in memory. Whoever can write to it can choose
+ * the keys. Each method may be asynchronous. If one fails or hangs, the document is fetched.
+ */
+export interface SharedKeyCache {
+  /** The text that was set for this id, if it is still there. An id is at most 80 characters of ASCII. */
+  get(id: string): string | null | undefined | Promise<string | null | undefined>
+  /** Stores the text, which is of no use after this many whole seconds. */
+  set(id: string, text: string, seconds: number): unknown
+  delete(id: string): unknown
+}
+
 /** A key made by httpseal. A private key or a secret does both jobs; a public key refuses to sign. */
 export interface Key extends Named {
   readonly type: 'public' | 'private' | 'secret'
-  /** The key as imported. It can be exported if `extractable` was asked for. */
+  /** The key as imported. It can be exported if `extractable` was asked for. Of an `externalKey`, it is the public half. */
   readonly cryptoKey: CryptoKey
   /** The public half. A secret has none. */
   readonly publicKey?: CryptoKey
