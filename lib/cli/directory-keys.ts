@@ -4,6 +4,7 @@ import { importPublicJwk } from '../discovery/public-key.js'
 import { explainWith } from '../explain/explain.js'
 import { quote } from '../explain/hint.js'
 import { thumbprint } from '../keys/export.js'
+import { failNamingOnly } from '../keys/import-error.js'
 import type { Key } from '../keys/types.js'
 import { toSection } from '../message/section.js'
 import { currentTime } from '../options.js'
@@ -105,7 +106,8 @@ export async function checkPublishedKey(published: PublishedKey, context: Direct
   }
   let key: Key
   try {
-    key = await importPublicJwk(published.jwk, context.rsaAlg ?? DEFAULT_RSA_ALG)
+    const rsaAlg = context.rsaAlg ?? DEFAULT_RSA_ALG
+    key = await importPublicJwk(published.jwk, { rsaAlg }).catch((error) => failNamingOnly(error, ['alg']))
   } catch (error) {
     return [toFailedStep('algorithm', error)]
   }

@@ -21,6 +21,14 @@ const PRIVATE_IPV4_BLOCKS: readonly Ipv4Block[] = [
   { start: '224.0.0.0', prefixBits: 3 }, // Multicast, reserved and broadcast
 ]
 
+/** The rest of RFC 6890 section 2.2.2. These are not routed on the internet, and seldom in a private network. */
+const UNROUTED_IPV4_BLOCKS: readonly Ipv4Block[] = [
+  { start: '192.0.2.0', prefixBits: 24 }, // Documentation
+  { start: '192.88.99.0', prefixBits: 24 }, // 6to4 relays
+  { start: '198.51.100.0', prefixBits: 24 }, // Documentation
+  { start: '203.0.113.0', prefixBits: 24 }, // Documentation
+]
+
 const IPV4_BITS = 32
 const OCTET_VALUES = 256
 
@@ -29,6 +37,8 @@ const IPV4 = /^[\d.]+$/
 const GLOBAL_IPV6 = /^\[[23][\da-f]{3}:/
 /** 6to4 (2002::/16) and Teredo (2001::/32), which lie in the global block and wrap an IPv4 address. */
 const TUNNELLED_IPV6 = /^\[(2002|2001:0?):/
+/** The rest of section 2.2.3: protocol assignments (2001::/23), and documentation (2001:db8::/32, and now 3fff::/20). */
+const UNROUTED_IPV6 = /^\[(2001:(1?[\da-f]{1,2}|db8)|3fff:[\da-f]{0,3}):/
 const FINAL_DOT = /\.$/
 
 function toNumber(ipv4: string): number {
@@ -58,4 +68,12 @@ export function isPrivateHost(hostname: string): boolean {
     return PRIVATE_IPV4_BLOCKS.some((block) => isInBlock(host, block))
   }
   return host === 'localhost' || host.endsWith('.localhost')
+}
+
+/** Whether the host is private, or a literal address in any other of RFC 6890's special-purpose blocks. */
+export function isSpecialPurposeHost(hostname: string): boolean {
+  if (isPrivateHost(hostname) || UNROUTED_IPV6.test(hostname)) {
+    return true
+  }
+  return IPV4.test(hostname) && UNROUTED_IPV4_BLOCKS.some((block) => isInBlock(hostname, block))
 }

@@ -1,7 +1,8 @@
-// Which URLs may be fetched. Errors never quote a URL, since it is a covered field's value.
+// The options of fetching keys, and which URLs may be fetched. Errors never quote a URL, since it is a covered field's value.
 import { fail, failFrom } from '../errors.js'
+import type { SharedKeyCache } from '../keys/types.js'
 import { toOrigin } from '../message/target.js'
-import { checkArgument } from '../options.js'
+import { checkArgument, checkOptions, isObject } from '../options.js'
 import { isLoopbackHost, isPrivateHost } from './address.js'
 import type { Requester } from './requester.js'
 
@@ -20,8 +21,24 @@ export interface DiscoveryOptions {
    * the URL's origin.
    */
   allow?: Allow
-  /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
+  /**
+   * Default: the global `fetch`. Yours must pass `init` on, or it follows redirects and cannot be stopped. Outside a
+   * verifier, the cache in memory belongs to this function and `cache`, so pass the same ones each time.
+   */
   fetch?: KeyFetch
+  /** A cache that processes share, such as `redhasCacheMethods` or `kvKeyCache`. Default: only the one in memory. */
+  cache?: SharedKeyCache
+  /** The seconds for which a document is used. Default: what its server says, between a minute and a day. */
+  cacheFor?: number
+  /**
+   * The seconds for which an expired document is still used while its server fails. Default: what the server's
+   * `stale-if-error` says, and at most a day.
+   */
+  staleIfError?: number
+  /** The `User-Agent` of each fetch. Default: the runtime's own, or `httpseal` on Workers, which has none. */
+  userAgent?: string
+  /** Admits an RSA key under 2048 bits. Default `false`. */
+  insecureAllowSmallRsa?: boolean
 }
 
 /** {@link DiscoveryOptions}, checked and copied, with the caller's clock. */
@@ -48,10 +65,14 @@ export function withOwnCache<Policy extends { discovery: DiscoveryPolicy | undef
 
 const LONGEST_URL = 2048
 
+const FIELD_VALUE = /^[!-~]([ -~]*[!-~])?$/
+
 /** The scheme, two slashes, and an authority without credentials. */
 const PLAIN_START = /^https?:\/\/[^/?#@]+([/?#]|$)/i
 /** Control characters, the space and the backslash, which URL parsers drop or read in different ways. */
 const AMBIGUOUS_CHARACTER = /[\0- \\]/
+/** A host with a longer label than the DNS has, even with a port. Outside ASCII, the work of parsing one grows with its square. */
+const OVERLONG_LABEL = /^\w+:\/\/(?:[^/?#.]*\.)*[^/?#.]{70}/
 
 function toAllowedOrigin(origin: string): string {
   try {
@@ -62,17 +83,40 @@ function toAllowedOrigin(origin: string): string {
   }
 }
 
-export function toDiscoveryPolicy(
-  { allow = [], fetch }: DiscoveryOptions,
-  now?: () => number,
-): DiscoveryPolicy {
+/** A protocol's options in two parts: those of fetching, and the others. */
+export function splitOptions<Options extends DiscoveryOptions>(
+  options: Options,
+): [fetching: DiscoveryOptions, others: Omit<Options, keyof DiscoveryOptions>] {
+  checkArgument(isObject(options), 'options', 'an object')
+  const { allow, fetch, cache, cacheFor, staleIfError, userAgent, insecureAllowSmallRsa, ...others } = options
+  return [{ allow, fetch, cache, cacheFor, staleIfError, userAgent, insecureAllowSmallRsa }, others]
+}
+
+function hasCacheMethods(cache: SharedKeyCache): boolean {
+  return [cache.get, cache.set, cache.delete].every((method) => typeof method === 'function')
+}
+
+export function toDiscoveryPolicy(options: DiscoveryOptions, now?: () => number): DiscoveryPolicy {
+  checkOptions(options, {
+    allow: 'custom',
+    fetch: 'function',
+    cache: 'object',
+    cacheFor: 'number',
+    staleIfError: 'number',
+    userAgent: 'string',
+    insecureAllowSmallRsa: 'boolean',
+  })
+  const { allow = [], cache, cacheFor, staleIfError, userAgent } = options
   checkArgument(
     typeof allow === 'function' || Array.isArray(allow),
     'allow',
     'a list of origins or a function',
   )
-  checkArgument(fetch === undefined || typeof fetch === 'function', 'fetch', 'a function')
-  return { allow: typeof allow === 'function' ? allow : allow.map(toAllowedOrigin), fetch, now }
+  checkArgument(!cache || hasCacheMethods(cache), 'cache', 'an object with get, set and delete')
+  checkArgument(cacheFor !== Infinity, 'cacheFor', 'a finite number of seconds')
+  checkArgument(staleIfError !== Infinity, 'staleIfError', 'a finite number of seconds')
+  checkArgument(userAgent === undefined || FIELD_VALUE.test(userAgent), 'userAgent', 'printable ASCII')
+  return { ...options, allow: typeof allow === 'function' ? allow : allow.map(toAllowedOrigin), now }
 }
 
 /** `undefined` unless the text is a plain HTTP or HTTPS URL, which every parser reads in the same way. */
@@ -80,7 +124,7 @@ function parsePlainUrl(text: unknown): URL | undefined {
   if (typeof text !== 'string' || text.length > LONGEST_URL) {
     return undefined
   }
-  if (!PLAIN_START.test(text) || AMBIGUOUS_CHARACTER.test(text)) {
+  if (!PLAIN_START.test(text) || AMBIGUOUS_CHARACTER.test(text) || OVERLONG_LABEL.test(text)) {
     return undefined
   }
   return URL.canParse(text) ? new URL(text) : undefined
@@ -96,10 +140,14 @@ function isListedLoopback(allow: Allow, url: URL): boolean {
   return typeof allow !== 'function' && allow.includes(url.origin) && isLoopbackHost(url.hostname)
 }
 
-/** `undefined` unless the text is a plain URL whose scheme this caller may fetch. */
+/** The URL without its fragment. It is `undefined` unless the text is a plain URL whose scheme this caller may fetch. */
 export function parseLocation(policy: DiscoveryPolicy, text: string): URL | undefined {
   const url = parsePlainUrl(text)
-  if (!url || url.protocol === 'https:') {
+  if (!url) {
+    return undefined
+  }
+  url.hash = ''
+  if (url.protocol === 'https:') {
     return url
   }
   return policy.isUrlConfigured && isListedLoopback(policy.allow, url) ? url : undefined
@@ -124,7 +172,6 @@ export async function admit(policy: DiscoveryPolicy, location: string): Promise<
   if (!url) {
     fail('unknown_key', 'Keys are fetched only from a plain HTTPS URL')
   }
-  url.hash = ''
   const isAllowed = typeof allow === 'function' ? await askPredicate(allow, url) : allow.includes(url.origin)
   if (!isAllowed) {
     fail('unknown_key', "allow does not admit the key's URL")

@@ -1,8 +1,10 @@
 // One request to a key server, bounded in time and size.
 import { fail, failFrom, SignatureError } from '../errors.js'
 import { discard, readStream } from '../message/streams.js'
+import { currentTime } from '../options.js'
+import { onWorkerd } from '../runtime.js'
 import type { KeyFetch } from './admission.js'
-import { toLifetime } from './lifetime.js'
+import { type Lifetime, toLifetime, toRetryAfter } from './lifetime.js'
 import type { Requester } from './requester.js'
 import { KeyServerStatusError } from './status-error.js'
 
@@ -11,6 +13,10 @@ export interface DocumentRequest {
   readonly url: string
   readonly accept: string
   readonly requester?: Requester
+  readonly userAgent?: string
+  /** No cache on the way may answer it. */
+  readonly isForced?: boolean
+  readonly now?: () => number
 }
 
 /** Where a document came from, and what its server called it. */
@@ -26,17 +32,37 @@ export interface Provenance {
 export interface Download {
   readonly text: string
   readonly provenance: Provenance
-  /** The seconds for which it may be used. */
-  readonly lifetime: number
+  /** What its server says. */
+  readonly lifetime: Lifetime
 }
 
 const TIMEOUT_SECONDS = 5
 const MOST_KIB = 256
-const MOST_BYTES = MOST_KIB * 1024
+export const MOST_BYTES = MOST_KIB * 1024
 
 const REDIRECTED = 'The key server answered with a redirect'
 
-function checkStatus(response: Response): void {
+/** The `User-Agent` for a runtime whose `fetch` sends none. Some servers, such as GoToSocial, refuse such a request. */
+export function findDefaultUserAgent(): string | undefined {
+  return onWorkerd() ? 'httpseal' : undefined
+}
+
+/** Whether `fetch` is a browser's, where one more header would need the key server's consent under CORS. */
+function isInBrowser(url: string): boolean {
+  return !new Request(url, { headers: { via: '0' } }).headers.has('via')
+}
+
+/** Cloudflare's cache and a browser's go by this setting. Under an older compatibility date, workerd refuses it. */
+function toNoCacheSetting(url: string): Pick<RequestInit, 'cache'> {
+  try {
+    new Request(url, { cache: 'no-cache' })
+    return { cache: 'no-cache' }
+  } catch {
+    return {}
+  }
+}
+
+function checkStatus(response: Response, now: number): void {
   const { status, redirected, type } = response
   if (redirected || type === 'opaqueredirect') {
     // The status is hidden, or is that of another URL.
@@ -49,6 +75,7 @@ function checkStatus(response: Response): void {
     throw new KeyServerStatusError(
       status,
       isRedirect ? REDIRECTED : `The key server answered with status ${status}`,
+      toRetryAfter(response.headers, now),
     )
   }
 }
@@ -61,24 +88,28 @@ async function readText({ body }: Response): Promise<string> {
   return new TextDecoder().decode(bytes)
 }
 
-async function toRequestHeaders({
-  url,
-  accept,
-  requester,
-}: DocumentRequest): Promise<Record<string, string>> {
+async function toRequestHeaders(request: DocumentRequest): Promise<Record<string, string>> {
+  const { url, accept, requester, isForced, userAgent = findDefaultUserAgent() } = request
+  const headers: Record<string, string> = { accept }
+  if (userAgent !== undefined) {
+    headers['user-agent'] = userAgent
+  }
+  // RFC 9111 section 5.2.1.4.
+  if (isForced && !isInBrowser(url)) {
+    headers['cache-control'] = 'no-cache'
+  }
   if (!requester) {
-    return { accept }
+    return headers
   }
   try {
-    const signed = await requester.sign(new Request(url, { headers: { accept } }))
+    const signed = await requester.sign(new Request(url, { headers }))
     return Object.fromEntries(signed.headers)
   } catch (cause) {
     fail('unavailable', 'The request to the key server could not be signed', cause)
   }
 }
 
-function toProvenance(url: string, headers: Headers): Provenance {
-  const contentType = headers.get('content-type') ?? ''
+export function toProvenance(url: string, contentType: string): Provenance {
   const [mediaType = ''] = contentType.split(';')
   return { url, contentType, mediaType: mediaType.trim().toLowerCase() }
 }
@@ -89,12 +120,14 @@ async function send(request: DocumentRequest, signal: AbortSignal): Promise<Down
   // A slow signer may have used up the time.
   signal.throwIfAborted()
   // Workers refuses `redirect: 'error'`.
-  const response = await fetch(url, { headers, redirect: 'manual', credentials: 'omit', signal })
-  checkStatus(response)
+  const settings = request.isForced ? toNoCacheSetting(url) : {}
+  const response = await fetch(url, { ...settings, headers, redirect: 'manual', credentials: 'omit', signal })
+  const now = currentTime(request.now)
+  checkStatus(response, now)
   return {
     text: await readText(response),
-    provenance: toProvenance(url, response.headers),
-    lifetime: toLifetime(response.headers),
+    provenance: toProvenance(url, response.headers.get('content-type') ?? ''),
+    lifetime: toLifetime(response.headers, now),
   }
 }
 

@@ -1,16 +1,21 @@
 // Kinds of document: key sets, metadata, certificate chains. Each has caches of its own.
 import { fail } from '../errors.js'
 import { isObject } from '../options.js'
+import type { DiscoveryPolicy } from './admission.js'
 import { DocumentCache } from './cache.js'
 import type { Provenance } from './download.js'
 
 export interface KindDefinition<Document> {
+  /** Keeps this kind's entries in a shared cache apart from those of other kinds. */
+  readonly name: string
   /** The request's `Accept` field. */
   readonly accept: string
   /** Keeps only what is needed. If the text is not of this kind it throws, and the fetch fails as `unavailable`. */
   parse(text: string, provenance: Provenance): Document
   /** The seconds after a failed fetch during which that failure is the answer. Default 10. */
   readonly failureSeconds?: number
+  /** The limit of one forced fetch a minute holds for all URLs of an origin together. Default: for each URL. */
+  readonly limitsRefetchByOrigin?: boolean
   /** The statuses by which a server withdraws the document, so that a cached copy is dropped. Default: none. */
   readonly absentStatuses?: readonly number[]
   /** The fewest characters that it counts as in the cache, where a short text can make a large value. */
@@ -18,8 +23,8 @@ export interface KindDefinition<Document> {
 }
 
 export interface DocumentKind<Document> extends KindDefinition<Document> {
-  /** There is one for each `fetch`, because another may reach other servers under the same URL. */
-  readonly caches: WeakMap<object, DocumentCache<Document>>
+  /** By their owner, and then by the shared cache behind them. */
+  readonly caches: WeakMap<object, WeakMap<object, DocumentCache<Document>>>
 }
 
 /** Makes a kind with empty caches, so call it once, at the top of a module. */
@@ -27,9 +32,20 @@ export function documentKind<Document>(definition: KindDefinition<Document>): Do
   return { ...definition, caches: new WeakMap() }
 }
 
-export function cacheOf<Document>(kind: DocumentKind<Document>, owner: object): DocumentCache<Document> {
-  const cache = kind.caches.get(owner) ?? new DocumentCache()
-  kind.caches.set(owner, cache)
+/**
+ * This caller's cache in memory. Another `fetch` may reach other servers under the same URL, and another shared
+ * cache may be trusted less, so their documents are kept apart.
+ */
+export function cacheOf<Document>(
+  kind: DocumentKind<Document>,
+  policy: DiscoveryPolicy,
+): DocumentCache<Document> {
+  const owner = policy.owner ?? policy.fetch ?? globalThis.fetch
+  const owned = kind.caches.get(owner) ?? new WeakMap<object, DocumentCache<Document>>()
+  kind.caches.set(owner, owned)
+  const behind = policy.cache ?? owner
+  const cache = owned.get(behind) ?? new DocumentCache()
+  owned.set(behind, cache)
   return cache
 }
 

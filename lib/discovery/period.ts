@@ -7,7 +7,7 @@ export interface Timestamp {
   readonly system: number
 }
 
-/** A document's lifetime, or a cooldown. */
+/** A wait, such as a cooldown. */
 export interface Period {
   readonly start: Timestamp
   readonly seconds: number
@@ -17,7 +17,15 @@ export function currentTimestamp(now?: () => number): Timestamp {
   return { caller: currentTime(now), system: currentTime() }
 }
 
-/** Either clock ends a period, in either direction, so no caller's clock keeps a key alive for another. */
-export function isWithin({ start, seconds }: Period, now: Timestamp): boolean {
-  return Math.abs(now.caller - start.caller) < seconds && Math.abs(now.system - start.system) < seconds
+/** Either clock makes a thing old, in either direction, so no caller's clock keeps a key alive for another. */
+export function secondsSince(start: Timestamp, now: Timestamp): number {
+  return Math.max(Math.abs(now.caller - start.caller), Math.abs(now.system - start.system))
+}
+
+export function isLater(one: Timestamp, other: Timestamp): boolean {
+  return one.system === other.system ? one.caller > other.caller : one.system > other.system
+}
+
+export function isWithin(period: Period | undefined, now: Timestamp): boolean {
+  return period !== undefined && secondsSince(period.start, now) < period.seconds
 }

@@ -13,7 +13,11 @@ export interface PublishedDocument {
 /** Checks that each key has a public half, which no secret has, and copies the list. */
 export function toPublishableKeys(keys: Key | readonly Key[]): Key[] {
   const list = [keys].flat()
-  checkArgument(list.every(hasPublicHalf), 'Each key', 'an (awaited) key with a public half')
+  checkArgument(
+    list.every(hasPublicHalf),
+    'Each key',
+    'an (awaited) key with a public half, as from importKey or externalKey',
+  )
   return list
 }
 

@@ -1,27 +1,34 @@
 import type { Algorithm } from '../algorithms/names.js'
-import type { Key } from '../keys/types.js'
+import type { ImportOptions } from '../keys/import.js'
+import { FIND_NEWER, FORGET, type Key } from '../keys/types.js'
 import { checkArgument, checkOptions } from '../options.js'
-import { type DiscoveryOptions, parseHttps, parseLocation, toDiscoveryPolicy } from './admission.js'
-import type { Discovered } from './fetcher.js'
+import {
+  type DiscoveryOptions,
+  parseHttps,
+  parseLocation,
+  splitOptions,
+  toDiscoveryPolicy,
+} from './admission.js'
+import { forget } from './fetcher.js'
 import { discoverKey, keySetKind } from './key-set.js'
 import { checkRsaAlg } from './public-key.js'
+import { findPublishedKey } from './replaceable-key.js'
 
 /** Options of {@link remoteKeySet}. For an HTTPS URL, `allow` defaults to its own origin. */
 export interface RemoteKeySetOptions extends DiscoveryOptions {
   /** The algorithm of those RSA keys that state no `alg`. Default: such a key is refused. */
   alg?: Algorithm
-  /** The cache's clock, in Unix seconds. Default: the system's. */
+  /** `der` makes the set's ECDSA keys take signatures in DER alone. Default `ieee-p1363`, the RFC's `r || s`. */
+  dsaEncoding?: ImportOptions['dsaEncoding']
+  /** The clock for the cache and for a key's `nbf` and `exp`, in Unix seconds. Default: the system's. */
   now?: () => number
 }
 
 /** A key resolver for the `key` option. */
-export type RemoteKeySet = (signature: {
-  readonly params: { readonly keyid?: string }
-}) => Promise<Key | undefined>
-
-/** What a {@link RemoteKeySet} has beside its call, for a protocol that fetches again when a key fails. */
-export interface RemoteKeySetHooks {
-  discoverKey(kid: string): Promise<Discovered<Key> | undefined>
+export interface RemoteKeySet {
+  (signature: { readonly params: { readonly keyid?: string } }): Promise<Key | undefined>
+  /** Drops the set from the cache in memory and from the shared one, so that the next request fetches it. */
+  forget(): Promise<void>
 }
 
 // Not shared with URLs that messages name, so no peer can push these out of the cache.
@@ -35,7 +42,8 @@ function defaultAllow(url: string): string[] {
 
 /**
  * Makes a key resolver that finds a signature's `keyid` among the `kid`s of the JWK Set at a URL. The set
- * is cached, and its rotation is followed. It does not check who owns the set: every usable key in it is trusted.
+ * is cached, and is fetched again, at most once a minute, for a key that it lacks or that fails. Every usable key in
+ * it is trusted. Of keys that share a `kid`, the first usable one among the first 16 serves.
  *
  * The URL must be HTTPS. For development it may be HTTP on a loopback host, if `allow` lists that origin.
  *
@@ -44,18 +52,24 @@ function defaultAllow(url: string): string[] {
  * @throws {TypeError} For a bad URL, or a mistake in the options.
  * @example
  * ```ts
- * import { verifyRequest } from 'httpseal'
+ * import { createVerifier } from 'httpseal'
  * import { remoteKeySet } from 'httpseal/jwks'
  *
- * const keys = remoteKeySet('https://partner.example/jwks.json')
- * const { keyid } = await verifyRequest(request, { key: keys })
+ * const verifier = createVerifier({ key: remoteKeySet('https://partner.example/jwks.json') })
  * ```
  */
 export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {}): RemoteKeySet {
-  checkOptions(options, { allow: 'custom', fetch: 'custom', alg: 'custom', now: 'function' })
-  const { allow = defaultAllow(`${url}`), fetch, alg, now } = options
+  const [fetching, own] = splitOptions(options)
+  checkOptions(own, { alg: 'custom', dsaEncoding: 'custom', now: 'function' })
+  const { alg, dsaEncoding, now } = own
+  const { allow = defaultAllow(`${url}`) } = fetching
   checkRsaAlg(alg, 'alg')
-  const policy = { ...toDiscoveryPolicy({ allow, fetch }, now), isUrlConfigured: true }
+  checkArgument(
+    [undefined, 'der', 'ieee-p1363'].includes(dsaEncoding),
+    'dsaEncoding',
+    "'der' or 'ieee-p1363'",
+  )
+  const policy = { ...toDiscoveryPolicy({ ...fetching, allow }, now), isUrlConfigured: true }
   const location = parseLocation(policy, `${url}`)
   checkArgument(
     location,
@@ -63,15 +77,28 @@ export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {
     "an HTTPS URL without credentials. For HTTP on loopback, list the origin, as in allow: ['http://localhost:8080']",
   )
 
-  const hooks: RemoteKeySetHooks = {
-    discoverKey: (kid) => discoverKey(policy, CONFIGURED, location.href, { kid, rsaAlg: alg }),
-  }
-  const resolve: RemoteKeySet = async ({ params: { keyid } }) => {
+  const { href } = location
+
+  async function resolve({ params: { keyid } }: Parameters<RemoteKeySet>[0]): Promise<Key | undefined> {
     if (keyid === undefined) {
       return undefined
     }
-    const discovered = await hooks.discoverKey(keyid)
-    return discovered && Object.freeze({ ...discovered.value, keyid })
+    const published = await findPublishedKey(
+      () => discoverKey(policy, CONFIGURED, href, { kid: keyid, rsaAlg: alg, dsaEncoding }),
+      "The key set has dropped the signature's key",
+    )
+    async function findNewer(): Promise<Key | undefined> {
+      const newer = await published?.findNewer?.()
+      return newer && Object.freeze({ ...newer, keyid })
+    }
+    return published && Object.freeze({ ...published.key, keyid, [FIND_NEWER]: findNewer })
   }
-  return Object.assign(resolve, hooks)
+
+  async function forgetIfOwn(other: string): Promise<void> {
+    if (parseLocation(policy, other)?.href === href) {
+      await forget(policy, CONFIGURED, href)
+    }
+  }
+
+  return Object.assign(resolve, { forget: () => forgetIfOwn(href), [FORGET]: forgetIfOwn })
 }

@@ -33,3 +33,15 @@ export function toSlotName(url: string, requester: Requester | undefined): strin
   // No URL starts with a brace, so this is never the name of an unsigned slot.
   return JSON.stringify({ url, keyid: key.keyid, fingerprint, type })
 }
+
+/**
+ * The same for a shared cache. A serial number means nothing to another process, so there a key without a
+ * `nonceScope` goes by its `keyid` alone, as it does at the key server.
+ */
+export function toSharedName(url: string, requester: Requester | undefined): string {
+  if (!requester) {
+    return url
+  }
+  const { key } = requester
+  return JSON.stringify({ url, keyid: key.keyid, fingerprint: key.nonceScope?.() })
+}

@@ -8,8 +8,12 @@ export class KeyServerStatusError extends SignatureError {
   /** It is not called `status`, which a framework would send as the status of its own answer. */
   override readonly keyServerStatus: number
 
-  constructor(keyServerStatus: number, message: string) {
+  /** The seconds that the server asked to be left alone for, or 0. */
+  readonly retryAfter: number
+
+  constructor(keyServerStatus: number, message: string, retryAfter = 0) {
     super('unavailable', message)
     this.keyServerStatus = keyServerStatus
+    this.retryAfter = retryAfter
   }
 }

@@ -1,5 +1,5 @@
 // The core's verifying functions: RFC 9421, with a key that the caller supplies.
-import type { Verifier } from '../keys/types.js'
+import { findForget, type Verifier } from '../keys/types.js'
 import type { RequestMessage, ResponseMessage } from '../message/types.js'
 import { RequestView, ResponseView } from '../message/view.js'
 import { checkArgument } from '../options.js'
@@ -19,6 +19,7 @@ export function toCoreJudge(
     policy,
     recognizes: (headers) => hasSelectedSignature(headers, policy),
     judgeView: (view) => judgeView(view, policy, rfc9421),
+    forget: findForget(policy.key),
     answerTo,
   })
 }

@@ -58,6 +58,8 @@ export interface CavageSignPolicy extends SignPolicy {
   readonly algorithm: string | undefined
   /** The members of a Digest that has to be made: hashes, or `keyed`. */
   readonly digestMembers: readonly string[] | false
+  /** Leaves the query out of `(request-target)`. No option sets it. */
+  readonly withoutQuery?: boolean
 }
 
 const PARAM_TYPES: OptionTypes<CavageSignParams> = {

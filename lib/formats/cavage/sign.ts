@@ -127,7 +127,7 @@ async function settleCovered(
 
 async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy): Promise<void> {
   const { view, added } = draft
-  const { header, key, dialect } = policy
+  const { header, key, dialect, withoutQuery } = policy
   checkHeaderIsFree(view, policy)
   const params = await chooseParams(policy)
   checkParamsCanBeSent(params)
@@ -141,7 +141,7 @@ async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy)
     expires: params.expires?.toString(),
     headers: covered.texts.join(' '),
   }
-  const raw = await signBase(createBase(view, covered.list, { parameters, dialect }), policy)
+  const raw = await signBase(createBase(view, covered.list, { parameters, dialect, withoutQuery }), policy)
   const signature = toBase64(policy.dsaEncoding === 'der' ? toDer(raw, key) : raw)
   const scheme = holdsCredentials(header) ? 'Signature ' : ''
   added[header] = scheme + serializeParameters({ ...parameters, signature })
@@ -151,9 +151,8 @@ async function addSignature(draft: Draft<RequestView>, policy: CavageSignPolicy)
  * Returns a copy of a request with a cavage signature. By default it covers the method, path, query,
  * host, date and body. The `keyId` and `algorithm` parameters are never signed in this format.
  *
- * @throws {SignatureError} `malformed_signature` if the header is taken, `algorithm_mismatch` if
- * `params.alg` is another algorithm's name, `invalid_key`, `unsupported_algorithm`, `invalid_component`,
- * `missing_component`, `digest_mismatch`, `body_unavailable`, or `unavailable` if your own signer fails.
+ * @throws {SignatureError} If the request cannot be signed. A header that is taken is `malformed_signature`, and
+ * another algorithm's name in `params.alg` is `algorithm_mismatch`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -170,5 +169,11 @@ export async function signRequest<T extends RequestMessage>(
   options: CavageSignOptions,
 ): Promise<T> {
   const policy = toCavageSignPolicy(request, options)
+  return await createSignedRequest(request, policy, (draft) => addSignature(draft, policy))
+}
+
+/** The same, but `(request-target)` leaves the query out, as some servers expect. Anyone can then change the query. */
+export async function signWithoutQuery(request: Request, options: CavageSignOptions): Promise<Request> {
+  const policy = { ...toCavageSignPolicy(request, options), withoutQuery: true }
   return await createSignedRequest(request, policy, (draft) => addSignature(draft, policy))
 }

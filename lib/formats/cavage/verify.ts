@@ -4,7 +4,7 @@ import { type Bytes, utf8 } from '../../bytes.js'
 import { checkDigests } from '../../digest/check.js'
 import { type CoveredDigest, listCoveredDigests } from '../../digest/covered.js'
 import { fail } from '../../errors.js'
-import type { Verifier } from '../../keys/types.js'
+import { findForget, type Verifier } from '../../keys/types.js'
 import { isAuthorityOf } from '../../message/target.js'
 import type { RequestMessage } from '../../message/types.js'
 import { RequestView } from '../../message/view.js'
@@ -254,6 +254,7 @@ export function createVerifier(options: VerifierOptions<CavageVerifyOptions, Ver
       policy,
       recognizes: (headers) => listCavageCandidates(headers, policy.header).length > 0,
       judgeView: (view) => judgeView(view, policy, cavage),
+      forget: findForget(policy.key),
     }),
   )
 }
@@ -262,14 +263,9 @@ export function createVerifier(options: VerifierOptions<CavageVerifyOptions, Ver
  * Verifies a cavage signature in `Signature` or `Authorization`. By default the method, path, query,
  * host and body must be covered, with a fresh `date` or `(created)`.
  *
- * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer is
- * permitted to do. Nor does it check the scheme, or any header that is not in the result's `components`.
- * The format does not sign `keyId`.
+ * The format signs neither the scheme nor `keyId`.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If the request is refused, as with `bad_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -3,6 +3,7 @@
 import { parseHttps } from '../../discovery/admission.js'
 import type { Provenance } from '../../discovery/download.js'
 import { type DocumentKind, documentKind, hasMembers, parseJsonObject } from '../../discovery/kind.js'
+import { fail } from '../../errors.js'
 import type { Key } from '../../keys/types.js'
 
 /** What a document says of one key. Each id is a normalized HTTPS URL. */
@@ -15,29 +16,32 @@ export interface KeyDescription {
   /** The Unix second from which it is expired or revoked, or `Infinity`. */
   readonly endsAt: number
   /** It is imported at the first need, so a bad key spoils no other. */
-  imported?: Key
+  imported?: { readonly key: Key; readonly insecureAllowSmallRsa: boolean | undefined }
 }
 
 export interface ActivityDocument {
   /** The URL that served it. */
   readonly url: string
+  /** The whole of it, as it was served. */
+  readonly json: string
   /** Its `id`, normalized. It has the origin of `url`. */
   readonly id: string
   /** The same as it was written, which is how activities name the actor. */
   readonly statedId: string
   readonly mayBeActor: boolean
   readonly publicKeys: readonly KeyDescription[]
+  /** Misskey's member for the keys beside the main one. */
+  readonly additionalPublicKeys: readonly KeyDescription[]
   readonly assertionMethods: readonly KeyDescription[]
   /** The key that the document itself is, if it is one. */
   readonly ownKey: KeyDescription | undefined
 }
 
-/** A document that must not be believed. It is cached like any other, as it is no failure of the server. */
-export interface FlawedDocument {
-  readonly flaw: string
-  /** Whether it stands in the place of a deleted object. */
-  readonly isTombstone?: boolean
-}
+/** What stands in the place of a deleted object. */
+export const TOMBSTONE = 'Tombstone'
+
+/** The cause of a failed fetch whose answer came, but must not be believed. Its message completes "The document…". */
+export class FlawedDocumentError extends Error {}
 
 const ACTIVITY_JSON = 'application/activity+json'
 const LD_JSON = 'application/ld+json'
@@ -74,7 +78,10 @@ const NOT_FOUND = 404
 export const GONE = 410
 export const ABSENT_STATUSES = [NOT_FOUND, GONE]
 
+// A stranger writes the document, so no list in it may cost much.
 const MOST_KEYS_IN_A_LIST = 100
+const MOST_OWNERS = 2
+const MOST_TYPES = 32
 
 /** A text that is known to be no key, so that it is refused only when that key is asked for. */
 const DAMAGED_TEXT = ''
@@ -88,9 +95,14 @@ function isActivityStreams({ mediaType, contentType }: Provenance): boolean {
   return (quoted ?? bare ?? '').split(' ').includes(ACTIVITY_STREAMS)
 }
 
+/** In JSON-LD, `null` is the same as no member. */
+function isAbsent(value: unknown): value is null | undefined {
+  return value === undefined || value === null
+}
+
 /** JSON-LD lets one value stand for a list of one. */
 function toList(value: unknown): readonly unknown[] {
-  if (value === undefined || value === null) {
+  if (isAbsent(value)) {
     return []
   }
   return Array.isArray(value) ? value : [value]
@@ -104,14 +116,18 @@ function findId(value: unknown, url: string): string | undefined {
 }
 
 function findOwner({ owner, controller }: Record<string, unknown>, url: string): KeyDescription['owner'] {
-  const owners = new Set([...toList(owner), ...toList(controller)].map((one) => findId(one, url) ?? null))
+  const lists = [toList(owner), toList(controller)]
+  if (lists.some(({ length }) => length > MOST_OWNERS)) {
+    return null
+  }
+  const owners = new Set(lists.flat().map((one) => findId(one, url) ?? null))
   const [first] = owners
   return owners.size > 1 ? null : first
 }
 
 function findText({ publicKeyPem, publicKeyMultibase }: Record<string, unknown>): string | undefined {
   const text = publicKeyPem ?? publicKeyMultibase
-  if (text === undefined || text === null) {
+  if (isAbsent(text)) {
     return undefined
   }
   return typeof text === 'string' ? text : DAMAGED_TEXT
@@ -119,7 +135,7 @@ function findText({ publicKeyPem, publicKeyMultibase }: Record<string, unknown>)
 
 /** An `expires` or a `revoked` that is set, but is not a date, counts as past. */
 function toEnd(time: unknown): number {
-  if (time === undefined || time === null || time === false) {
+  if (isAbsent(time) || time === false) {
     return Infinity
   }
   const milliseconds = typeof time === 'string' ? Date.parse(time) : Number.NaN
@@ -155,10 +171,10 @@ function hasType({ type }: Record<string, unknown>, names: readonly string[]): b
  * of its author's choice, so there an inbox shows nothing.
  */
 function mayBeActor(json: Record<string, unknown>, url: string): boolean {
-  if (json.type === undefined || hasType(json, ACTOR_TYPES)) {
+  if (isAbsent(json.type) || hasType(json, ACTOR_TYPES)) {
     return true
   }
-  const isPostOrActivity = hasType(json, CONTENT_TYPES) || json.actor !== undefined
+  const isPostOrActivity = hasType(json, CONTENT_TYPES) || !isAbsent(json.actor)
   return !isPostOrActivity && findId(json.inbox, url) !== undefined
 }
 
@@ -166,42 +182,57 @@ export function isSameOrigin(a: string, b: string): boolean {
   return new URL(a).origin === new URL(b).origin
 }
 
-function parseDocument(text: string, provenance: Provenance): ActivityDocument | FlawedDocument {
+/** Such an answer is a failed fetch, so that it never takes the place of a good document. */
+function failFlawed(flaw: string): never {
+  fail('unavailable', `The key server's document ${flaw}`, new FlawedDocumentError(flaw))
+}
+
+function parseDocument(text: string, provenance: Provenance): ActivityDocument | typeof TOMBSTONE {
   const { url } = provenance
-  if (!isActivityStreams(provenance)) {
-    return { flaw: `is not served as ${ACTIVITY_JSON}, or as ${LD_JSON} with the ActivityStreams profile` }
-  }
   const json = parseJsonObject(text)
-  if (hasType(json, ['Tombstone'])) {
-    return { flaw: 'is a Tombstone', isTombstone: true }
+  if (!isActivityStreams(provenance)) {
+    failFlawed(`is not served as ${ACTIVITY_JSON}, or as ${LD_JSON} with the ActivityStreams profile`)
+  }
+  if (toList(json.type).length > MOST_TYPES) {
+    failFlawed(`has more than ${MOST_TYPES} types`)
+  }
+  if (hasType(json, [TOMBSTONE])) {
+    return TOMBSTONE
   }
   const statedId = typeof json.id === 'string' ? json.id : ''
   const id = parseHttps(statedId)?.href
   if (id === undefined || !isSameOrigin(id, url)) {
-    return { flaw: 'has no id of the origin that served it' }
+    failFlawed('has no id of the origin that served it')
   }
   return {
     url,
+    json: text,
     id,
     statedId,
     mayBeActor: mayBeActor(json, url),
     publicKeys: listDescriptions(json.publicKey, url),
+    additionalPublicKeys: listDescriptions(json.additionalPublicKeys, url),
     assertionMethods: listDescriptions(json.assertionMethod, url),
     ownKey: findText(json) === undefined ? undefined : findDescription(json, url),
   }
 }
 
-/** An id that is a bare fragment is short in the text, and whole in the cache. */
-function leastSize(document: ActivityDocument | FlawedDocument): number {
-  if ('flaw' in document) {
-    return 0
-  }
-  const keys = [...document.publicKeys, ...document.assertionMethods]
-  return keys.reduce((size, { id, owner }) => size + id.length + (owner?.length ?? 0), 0)
+/** The keys that a document lists, under any member. */
+export function listKeys(document: ActivityDocument): KeyDescription[] {
+  return [...document.publicKeys, ...document.additionalPublicKeys, ...document.assertionMethods]
 }
 
-export const ACTIVITY_DOCUMENT: DocumentKind<ActivityDocument | FlawedDocument> =
+/** An id that is a bare fragment is short in the text, and whole in the cache. */
+function leastSize(document: ActivityDocument | typeof TOMBSTONE): number {
+  if (document === TOMBSTONE) {
+    return 0
+  }
+  return listKeys(document).reduce((size, { id, owner }) => size + id.length + (owner?.length ?? 0), 0)
+}
+
+export const ACTIVITY_DOCUMENT: DocumentKind<ActivityDocument | typeof TOMBSTONE> =
   /* @__PURE__ */ documentKind({
+    name: 'activitypub',
     accept: `${ACTIVITY_JSON}, ${LD_JSON}; profile="${ACTIVITY_STREAMS}"`,
     parse: parseDocument,
     absentStatuses: ABSENT_STATUSES,

@@ -94,14 +94,9 @@ const namedRfc9421: Format<Rfc9421Types & { result: ActivityPubVerified }> = {
  * Verifies a request with a key of yours: by RFC 9421 if it has `Signature-Input`, and as cavage if not. It
  * never tries both. The time limits are the core's.
  *
- * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer is
- * permitted to do. Nor does it find the actor's key, as `httpseal/activitypub` does, or check that the
- * activity is the signer's.
+ * It does not find the actor's key, as `httpseal/activitypub` does, or check that the activity is the signer's.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If the request is refused, as with `bad_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

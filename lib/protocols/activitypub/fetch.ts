@@ -84,8 +84,8 @@ function createDeliverer(options: ActivityPubFetchOptions, isDelivery: (hop: Hop
 
 /**
  * Makes a `fetch` for deliveries and signed GETs. It signs in one format, tries the other after a 400, 401,
- * 403 or 5xx, and remembers which worked for each origin. A redirected POST is signed afresh and sent on with
- * its body, or else the call rejects.
+ * 403 or 5xx, and remembers which worked for each origin. A refused GET with a query is also tried as cavage without
+ * the query. A redirected POST is signed afresh and sent on with its body, or else the call rejects.
  *
  * It does **not** queue or retry later, verify responses, or keep off private addresses: for inboxes that
  * strangers name, pass `publicFetch` from `httpseal/node` as `fetch`.

@@ -1,12 +1,12 @@
 // From a keyId to a key and its owner, as in "How to obtain a signature's public key" of the W3C report
 // "ActivityPub and HTTP Signatures". A key is an actor's only if that actor's own document lists it.
 import { fail } from '../../errors.js'
-import { type ActivityDocument, isSameOrigin, type KeyDescription } from './document.js'
+import { type ActivityDocument, isSameOrigin, type KeyDescription, listKeys } from './document.js'
 import type { DocumentReader } from './reader.js'
 
 export interface OwnedKey {
-  /** The owner's id, as its own document writes it. */
-  readonly actor: string
+  /** The owner's own document. */
+  readonly actor: ActivityDocument
   /** The description that supplies the key's text. */
   readonly description: KeyDescription
 }
@@ -17,8 +17,8 @@ function isAtOwnId({ id, url }: ActivityDocument): boolean {
   return withoutFragment === url
 }
 
-function listKeysWithId({ publicKeys, assertionMethods }: ActivityDocument, id: string): KeyDescription[] {
-  return [...publicKeys, ...assertionMethods].filter((key) => key.id === id)
+function listKeysWithId(document: ActivityDocument, id: string): KeyDescription[] {
+  return listKeys(document).filter((key) => key.id === id)
 }
 
 /** A keyId that is the actor's own id stands for its key, if there is no doubt which that is. */
@@ -27,7 +27,7 @@ function listMeantKeys(actor: ActivityDocument, keyid: string): readonly KeyDesc
   if (named.length > 0 || keyid !== actor.id) {
     return named
   }
-  const [only, ...others] = actor.publicKeys.length > 0 ? actor.publicKeys : actor.assertionMethods
+  const [only, ...others] = actor.publicKeys.length > 0 ? actor.publicKeys : listKeys(actor)
   if (others.some(({ id }) => id !== only?.id)) {
     fail(
       'unknown_key',
@@ -91,7 +91,7 @@ function chooseKey(actor: ActivityDocument, keyid: string, now: number, pointer?
   if (!description) {
     fail('invalid_key', 'The key has no publicKeyPem or publicKeyMultibase')
   }
-  return { actor: actor.statedId, description }
+  return { actor, description }
 }
 
 /** `keyid` is a normalized HTTPS URL. At most two documents are read, both from its origin. */

@@ -7,8 +7,9 @@ import {
   ABSENT_STATUSES,
   ACTIVITY_DOCUMENT,
   type ActivityDocument,
-  type FlawedDocument,
+  FlawedDocumentError,
   GONE,
+  TOMBSTONE,
 } from './document.js'
 
 function failAsAbsent(message: string, keyServerStatus: number): never {
@@ -23,12 +24,12 @@ function failToRead(error: unknown): never {
   throw error
 }
 
-/** ActivityPub section 6.4: a deleted object's Tombstone may be served without the status 410. */
-function failForFlaw({ flaw, isTombstone }: FlawedDocument, name: string): never {
-  if (isTombstone) {
-    failAsAbsent(`${name} ${flaw}`, GONE)
+/** Nor is it asked to after a document that proves nothing, if no good one is cached. */
+function failForFlaw(error: unknown, name: string): never {
+  if (error instanceof SignatureError && error.cause instanceof FlawedDocumentError) {
+    fail('unknown_key', `${name} ${error.cause.message}`)
   }
-  fail('unknown_key', `${name} ${flaw}`)
+  failToRead(error)
 }
 
 export class DocumentReader {
@@ -41,14 +42,17 @@ export class DocumentReader {
 
   /** The document at this id, less its fragment. `name` is what an error calls it. */
   async read(id: string, name: string): Promise<ActivityDocument> {
-    const discovered = await discover(this.#policy, ACTIVITY_DOCUMENT, id, (whole) => whole).catch(failToRead)
+    const discovered = await discover(this.#policy, ACTIVITY_DOCUMENT, id, (whole) => whole).catch((error) =>
+      failForFlaw(error, name),
+    )
     if (!discovered) {
       fail('unavailable', `${name} could not be fetched`)
     }
     this.#consulted.push(discovered)
     const document = discovered.value
-    if ('flaw' in document) {
-      failForFlaw(document, name)
+    // ActivityPub section 6.4: a deleted object's Tombstone may be served without the status 410.
+    if (document === TOMBSTONE) {
+      failAsAbsent(`${name} is a Tombstone`, GONE)
     }
     return document
   }

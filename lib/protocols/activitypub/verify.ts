@@ -2,16 +2,19 @@
 
 import {
   type Allow,
+  type DiscoveryOptions,
   type DiscoveryPolicy,
-  type KeyFetch,
   parseHttps,
+  splitOptions,
   toDiscoveryPolicy,
   withOwnCache,
 } from '../../discovery/admission.js'
+import { forget } from '../../discovery/fetcher.js'
 import type { Requester } from '../../discovery/requester.js'
 import { listCavageCandidates } from '../../formats/cavage/candidates.js'
 import { type CavageTypes, cavage } from '../../formats/cavage/verify.js'
 import type { Signer } from '../../keys/types.js'
+import { lazy } from '../../memo.js'
 import type { FieldSection } from '../../message/section.js'
 import type { RequestMessage } from '../../message/types.js'
 import { type MessageView, RequestView } from '../../message/view.js'
@@ -23,6 +26,7 @@ import { checkAccepted, judgeView } from '../../verify/pipeline.js'
 import { type Rfc9421Types, rfc9421 } from '../../verify/rfc9421.js'
 import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { type ActorKey, findActorKey } from './actor-key.js'
+import { ACTIVITY_DOCUMENT } from './document.js'
 import {
   type ActivityPubVerified,
   type EitherFormatOptions,
@@ -37,14 +41,17 @@ import { signAsCavage } from './sign.js'
 export interface ActorVerified extends ActivityPubVerified {
   /** The id of the actor that owns the key. Compare it with the activity's `actor`. */
   readonly actor: string
+  /**
+   * The actor's document, as it was cached. It is parsed for each result, so you may change it. Only its `id` and its
+   * key have been checked.
+   */
+  readonly actorDocument: Record<string, unknown>
 }
 
 /** What a request must meet: the core's options without `key`, and where keys may come from. */
-export interface ActorVerifyOptions extends EitherFormatOptions<ActorVerified> {
+export interface ActorVerifyOptions extends EitherFormatOptions<ActorVerified>, DiscoveryOptions {
   /** The origins whose actors may be fetched, or a predicate. With an open one, pass `publicFetch` as `fetch`. */
   allow: Allow
-  /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
-  fetch?: KeyFetch
   /**
    * Your instance actor's private key, with its `keyid`. It signs each GET for a sender's documents, which
    * many servers require. It never verifies anything. Default: none, and the GETs are unsigned.
@@ -73,11 +80,17 @@ function actorHooks(format: FormatName) {
     findKey: (_view: MessageView, { params }: Prepared, { discovery }: ActorTypes['policy']) =>
       findActorKey(discovery, params.keyid),
     findNewerKey: async (stale: ActorKey) => await stale.findNewer?.(),
-    toResult: (verified: Verified, _prepared: Prepared, { actor }: ActorKey) => ({
-      ...verified,
-      format,
-      actor,
-    }),
+    toResult(verified: Verified, _prepared: Prepared, { actor }: ActorKey): ActorVerified {
+      const parse = lazy(() => JSON.parse(actor.json))
+      return {
+        ...verified,
+        format,
+        actor: actor.statedId,
+        get actorDocument() {
+          return parse()
+        },
+      }
+    },
   }
 }
 
@@ -100,21 +113,14 @@ interface ActorPolicies extends PolicyByFormat<ActorVerified> {
 }
 
 function toActorPolicies(options: ActorVerifyOptions): ActorPolicies {
-  checkArgument(isObject(options), 'options', 'an object')
-  const {
-    allow,
-    fetch,
-    signWith,
-    maxAge = DEFAULT_MAX_AGE,
-    clockSkew = DEFAULT_CLOCK_SKEW,
-    ...core
-  } = options
+  const [fetching, others] = splitOptions(options)
+  const { signWith, maxAge = DEFAULT_MAX_AGE, clockSkew = DEFAULT_CLOCK_SKEW, ...core } = others
   const hasKey = 'key' in core && core.key !== undefined
   checkArgument(!hasKey, 'key', "left out: the sender's key is fetched, and yours goes in signWith")
-  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
+  checkArgument(fetching.allow !== undefined, 'allow', 'given: a list of origins or a function')
   const policies = toPolicyByFormat({ ...core, maxAge, clockSkew })
   const discovery = {
-    ...toDiscoveryPolicy({ allow, fetch }, core.now),
+    ...toDiscoveryPolicy(fetching, core.now),
     requester: signWith === undefined ? undefined : toRequester(signWith, core.now),
   }
   return { ...policies, discovery }
@@ -166,6 +172,7 @@ export function createVerifier(
       policy: policies.rfc9421,
       recognizes: hasActorSignature,
       judgeView: (view) => judgeEitherFormat(view, policies),
+      forget: (url) => forget(policies.discovery, ACTIVITY_DOCUMENT, url),
     }),
   )
 }
@@ -174,10 +181,8 @@ export function createVerifier(
  * Verifies a request from the fediverse, by RFC 9421 if it has `Signature-Input` and as cavage if not. It
  * fetches the key that the signature names, and confirms that the key's owner lists it.
  *
- * It does **not** check that the activity is that actor's: compare the result's `actor` with the
- * activity's. It does not check the host without `origin`, or ever what the actor is permitted to do.
- * Fediverse signatures have no nonce, so a request can be replayed for about two hours: ignore an activity
- * whose `id` you have seen.
+ * Compare the result's `actor` with the activity's. Fediverse signatures have no nonce, so a request can be
+ * replayed for about two hours: ignore an activity whose `id` you have seen.
  *
  * @throws {SignatureError} `unknown_key` if no actor is shown to own the key, with `keyServerStatus` 410 if it
  * was deleted; `unavailable` if its server is down; `invalid_key` if the key is damaged, weak, expired or

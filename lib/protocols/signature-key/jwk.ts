@@ -38,7 +38,7 @@ export function importConveyedJwk(
   if (isObject(jwk)) {
     checkJwkAlg(jwk, policy)
   }
-  return importPublicJwk(jwk, rsaAlg)
+  return importPublicJwk(jwk, { rsaAlg, insecureAllowSmallRsa: policy.discovery.insecureAllowSmallRsa })
 }
 
 /** A signer's public half, for a message to carry. It has no `kid`, since there is no set to select from. */
@@ -47,7 +47,7 @@ export async function exportConveyedJwk(key: Signer): Promise<JWK> {
   if (!hasPublicHalf(key)) {
     fail(
       'invalid_key',
-      'The public half is not at hand: pass importKey the public key, or an extractable one',
+      'The public half is not at hand: use externalKey for a signer of your own, or import an extractable key',
     )
   }
   const { kid: _kid, ...jwk } = await exportPublicJwk(key)

@@ -1,11 +1,10 @@
 // The schemes that carry a JWT: sections 3.5, 3.8 and 3.9.
 import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
-import type { RemoteKeySetHooks } from '../../discovery/remote-key-set.js'
+import type { ReplaceableKey } from '../../discovery/replaceable-key.js'
 import { fail, failFrom } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
-import type { Key } from '../../keys/types.js'
+import { FIND_NEWER, type Key } from '../../keys/types.js'
 import { isObject } from '../../options.js'
-import { type ReplaceableKey, requirePublishedKey } from '../replaceable-key.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
 import { importConveyedJwk } from './jwk.js'
@@ -23,8 +22,6 @@ const JKT_TYPES = [
   { typ: 'jkt-s256+jwt', hash: 'sha256', issuerPrefix: 'urn:jkt:sha-256:' },
   { typ: 'jkt-s512+jwt', hash: 'sha512', issuerPrefix: 'urn:jkt:sha-512:' },
 ] as const
-
-const NO_CONFIGURED_KEY = "issuerKeys has no public key for the JWT's kid"
 
 function checkTyp({ header }: Jwt, typ: string | undefined): void {
   if (typ !== undefined && normalizeTyp(header.typ) !== normalizeTyp(typ)) {
@@ -58,23 +55,16 @@ function importConfirmationKey({ claims }: Jwt, policy: SignatureKeyPolicy): Pro
   return importConveyedJwk(jwk, policy)
 }
 
-function hasPublicKey(key: unknown): key is Key {
+function hasPublicKey(key: unknown): key is Key & { readonly [FIND_NEWER]?: ReplaceableKey['findNewer'] } {
   return isObject(key) && 'publicKey' in key && Boolean(key.publicKey)
 }
 
-function isRemoteKeySet(keys: IssuerKeys): keys is IssuerKeys & RemoteKeySetHooks {
-  return typeof keys === 'function' && 'discoverKey' in keys
-}
-
 async function resolveConfiguredKey(keys: IssuerKeys, kid: string | undefined): Promise<ReplaceableKey> {
-  if (kid !== undefined && isRemoteKeySet(keys)) {
-    return requirePublishedKey(() => keys.discoverKey(kid), NO_CONFIGURED_KEY)
-  }
   const key = typeof keys === 'function' ? await keys({ params: { keyid: kid } }) : keys
   if (!hasPublicKey(key)) {
-    fail('unknown_key', NO_CONFIGURED_KEY)
+    fail('unknown_key', "issuerKeys has no public key for the JWT's kid")
   }
-  return { key }
+  return { key, findNewer: key[FIND_NEWER] }
 }
 
 async function locateIssuerKeySet(

@@ -1,10 +1,11 @@
 // Section 3.6: finding a signer's or an issuer's key set, and a key in it.
 import { parseHttps } from '../../discovery/admission.js'
-import { lookUp } from '../../discovery/fetcher.js'
+import { forget, lookUp } from '../../discovery/fetcher.js'
 import { discoverKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
 import { documentKind, parseJsonObject } from '../../discovery/kind.js'
+import { type ReplaceableKey, requirePublishedKey } from '../../discovery/replaceable-key.js'
 import { fail } from '../../errors.js'
-import { type ReplaceableKey, requirePublishedKey } from '../replaceable-key.js'
+import { findForget } from '../../keys/types.js'
 import { failAs } from './finer-error.js'
 import { checkJwkAlg } from './jwk.js'
 import type { SignatureKeyPolicy } from './policy.js'
@@ -28,15 +29,19 @@ function parseMetadata(text: string): Metadata {
   if (typeof jwksUri !== 'string') {
     fail('unavailable', "The signer's metadata has no jwks_uri")
   }
-  return { issuer: issuer === undefined || typeof issuer === 'string' ? issuer : null, jwksUri }
+  if (issuer === undefined || issuer === null) {
+    return { issuer: undefined, jwksUri }
+  }
+  return { issuer: typeof issuer === 'string' ? issuer : null, jwksUri }
 }
 
 const METADATA = /* @__PURE__ */ documentKind({
+  name: 'signer-metadata',
   accept: 'application/json',
   parse: parseMetadata,
   failureSeconds: FAILURE_SECONDS,
 })
-const KEY_SET = /* @__PURE__ */ keySetKind({ failureSeconds: FAILURE_SECONDS })
+const KEY_SET = /* @__PURE__ */ keySetKind({ name: 'signer-keys', failureSeconds: FAILURE_SECONDS })
 
 /** `{id}/.well-known/{dwk}`. Neither part may steer the request to a document that the other does not name. */
 export function toWellKnownUrl(id: string, dwk: string): string {
@@ -86,4 +91,10 @@ export function fetchKey(
     () => discoverKey(policy.discovery, KEY_SET, url, selector),
     'The key set has no key with that kid',
   )
+}
+
+/** Drops the metadata or the key set at a URL, also where that is a `remoteKeySet` in `issuerKeys`. */
+export async function forgetKeys({ discovery, issuerKeys }: SignatureKeyPolicy, url: string): Promise<void> {
+  const configured = [...issuerKeys.values()].map((keys) => findForget(keys)?.(url))
+  await Promise.all([forget(discovery, METADATA, url), forget(discovery, KEY_SET, url), ...configured])
 }

@@ -1,8 +1,8 @@
 // The verifying options, checked once.
 import type { Algorithm } from '../../algorithms/names.js'
-import { type DiscoveryPolicy, toDiscoveryPolicy } from '../../discovery/admission.js'
+import { type DiscoveryPolicy, splitOptions, toDiscoveryPolicy } from '../../discovery/admission.js'
 import { checkRsaAlg } from '../../discovery/public-key.js'
-import { checkArgument, checkOptions, isObject, isStringList } from '../../options.js'
+import { checkArgument, checkOptions, isStringList } from '../../options.js'
 import { toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import { isScheme, type Revision, SCHEMES, type Scheme, toRevision } from './field.js'
 import type { IssuerKeys, SignatureKeyVerified, SignatureKeyVerifyOptions } from './options.js'
@@ -106,7 +106,7 @@ function toIssuerKeys(issuerKeys: Options['issuerKeys'] = {}): Map<string, Issue
 }
 
 export function toSignatureKeyPolicy(options: Options): SignatureKeyPolicy<SignatureKeyVerified> {
-  checkArgument(isObject(options), 'options', 'an object')
+  const [fetching, others] = splitOptions(options)
   const {
     schemes: schemeNames,
     revision,
@@ -117,10 +117,8 @@ export function toSignatureKeyPolicy(options: Options): SignatureKeyPolicy<Signa
     validateChain,
     rsaAlg = 'rsa-pss-sha512',
     allowUnsignedSignatureKey = false,
-    allow,
-    fetch,
     ...core
-  } = options
+  } = others
   checkOptions(
     { issuerKeys, validateChain, allowUnsignedSignatureKey },
     {
@@ -146,6 +144,6 @@ export function toSignatureKeyPolicy(options: Options): SignatureKeyPolicy<Signa
     validateChain,
     rsaAlg,
     allowUnsignedSignatureKey,
-    discovery: toDiscoveryPolicy({ allow, fetch }, core.now),
+    discovery: toDiscoveryPolicy(fetching, core.now),
   }
 }

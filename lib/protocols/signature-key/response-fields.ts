@@ -1,6 +1,7 @@
 // Sections 4 and 5: Accept-Signature-Scheme, Accept-Signature-Alg and Signature-Error.
-import { isSymmetric, joseName } from '../../discovery/public-key.js'
+import { joseName } from '../../discovery/public-key.js'
 import { fail } from '../../errors.js'
+import { isSymmetric } from '../../keys/public.js'
 import {
   type Dictionary,
   type InnerList,

@@ -1,5 +1,5 @@
 // What every scheme does: it turns a member of Signature-Key into a key, and says whose that is.
-import type { ReplaceableKey } from '../replaceable-key.js'
+import type { ReplaceableKey } from '../../discovery/replaceable-key.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
 import type { Established } from './options.js'

@@ -174,10 +174,8 @@ async function addFields(draft: Draft, policy: SignatureKeySignPolicy): Promise<
 /**
  * Makes a signed copy of a request, whose covered `Signature-Key` carries the key or says where it is.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable`,
- * `unavailable` or `unsupported_scheme`. A shared secret is `invalid_key`, and a field that an earlier
- * signature covers is `invalid_component`.
+ * @throws {SignatureError} If the request cannot be signed. A shared secret is `invalid_key`, and a field that an
+ * earlier signature covers is `invalid_component`.
  * @throws {TypeError} For an option that the scheme needs or forbids, or another mistake in the options.
  * @example
  * ```ts
@@ -197,10 +195,8 @@ export async function signRequest<T extends RequestMessage>(
 /**
  * Gives only the headers that {@link signRequest} would set, by lower-case name, for a client that is not `fetch`.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable`,
- * `unavailable` or `unsupported_scheme`. A shared secret is `invalid_key`, and a field that an earlier
- * signature covers is `invalid_component`.
+ * @throws {SignatureError} If the request cannot be signed. A shared secret is `invalid_key`, and a field that an
+ * earlier signature covers is `invalid_component`.
  * @throws {TypeError} For an option that the scheme needs or forbids, or another mistake in the options.
  * @example
  * ```ts

@@ -1,4 +1,5 @@
 import { withOwnCache } from '../../discovery/admission.js'
+import { forget } from '../../discovery/fetcher.js'
 import type { RequestMessage } from '../../message/types.js'
 import { RequestView } from '../../message/view.js'
 import type { VerifierOptions } from '../../verify/options.js'
@@ -6,9 +7,11 @@ import { judgeView, verifyView } from '../../verify/pipeline.js'
 import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { COMPONENT } from './field.js'
 import { signatureKey } from './format.js'
+import { forgetKeys } from './key-sets.js'
 import type { SignatureKeyVerified, SignatureKeyVerifyOptions } from './options.js'
 import { toSignatureKeyPolicy } from './policy.js'
 import { toSignatureKeyAnswer } from './refusal.js'
+import { CHAIN } from './x509.js'
 
 /**
  * Makes a verifier for requests whose `Signature-Key` carries or names their key. It answers a refusal with
@@ -36,6 +39,9 @@ export function createVerifier(
       policy,
       recognizes: (headers) => headers.value(COMPONENT) !== undefined,
       judgeView: (view) => judgeView(view, policy, signatureKey),
+      async forget(url) {
+        await Promise.all([forgetKeys(policy, url), forget(policy.discovery, CHAIN, url)])
+      },
       answerTo: (reason) => toSignatureKeyAnswer(reason, policy),
     }),
   )
@@ -44,15 +50,10 @@ export function createVerifier(
 /**
  * Verifies a request with the key that its `Signature-Key` carries or names.
  *
- * It does **not** check for replay without `nonces`, the host without `origin`, or ever what the signer is
- * permitted to do. Anyone can make a key, so decide that from `identity`. Nor does it check a JWT's `aud`
- * or `typ` unless you ask, or a certificate beyond what `validateChain` does.
+ * Anyone can make a key, so decide from `identity` what the signer may do. A JWT's `aud` and `typ` are checked
+ * only if you ask, and a certificate only by `validateChain`.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded`, `unavailable` or
- * `unsupported_scheme`.
+ * @throws {SignatureError} If the request is refused. A scheme that is not on is `unsupported_scheme`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -7,6 +7,7 @@ import { fromAnyBase64 } from '../../encodings.js'
 import { fail, failFrom } from '../../errors.js'
 import { parseKeyDer } from '../../keys/der.js'
 import { importKey } from '../../keys/import.js'
+import { failNamingOnly } from '../../keys/import-error.js'
 import type { Key } from '../../keys/types.js'
 import { parseCertificates } from './certificates.js'
 import type { SignatureKeyMember } from './field.js'
@@ -16,7 +17,7 @@ import type { SignatureKeyPolicy } from './policy.js'
 import { requireString, type SchemeKey } from './scheme.js'
 
 /** Certificates in DER. */
-interface Chain {
+export interface Chain {
   readonly leaf: Bytes
   readonly issuers: readonly Bytes[]
 }
@@ -42,7 +43,8 @@ function parseChain(text: string): Chain {
   return { leaf, issuers }
 }
 
-const CHAIN = /* @__PURE__ */ documentKind({
+export const CHAIN = /* @__PURE__ */ documentKind({
+  name: 'x509-chain',
   accept: 'application/pem-certificate-chain, application/x-pem-file, */*;q=0.1',
   parse: parseChain,
   failureSeconds: FAILURE_SECONDS,
@@ -77,14 +79,18 @@ async function fetchChain(x5u: string, x5t: Uint8Array, { discovery }: Signature
   return chain ?? fail('invalid_key', 'x5t is not the hash of the first certificate at x5u')
 }
 
-async function importLeaf({ leaf }: Chain, { rsaAlg }: SignatureKeyPolicy): Promise<Key> {
+async function importLeaf({ leaf }: Chain, { rsaAlg, discovery }: SignatureKeyPolicy): Promise<Key> {
   try {
     const { family, pss, isPrivate } = parseKeyDer(leaf)
     if (isPrivate) {
       fail('invalid_key', 'The certificate is a private key')
     }
     const needsAlg = family === 'RSA' && !pss?.alg
-    return await importKey(leaf, { alg: needsAlg ? rsaAlg : undefined })
+    const options = {
+      alg: needsAlg ? rsaAlg : undefined,
+      insecureAllowSmallRsa: discovery.insecureAllowSmallRsa,
+    }
+    return await importKey(leaf, options).catch((error) => failNamingOnly(error, ['insecureAllowSmallRsa']))
   } catch (cause) {
     failFrom(cause, 'invalid_key', 'The certificate is damaged')
   }

@@ -198,10 +198,8 @@ async function addResponseFields(draft: Draft, policy: SignPolicy): Promise<void
  *
  * It does not make up an `Idempotency-Key`, since a retry has to repeat the first one.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
- * `unavailable`. A key that UCP does not have is `unsupported_algorithm`, and a body without `Content-Type`
- * is `missing_component`.
+ * @throws {SignatureError} If the message cannot be signed. A key that UCP does not have is
+ * `unsupported_algorithm`, and a body without `Content-Type` is `missing_component`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -220,9 +218,8 @@ export async function signRequest<T extends RequestMessage>(request: T, options:
  * Makes a signed copy of a response. The signature covers the status, and a body with its `Content-Type`. A body
  * that has none is given `application/octet-stream`.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
- * `unavailable`. A key that UCP does not have is `unsupported_algorithm`.
+ * @throws {SignatureError} If the message cannot be signed. A key that UCP does not have is
+ * `unsupported_algorithm`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

@@ -1,11 +1,13 @@
 // The verifying functions, and their options.
 import {
   type Allow,
-  type KeyFetch,
+  type DiscoveryOptions,
   parseHttps,
+  splitOptions,
   toDiscoveryPolicy,
   withOwnCache,
 } from '../../discovery/admission.js'
+import { forget } from '../../discovery/fetcher.js'
 import type { RequestMessage, ResponseMessage } from '../../message/types.js'
 import { RequestView, ResponseView } from '../../message/view.js'
 import { checkArgument, checkOptions, isObject } from '../../options.js'
@@ -14,6 +16,7 @@ import { judgeView, verifyView } from '../../verify/pipeline.js'
 import { checkKeySource, type KeySource, toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
 import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { type UcpPolicy, type UcpVerified, ucp, ucpWithKey } from './format.js'
+import { PROFILE } from './profile.js'
 import { toUcpAnswer } from './refusal.js'
 import { REQUEST_COMPONENTS, RESPONSE_COMPONENTS } from './rules.js'
 
@@ -33,11 +36,9 @@ interface SharedOptions<Result>
 }
 
 /** What a request must meet, and where its profile may be. */
-export interface UcpVerifyOptions extends SharedOptions<UcpVerified> {
+export interface UcpVerifyOptions extends SharedOptions<UcpVerified>, DiscoveryOptions {
   /** The origins of the platforms that you trust, or a predicate. With an open one, pass `publicFetch` as `fetch`. */
   allow: Allow
-  /** Default: the global `fetch`. Each function has a cache of its own, so pass the same one each time. */
-  fetch?: KeyFetch
 }
 
 /** What a response must meet, with the key from a profile. */
@@ -67,12 +68,11 @@ function toUcpPolicy<Result>(
 }
 
 function toRequestPolicy(options: UcpVerifyOptions): UcpPolicy<UcpVerified> {
-  checkArgument(isObject(options), 'options', 'an object')
-  const { allow, fetch, ...core } = options
-  checkArgument(allow !== undefined, 'allow', 'given: a list of origins or a function')
+  const [fetching, core] = splitOptions(options)
+  checkArgument(fetching.allow !== undefined, 'allow', 'given: a list of origins or a function')
   const policy = toUcpPolicy(core, REQUEST_COMPONENTS)
   checkArgument(policy.key === undefined, 'key', "left out, since it comes from the signer's profile")
-  return { ...policy, discovery: toDiscoveryPolicy({ allow, fetch }, core.now) }
+  return { ...policy, discovery: toDiscoveryPolicy(fetching, core.now) }
 }
 
 /**
@@ -101,6 +101,7 @@ export function createVerifier(
       policy,
       recognizes: (headers) => headers.value('ucp-agent') !== undefined,
       judgeView: (view) => judgeView(view, policy, ucp),
+      forget: (url) => forget(policy.discovery, PROFILE, url),
       answerTo: toUcpAnswer,
     }),
   )
@@ -110,9 +111,7 @@ export function createVerifier(
  * Verifies a UCP request or webhook with a key from the profile that its `UCP-Agent` names. In the dual form,
  * a key that the profile does not list may come from `Signature-Agent`, and that URL is then the identity.
  *
- * It does **not** check the host without `origin`, or ever what the signer is permitted to do. Nor does it
- * check for replay without `nonces`: UCP leaves that to `Idempotency-Key`, and a signature without
- * `created` never expires. It reads only the profile's keys, and negotiates nothing. Take the signer from
+ * UCP leaves replay to `Idempotency-Key`, and a signature without `created` never expires. Take the signer from
  * `identity.profile`, and never from the header.
  *
  * @throws {SignatureError} `unknown_key` if the profile's URL is bad or not allowed, or does not list the key;
@@ -137,10 +136,10 @@ export async function verifyRequest(
 }
 
 function verifyByProfile(response: ResponseMessage, options: UcpResponseVerifyOptions): Promise<UcpVerified> {
-  const { profile, allow = () => true, fetch, ...core } = options
+  const [{ allow = () => true, ...fetching }, { profile, ...core }] = splitOptions(options)
   checkArgument(parseHttps(profile), 'profile', 'an HTTPS URL, unless key is given')
   const policy = toUcpPolicy(core, RESPONSE_COMPONENTS)
-  const discovery = toDiscoveryPolicy({ allow, fetch }, core.now)
+  const discovery = toDiscoveryPolicy({ ...fetching, allow }, core.now)
   return verifyView(new ResponseView(response, policy), { ...policy, discovery, profile }, ucp)
 }
 
@@ -159,14 +158,10 @@ function holdsKey(options: UcpResponseVerifyOptions | UcpKeyVerifyOptions): opti
 /**
  * Verifies a UCP response with a key from `profile`.
  *
- * It does **not** check for replay, or ever what the signer is permitted to do. Nor does it check that the
- * response answers your request: UCP covers only the status and the body, so compare the ids in the body
- * with those that you asked for. A signed 500 passes too.
+ * UCP covers only the status and the body, so nothing shows that the response answers your request: compare the
+ * ids in the body with those that you asked for. A signed 500 passes too.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If the response is refused, as with `bad_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -182,13 +177,10 @@ export function verifyResponse(
 /**
  * Verifies a UCP response with a `key` that you hold.
  *
- * It does **not** check for replay, or ever what the signer is permitted to do. Nor does it check that the
- * response answers your request, so compare the ids in the body with those that you asked for.
+ * UCP covers only the status and the body, so nothing shows that the response answers your request: compare the
+ * ids in the body with those that you asked for. A signed 500 passes too.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If the response is refused, as with `bad_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

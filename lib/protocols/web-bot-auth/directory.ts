@@ -6,10 +6,11 @@ import {
   toKeySetDocument,
   toPublishableKeys,
 } from '../../discovery/publish.js'
+import { SingleFlight } from '../../discovery/single-flight.js'
 import { exportPublicJwk } from '../../keys/export.js'
 import type { Key } from '../../keys/types.js'
 import { toOrigin } from '../../message/target.js'
-import { checkArgument, checkOptions } from '../../options.js'
+import { checkArgument, checkOptions, currentTime } from '../../options.js'
 import type { SignOptions } from '../../sign/options.js'
 import { signResponse } from '../../sign/sign.js'
 import { computeThumbprint } from '../identified.js'
@@ -17,7 +18,7 @@ import { DIRECTORY_TYPE } from './location.js'
 
 /** Options of {@link directoryHandler}. */
 export interface DirectoryOptions {
-  /** The public origin. Default: the signatures vouch for whichever host the request names. */
+  /** The public origin. Default: the directory is signed for whichever host a request names, as often as that changes. */
   origin?: string
   /** The seconds for which a verifier may cache the directory, and so accept a removed key. Default 3,600. */
   maxAge?: number
@@ -27,10 +28,18 @@ export interface DirectoryOptions {
   now?: () => number
 }
 
+/** The directory for one origin, as it was last signed. */
+interface SignedDirectory {
+  readonly signing: SingleFlight<PublishedDocument>
+  last?: { readonly document: PublishedDocument; readonly created: number }
+}
+
 export const DIRECTORY_TAG = 'http-message-signatures-directory'
 
 const DEFAULT_MAX_AGE = 60 * 60
 const DEFAULT_EXPIRES_IN = 7 * 24 * 60 * 60
+/** Without `origin`, a stranger chooses the host. */
+const MOST_ORIGINS = 32
 
 async function toDirectoryJwk(key: Key): Promise<JWK> {
   const { kty, crv, alg, kid: _ownName, ...numbers } = await exportPublicJwk(key)
@@ -63,7 +72,8 @@ async function signWithEach(
 
 /**
  * Makes a Fetch handler for `/.well-known/http-message-signatures-directory`. It publishes the public half
- * of each key, and signs the response with each private one.
+ * of each key, and signs the response with each private or external one. The signatures are made once, and again
+ * when they have only `maxAge` left, so keep the handler.
  *
  * @throws {TypeError} For a key whose public half is not at hand, or a mistake in the options.
  * @example
@@ -88,11 +98,40 @@ export function directoryHandler(
     'whole seconds',
   )
 
-  return documentHandler(async ({ url }) => {
+  // A verifier may keep the answer for `maxAge`, and its signatures should hold for that long.
+  const reuseSeconds = Math.max(expiresIn - maxAge, expiresIn / 2)
+  const directories = new Map<string, SignedDirectory>()
+
+  /** The one that was used longest ago comes first in the map, and goes when that is full. */
+  function directoryOf(requested: string): SignedDirectory {
+    const directory = directories.get(requested) ?? { signing: new SingleFlight() }
+    directories.delete(requested)
+    directories.set(requested, directory)
+    const [oldest = requested] = directories.keys()
+    if (directories.size > MOST_ORIGINS) {
+      directories.delete(oldest)
+    }
+    return directory
+  }
+
+  async function sign(directory: SignedDirectory, url: string): Promise<PublishedDocument> {
+    const created = currentTime(now)
     const jwks = await Promise.all(published.map(toDirectoryJwk))
-    const document = toKeySetDocument(jwks, { mediaType: DIRECTORY_TYPE, maxAge })
+    const unsigned = toKeySetDocument(jwks, { mediaType: DIRECTORY_TYPE, maxAge })
     // The answer to HEAD has the fields of the answer to GET.
     const request = { method: 'GET', url, headers: {} }
-    return signWithEach(document, published, { request, expiresIn, origin, now })
+    const document = await signWithEach(unsigned, published, { request, expiresIn, origin, now })
+    directory.last = { document, created }
+    return document
+  }
+
+  return documentHandler(async ({ url }) => {
+    const directory = directoryOf(origin ?? new URL(url).origin)
+    const { last, signing } = directory
+    const time = currentTime(now)
+    if (last && time >= last.created && time < last.created + reuseSeconds) {
+      return last.document
+    }
+    return await signing.share(() => sign(directory, url))
   })
 }

@@ -1,14 +1,16 @@
 // Section 5.4, step 5: the key of a signature, which is either held or in its agent's own key set.
+import { parseHttps } from '../../discovery/admission.js'
+import { forget } from '../../discovery/fetcher.js'
 import { discoverKey, type KeySelector, keySetKind } from '../../discovery/key-set.js'
 import { checkNotSecret, thumbprintOf } from '../../discovery/public-key.js'
+import { requirePublishedKey } from '../../discovery/replaceable-key.js'
 import { fail } from '../../errors.js'
-import type { Verifier } from '../../keys/types.js'
+import { findForget, type Verifier } from '../../keys/types.js'
 import type { MessageView } from '../../message/view.js'
 import type { KeyLookup } from '../../verify/format.js'
 import type { Rfc9421Prepared } from '../../verify/rfc9421.js'
 import { resolveKey } from '../../verify/signature.js'
 import { computeThumbprint, type IdentifiedKey } from '../identified.js'
-import { requirePublishedKey } from '../replaceable-key.js'
 import type { Agent } from './agent.js'
 import { DIRECTORY_TYPE, type KeySetLocation, locateKeySet } from './location.js'
 import type { BotIdentity } from './options.js'
@@ -29,6 +31,7 @@ export interface BotLookup extends IdentifiedKey<BotIdentity> {
 const THUMBPRINT = /^[\w-]{43}$/
 
 const KEY_SET = /* @__PURE__ */ keySetKind({
+  name: 'web-bot-auth',
   accept: `${DIRECTORY_TYPE}, application/jwk-set+json, application/json`,
 })
 
@@ -117,4 +120,13 @@ export async function findBotKey(
   // Section 4.4: a URL that was not resolved is only the sender's word.
   const identity = { url: undefined, origin: undefined, thumbprint: keyid }
   return { ...held, key: withKeyid(held.key, keyid), keyid, identity }
+}
+
+/** An origin stands for its directory, and may also be a key set's own URL. */
+export async function forgetKeySet({ discovery, heldKey }: BotPolicy, url: string): Promise<void> {
+  await findForget(heldKey)?.(url)
+  if (discovery && parseHttps(url)) {
+    const urls = new Set([url, locateKeySet({ url, type: undefined }).href])
+    await Promise.all([...urls].map((one) => forget(discovery, KEY_SET, one)))
+  }
 }

@@ -1,8 +1,8 @@
 // The verifying options, checked once, with the defaults of section 5.2.
 import type { Algorithm } from '../../algorithms/names.js'
-import { type DiscoveryPolicy, toDiscoveryPolicy } from '../../discovery/admission.js'
+import { type DiscoveryPolicy, splitOptions, toDiscoveryPolicy } from '../../discovery/admission.js'
 import { checkRsaAlg } from '../../discovery/public-key.js'
-import { checkArgument, checkOptions, isObject } from '../../options.js'
+import { checkArgument, checkOptions } from '../../options.js'
 import { parseWanted, type WantedComponent } from '../../rfc9421/component.js'
 import { FIRST_LABEL } from '../../rfc9421/defaults.js'
 import { checkKeySource, type KeySource, toKeylessPolicy, type VerifyPolicy } from '../../verify/policy.js'
@@ -25,8 +25,8 @@ const DEFAULT_MAX_AGE = 24 * 60 * 60
 const DEFAULT_REQUIRED_PARAMS = ['created', 'expires']
 
 export function toBotPolicy(options: BotVerifyOptions): BotPolicy<BotVerified> {
-  checkArgument(isObject(options), 'options', 'an object')
-  const { key: heldKey, allow, fetch, rsaAlg = 'rsa-pss-sha512', ...core } = options
+  const [fetching, { key: heldKey, rsaAlg = 'rsa-pss-sha512', ...core }] = splitOptions(options)
+  const { allow } = fetching
   const { required = [], requiredParams = DEFAULT_REQUIRED_PARAMS } = core
   checkOptions({ requiredParams }, { requiredParams: 'list' })
   checkArgument(heldKey !== undefined || allow !== undefined, 'allow or key', 'given')
@@ -34,7 +34,7 @@ export function toBotPolicy(options: BotVerifyOptions): BotPolicy<BotVerified> {
     checkKeySource(heldKey)
   }
   checkRsaAlg(rsaAlg, 'rsaAlg')
-  const discovery = toDiscoveryPolicy({ allow, fetch }, core.now)
+  const discovery = toDiscoveryPolicy(fetching, core.now)
   const policy = toKeylessPolicy({
     ...core,
     required,

@@ -160,10 +160,8 @@ async function addFields(draft: Draft, policy: BotSignPolicy): Promise<void> {
  * Makes a signed copy of a request. By default the signature covers only the authority and the agent, and
  * holds for five minutes.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
- * `unavailable`. A shared secret is `invalid_key`. It is `invalid_component` if an earlier signature covers
- * the agent that would change.
+ * @throws {SignatureError} If the request cannot be signed. A shared secret is `invalid_key`. If an earlier signature
+ * covers the agent that would change, that is `invalid_component`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts
@@ -180,10 +178,8 @@ export async function signRequest<T extends RequestMessage>(request: T, options:
 /**
  * Gives only the headers that {@link signRequest} would set, by lower-case name, for a client that is not `fetch`.
  *
- * @throws {SignatureError} `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`,
- * `invalid_component`, `missing_component`, `malformed_signature`, `digest_mismatch`, `body_unavailable` or
- * `unavailable`. A shared secret is `invalid_key`. It is `invalid_component` if an earlier signature covers
- * the agent that would change.
+ * @throws {SignatureError} If the request cannot be signed. A shared secret is `invalid_key`. If an earlier signature
+ * covers the agent that would change, that is `invalid_component`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

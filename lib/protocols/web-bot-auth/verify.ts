@@ -7,6 +7,7 @@ import { judgeView, verifyView } from '../../verify/pipeline.js'
 import { hasSelectedSignature } from '../../verify/rfc9421.js'
 import { applyStrictRules, type RequestVerifier, toJudge, toVerifier } from '../../verify/verifier.js'
 import { webBotAuth } from './format.js'
+import { forgetKeySet } from './key.js'
 import type { BotVerified, BotVerifyOptions } from './options.js'
 import { toBotPolicy } from './policy.js'
 
@@ -36,6 +37,7 @@ export function createVerifier(
       policy,
       recognizes: (headers) => hasSelectedSignature(headers, policy),
       judgeView: (view) => judgeView(view, policy, webBotAuth),
+      forget: (url) => forgetKeySet(policy, url),
     }),
   )
 }
@@ -43,14 +45,10 @@ export function createVerifier(
 /**
  * Verifies a Web Bot Auth request, with a key that you hold or one that its agent publishes.
  *
- * By default it identifies the sender, and does **not** check the method, the path or the body. It does not
- * check for replay without `nonces`, the host without `origin`, a directory's own signature, or ever what
- * the bot is permitted to do: decide that from `identity`.
+ * By default it identifies the sender, and does **not** check the method, the path or the body. Nor does it
+ * check a directory's own signature.
  *
- * @throws {SignatureError} `missing_signature`, `malformed_signature`, `invalid_component`,
- * `missing_component`, `insufficient_coverage`, `missing_parameter`, `expired`, `not_yet_valid`,
- * `unknown_key`, `invalid_key`, `algorithm_mismatch`, `unsupported_algorithm`, `bad_signature`,
- * `digest_mismatch`, `body_unavailable`, `rejected`, `replayed`, `limit_exceeded` or `unavailable`.
+ * @throws {SignatureError} If the request is refused, as with `bad_signature`.
  * @throws {TypeError} For a mistake in the options.
  * @example
  * ```ts

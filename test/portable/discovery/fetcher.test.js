@@ -54,6 +54,7 @@ test('only plain HTTPS is fetched, whatever allow says', async () => {
     'https://keys.example/a b',
     'https://keys.example:port/',
     `${AT}?${'a'.repeat(2048)}`,
+    `https://keys.${'a'.repeat(70)}.example/`,
   ]) {
     for (const allow of [() => true, [ORIGIN, 'http://keys.example']])
       await refuses(verify(url, { allow }), 'unknown_key', /HTTPS/)

@@ -2,7 +2,7 @@ import { exportPublicJwk, importKey, importSecret, signRequest, verifyRequest } 
 import { remoteKeySet } from 'httpseal/jwks'
 import * as assert from 'uvu/assert'
 import rfc from '../../../spec-vectors/rfc9421.json' with { type: 'json' }
-import { misuse, refuses, sleep, toBase64, utf8 } from '../../support/helpers.js'
+import { misuse, refuses, runtime, sleep, toBase64, utf8 } from '../../support/helpers.js'
 import { edKey, get, keyServer, movingClock, privateJwk, setOf } from '../../support/key-server.js'
 import { suite } from '../../support/suite.js'
 
@@ -33,7 +33,8 @@ test('finds a key by its kid, with one bare GET', async () => {
   assert.is((await verify()).keyid, 'a')
   await verify()
   assert.equal(server.calls, [AT])
-  assert.equal([seen.redirect, seen.credentials, Object.keys(seen.headers)], ['manual', 'omit', ['accept']])
+  const names = runtime === 'workerd' ? ['accept', 'user-agent'] : ['accept']
+  assert.equal([seen.redirect, seen.credentials, Object.keys(seen.headers)], ['manual', 'omit', names])
   await refuses(verify(await edKey('a')), 'bad_signature')
 })
 

@@ -2,7 +2,7 @@ import * as core from 'httpseal'
 import { createActivityPubFetch, signRequest, verifyActivityPub } from 'httpseal/cavage'
 import * as assert from 'uvu/assert'
 import { edit, rsaKey, withReader } from '../../../support/format-helpers.js'
-import { misuse, refuses, secret, streamOf } from '../../../support/helpers.js'
+import { misuse, refuses, runtime, secret, streamOf } from '../../../support/helpers.js'
 import { suite } from '../../../support/suite.js'
 
 const test = suite('ActivityPub')
@@ -252,6 +252,64 @@ test('a POST of plain text leaves its body behind after a 301 or 302', async () 
     await post('a')
     assert.equal(sent(), ['cavage POST a/in hi', 'none GET b/in'])
   }
+})
+
+/** A client whose server answers by the way in which a request was signed. `tried` gives the status, and the ways. */
+async function clientByWay(statuses, options) {
+  const key = await secret()
+  const ways = []
+  async function fetch(request) {
+    const { format, base } = await verifyActivityPub(request, { key, allowUnsignedQuery: true })
+    const way = request.url.includes('?') && !base.includes('?') ? 'path' : format
+    ways.push(way)
+    return status(statuses[way] ?? 401)
+  }
+  const send = createActivityPubFetch({ key, fetch, ...options })
+  return async (path, init) =>
+    [(await send(`https://a.example${path}`, init)).status, ...ways.splice(0)].join(' ')
+}
+
+test('a refused GET is tried without its query, and that is remembered for such requests alone', async () => {
+  const statuses = { path: 200 }
+  const tried = await clientByWay(statuses)
+  assert.is(await tried('/outbox?page=1'), '200 cavage rfc9421 path')
+  assert.is(await tried('/inbox?a=1', DELIVERY), '401 cavage rfc9421')
+  assert.is(await tried('/outbox?page=1', { method: 'HEAD' }), '401 cavage rfc9421')
+  statuses.cavage = 200
+  assert.is(await tried('/outbox'), '200 cavage')
+  assert.is(await tried('/outbox?page=2'), '200 path')
+  statuses.path = 401
+  assert.is(await tried('/outbox?page=3'), '200 path cavage')
+  assert.is(await tried('/outbox?page=4'), '200 cavage')
+})
+
+test('the query is left out only after a refusal, whatever RFC 9421 gets', async () => {
+  for (const [statuses, prefer, expected] of [
+    [{ rfc9421: 500, path: 200 }, 'cavage', '200 cavage rfc9421 path'],
+    [{ rfc9421: 500, path: 200 }, 'rfc9421', '200 rfc9421 cavage path'],
+    [{ rfc9421: 500 }, 'cavage', '500 cavage rfc9421 path'],
+    [{ cavage: 503, rfc9421: 503, path: 200 }, 'cavage', '503 cavage rfc9421'],
+    [{ cavage: 404, path: 200 }, 'cavage', '404 cavage'],
+  ]) {
+    assert.is(await (await clientByWay(statuses, { prefer }))('/outbox?page=1'), expected)
+  }
+})
+
+test('Collection-Synchronization is covered in both formats, and a User-Agent is added only where none is sent', async () => {
+  const key = await secret()
+  const seen = []
+  async function fetch(request) {
+    const { components } = await verifyActivityPub(request, { key })
+    seen.push([components.includes('collection-synchronization'), request.headers.get('user-agent')])
+    return status(401)
+  }
+  const send = createActivityPubFetch({ key, fetch })
+  const headers = { 'collection-synchronization': 'digest="00"', 'user-agent': 'mine' }
+  await send('https://a.example/in', { ...DELIVERY, headers })
+  await send('https://a.example/in', DELIVERY)
+  const given = [true, new Request('https://a.example/', { headers }).headers.get('user-agent')]
+  const plain = [false, runtime === 'workerd' ? 'httpseal' : null]
+  assert.equal(seen, [given, given, plain, plain])
 })
 
 test.run()

@@ -475,4 +475,62 @@ test('a Tombstone is a deleted actor, even if it still lists the key', async () 
   }
 })
 
+test('a key under additionalPublicKeys counts as one under publicKey does', async () => {
+  const second = `${ALICE}#second`
+  const listing = (members) => ({
+    [ALICE]: alice(
+      { id: MAIN, publicKeyMultibase: MULTIKEY },
+      { additionalPublicKeys: [pemKey(second, members)] },
+    ),
+  })
+  await accepts(second, listing())
+  await rejects(second, listing({ owner: MALLORY }), 'unknown_key')
+  await rejects(second, listing({ revoked: iso(NOW) }), 'invalid_key')
+  // The bare actor still stands for its main key.
+  await verify(
+    signed(ALICE, { key: await core.importKey(SEED, { format: 'ed25519-seed' }) }),
+    fediverse(listing()),
+  )
+})
+
+test("actorDocument is the owner's, and each result has its own", async () => {
+  const owner = alice(pemKey(KEY), { name: 'Alice' })
+  const server = fediverse({ [ALICE]: owner, [KEY]: pemKey(KEY) })
+  const first = await verify(signed(KEY), server)
+  first.actorDocument.publicKey.id = 'changed'
+  assert.is(first.actorDocument.publicKey.id, 'changed')
+  assert.equal([{ ...(await verify(signed(KEY), server)) }.actorDocument, server.calls.length], [owner, 2])
+})
+
+test('an answer that is no actor never replaces a cached one', async () => {
+  for (const [answer, code] of [
+    [() => new Response('<h1>Back soon</h1>', { headers: { 'content-type': 'text/html' } }), 'unavailable'],
+    [served({ error: 'Back soon' }, 'application/json'), 'unknown_key'],
+    [served({ error: 'Back soon' }), 'unknown_key'],
+  ]) {
+    await rejects(MAIN, { [ALICE]: answer }, code)
+    const server = fediverse({ [ALICE]: alice(pemKey(MAIN)) })
+    await verify(signed(MAIN), server)
+    server.set(ALICE, answer)
+    await refuses(verify(signed(MAIN, { key: await edKey(), format: 'rfc9421' }), server), 'bad_signature')
+    await verify(signed(MAIN), server)
+    assert.is(server.calls.length, 2)
+  }
+})
+
+test('a long list of owners or types is refused unread, and null is no member', async () => {
+  await accepts(MAIN, {
+    [ALICE]: alice(pemKey(MAIN, { owner: [ALICE, ALICE] }), { type: Array(32).fill('Person') }),
+  })
+  await rejects(MAIN, { [ALICE]: alice(pemKey(MAIN, { controller: [ALICE, ALICE, ALICE] })) }, 'unknown_key')
+  await rejects(
+    MAIN,
+    { [ALICE]: alice(pemKey(MAIN), { type: Array(33).fill('Person') }) },
+    'unknown_key',
+    /types/,
+  )
+  await accepts(MAIN, { [ALICE]: alice(pemKey(MAIN), { type: null, inbox: null }) })
+  await accepts(MAIN, { [ALICE]: alice(pemKey(MAIN), { type: 'Feed', actor: null }) })
+})
+
 test.run()

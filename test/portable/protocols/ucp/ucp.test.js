@@ -459,4 +459,61 @@ test('a forgery is invalid while the cached profile cannot be fetched again', as
   }
 })
 
+test('an origin is forced to answer once a minute, however many profiles it has', async () => {
+  const { server, sign, verify } = await platform()
+  const clock = movingClock()
+  const profiles = [PROFILE, `${PROFILE}?2`, OTHER]
+  const stranger = await ecKey('stranger')
+  for (const profile of profiles) {
+    server.routes[profile] = server.routes[PROFILE]
+    await verify(sign(GET, { profile }), { now: clock.now })
+  }
+  async function forced(order) {
+    server.calls.length = 0
+    for (const profile of order) {
+      await refuses(verify(sign(GET, { profile, key: stranger }), { now: clock.now }), 'unknown_key')
+    }
+    return server.calls
+  }
+  assert.equal(await forced(profiles), [PROFILE, OTHER])
+  clock.time += 59
+  assert.equal(await forced(profiles), [])
+  clock.time += 1
+  assert.equal(await forced([profiles[1], PROFILE]), [profiles[1]])
+})
+
+test('no address of RFC 6890 is fetched', async () => {
+  const { server, sign, verify } = await platform()
+  const special = `0.1.2.3 10.0.0.1 100.64.0.1 127.0.0.1 169.254.0.1 172.16.0.1 192.0.0.1 192.0.2.1 192.88.99.1
+    192.168.0.1 198.18.0.1 198.51.100.1 203.0.113.255 240.0.0.1 255.255.255.255 [::1] [::] [64:ff9b::1] [::ffff:1.1.1.1]
+    [100::1] [2001::1] [2001:2::1] [2001:10::1] [2001:1ff::1] [2001:db8::1] [2002::1] [3fff::1] [fc00::1] [fe80::1]`
+  for (const host of special.split(/\s+/)) {
+    await answers(
+      verify(sign(GET, { profile: `https://${host}/` })),
+      'unknown_key',
+      403,
+      'profile_not_trusted',
+    )
+  }
+  assert.equal(server.calls, [])
+  for (const host of '192.0.3.1 203.0.114.1 [2001:200::1] [2001:db9::1] [2001:1ff0::1]'.split(' ')) {
+    const profile = `https://${host}/`
+    server.routes[profile] = server.routes[PROFILE]
+    await verify(sign(GET, { profile }))
+  }
+})
+
+test('a profile without keys replaces a cached one, and other JSON does not', async () => {
+  for (const [answer, survives] of [
+    [{ error: 'Back soon' }, true],
+    [{ ucp: {}, keys: null }, false],
+  ]) {
+    const { server, sign, verify } = await platform()
+    await verify(sign())
+    server.routes[PROFILE] = answer
+    await refuses(verify(sign(GET, { key: await ecKey('stranger') })), 'unknown_key')
+    await (survives ? verify(sign()) : refuses(verify(sign()), 'unknown_key'))
+  }
+})
+
 test.run()

@@ -1,7 +1,8 @@
 // A key from a cached key set, whose owner may since have published another under the same name.
-import type { Discovered } from '../discovery/fetcher.js'
+
 import { fail, SignatureError } from '../errors.js'
 import type { Key } from '../keys/types.js'
+import type { Discovered } from './fetcher.js'
 
 export interface ReplaceableKey {
   readonly key: Key
@@ -29,22 +30,30 @@ export async function unlessUnavailable<Newer>(search: Promise<Newer>): Promise<
   }
 }
 
-/** Looks a key up with `discover`, and throws `unknown_key` with `missingMessage` if the set does not have it. */
+/** Looks a key up with `discover`. `missingMessage` is for a set that turns out to have dropped it. */
+export async function findPublishedKey(
+  discover: () => Promise<Discovered<Key> | undefined>,
+  missingMessage: string,
+): Promise<ReplaceableKey | undefined> {
+  const discovered = await discover()
+  if (!discovered?.isFromCache) {
+    return discovered && { key: discovered.value }
+  }
+  const { value: key, refetch } = discovered
+
+  async function findNewer(): Promise<Key | undefined> {
+    // `refetch` gives nothing both if it is too soon and if the key is gone. The cache then tells which.
+    const current = (await refetch()) ?? (await discover())?.value ?? fail('unknown_key', missingMessage)
+    return current === key ? undefined : current
+  }
+
+  return { key, findNewer: () => unlessUnavailable(findNewer()) }
+}
+
+/** The same, but it throws `unknown_key` if the set does not have the key. */
 export async function requirePublishedKey(
   discover: () => Promise<Discovered<Key> | undefined>,
   missingMessage: string,
 ): Promise<ReplaceableKey> {
-  async function lookUp(): Promise<Discovered<Key>> {
-    return (await discover()) ?? fail('unknown_key', missingMessage)
-  }
-
-  const { value: key, isFromCache, refetch } = await lookUp()
-
-  async function findNewer(): Promise<Key | undefined> {
-    // `refetch` gives nothing both if it is too soon and if the key is gone. The cache then tells which.
-    const current = (await refetch()) ?? (await lookUp()).value
-    return current === key ? undefined : current
-  }
-
-  return isFromCache ? { key, findNewer: () => unlessUnavailable(findNewer()) } : { key }
+  return (await findPublishedKey(discover, missingMessage)) ?? fail('unknown_key', missingMessage)
 }
