@@ -30,7 +30,7 @@ export type RedisClient = IoRedis | AnyNodeRedis | SendCommand
 /** Any client, as the store sees it. */
 export interface Connection {
   /** Sends the key as it is given, without `keyPrefix`. */
-  send(command: 'SET' | 'GET', key: string, ...args: string[]): unknown
+  send(command: 'SET' | 'GET' | 'DEL', key: string, ...args: string[]): unknown
   /** A command must be held back unless this is `ready`: the clients would queue it, without bound. */
   state(): 'ready' | 'connecting' | 'offline'
   /** The client's own option, or else the empty string. */

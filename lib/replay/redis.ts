@@ -1,16 +1,17 @@
 import { fail, messageOf } from '../errors.js'
+import type { SharedKeyCache } from '../keys/types.js'
 import { checkArgument, checkOptions, currentTime } from '../options.js'
 import { type RedisClient, toConnection } from './redis-clients.js'
 import { RedisQueue, type Send } from './redis-queue.js'
 import type { NonceStore } from './store.js'
 
-export type { RedisClient }
+export type { RedisClient, SharedKeyCache }
 
-/** Options of {@link redisNonceStore}. */
+/** Options of {@link redisNonceStore} and {@link redisKeyCache}. */
 export interface RedisOptions {
-  /** Goes before each nonce's id, and after the client's own `keyPrefix`. Default `httpseal:`. */
+  /** Goes before each id, and after the client's own `keyPrefix`. Default `httpseal:`. */
   prefix?: string
-  /** How many milliseconds one claim waits for Redis. Default 1000. */
+  /** How many milliseconds one claim or lookup waits for Redis. Default 1000. */
   timeout?: number
 }
 
@@ -91,34 +92,49 @@ async function claimWithKeyPrefix(send: Send, record: RedisRecord, keyPrefix: st
   return isFirstWithoutPrefix ?? true
 }
 
+function connect(client: RedisClient, options: RedisOptions) {
+  const connection = toConnection(client)
+  checkOptions(options, { prefix: 'string', timeout: 'number' })
+  const { prefix = 'httpseal:', timeout = 1000 } = options
+  checkArgument(timeout > 0 && timeout <= LONGEST_TIMEOUT, 'timeout', 'milliseconds, more than 0')
+  return { connection, queue: new RedisQueue(connection, timeout), prefix }
+}
+
 /**
  * Makes a nonce store that all processes share. When Redis does not answer in time, the message is refused.
  *
  * `client` is a client of `ioredis` or of `redis`, for one server, a cluster or sentinels. For any other client,
  * pass a function that sends a command, such as `['GET', 'name']`, and returns Redis's reply.
  *
- * It does not check that Redis keeps what it is given: a restart, a failover or eviction can forget a nonce.
+ * A claim is one `SET` with `NX`, an expiry and a random value. If the key was there, a `GET` follows: a client that
+ * lost a reply sends the `SET` again, and the value tells that from a replay. If an ACL forbids `GET`, or `client` is
+ * an object of your own with only `call` or `sendCommand`, such a request is refused as `replayed`.
+ *
+ * A claim waits for a client that is still connecting, without putting a command in its queue. Once such a wait has
+ * failed, or while the client is reconnecting, claims fail at once. A client that seems ready but leaves 100 commands
+ * unanswered is given one claim a second.
+ *
+ * With a client's `keyPrefix`, each nonce is claimed both with it and without, since version 0.1 wrote one key or the
+ * other. If an ACL forbids one of them, the other is used alone. Services with different `keyPrefix`es share no
+ * nonces, but a client with none shares them with both. To save the second round trip, use `prefix` in its place.
+ *
+ * A restart, a failover or eviction can make Redis forget a nonce.
  *
  * @throws {SignatureError} `unavailable`, from the store's `claim`, when Redis fails.
  * @throws {TypeError} For a bad client, or a mistake in the options.
  * @example
  * ```ts
- * import { verifyRequest } from 'httpseal'
+ * import { createVerifier } from 'httpseal'
  * import { redisNonceStore } from 'httpseal/redis'
  * import { createClient } from 'redis'
  *
  * const client = createClient().on('error', console.error)
  * await client.connect()
- * const nonces = redisNonceStore(client)
- * await verifyRequest(request, { key, nonces })
+ * const verifier = createVerifier({ key, nonces: redisNonceStore(client) })
  * ```
  */
 export function redisNonceStore(client: RedisClient, options: RedisOptions = {}): NonceStore {
-  const connection = toConnection(client)
-  checkOptions(options, { prefix: 'string', timeout: 'number' })
-  const { prefix = 'httpseal:', timeout = 1000 } = options
-  checkArgument(timeout > 0 && timeout <= LONGEST_TIMEOUT, 'timeout', 'milliseconds, more than 0')
-  const queue = new RedisQueue(connection, timeout)
+  const { connection, queue, prefix } = connect(client, options)
 
   function claimId(send: Send, id: string, seconds: number): Promise<boolean> {
     const key = prefix + id
@@ -138,5 +154,34 @@ export function redisNonceStore(client: RedisClient, options: RedisOptions = {})
       const seconds = Math.max(Math.ceil(until - now), 0) + MARGIN_SECONDS
       return queue.run((send) => claimId(send, id, seconds))
     },
+  }
+}
+
+/**
+ * Makes a `cache` for fetched keys that all processes share. It takes the same clients as {@link redisNonceStore}.
+ * If strangers name the URLs, they choose what is stored, so do not use the Redis that holds your nonces.
+ *
+ * @throws {TypeError} For a bad client, or a mistake in the options.
+ * @example
+ * ```ts
+ * import { remoteKeySet } from 'httpseal/jwks'
+ * import { redisKeyCache } from 'httpseal/redis'
+ * import { createClient } from 'redis'
+ *
+ * const client = await createClient().on('error', console.error).connect()
+ * const keys = remoteKeySet('https://partner.example/jwks.json', { cache: redisKeyCache(client) })
+ * ```
+ */
+export function redisKeyCache(client: RedisClient, options: RedisOptions = {}): SharedKeyCache {
+  const { connection, queue, prefix } = connect(client, options)
+  // A nonce's id is a JSON list or a hash in base64, so it never starts like this.
+  const toKey = (id: string) => `${connection.keyPrefix}${prefix}key:${id}`
+  return {
+    async get(id) {
+      const reply = await queue.run((send) => send('GET', toKey(id)))
+      return reply === null || reply === undefined ? undefined : String(reply)
+    },
+    set: (id, text, seconds) => queue.run((send) => send('SET', toKey(id), text, 'EX', String(seconds))),
+    delete: (id) => queue.run((send) => send('DEL', toKey(id))),
   }
 }
