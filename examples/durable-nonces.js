@@ -1,38 +1,12 @@
-// Replay protection for Workers. Bind the Durable Object class `Nonce` as NONCES.
-import { DurableObject } from 'cloudflare:workers'
-import { guard, importKey, verifyRequest } from 'httpseal'
+// A Cloudflare Worker that admits each signed request once. Set PUBLIC_KEY, and bind the class `Nonce` as NONCES.
+import { env } from 'cloudflare:workers'
+import { createVerifier, guard, importKey } from 'httpseal'
+import { durableNonceStore } from 'httpseal/workers'
 
-/** `until` is a whole second that still counts, and one more allows for clocks that differ. */
-const MARGIN_SECONDS = 2
+export { NonceObject as Nonce } from 'httpseal/workers'
 
-/** One object for each nonce. Its input gate makes the read and the write one step. */
-export class Nonce extends DurableObject {
-  async claim(until) {
-    const { storage } = this.ctx
-    if (await storage.get('claimed')) {
-      return false
-    }
-    await storage.put('claimed', true)
-    await storage.setAlarm((until + MARGIN_SECONDS) * 1000)
-    return true
-  }
-
-  alarm() {
-    return this.ctx.storage.deleteAll()
-  }
-}
-
-function durableNonceStore(namespace) {
-  return { claim: (id, until) => namespace.get(namespace.idFromName(id)).claim(until) }
-}
-
-let key
+const verify = createVerifier({ key: await importKey(env.PUBLIC_KEY), nonces: durableNonceStore(env.NONCES) })
 
 export default {
-  fetch: guard((_request, { keyid }) => Response.json({ from: keyid }), {
-    async verify(request, env) {
-      key ??= await importKey(env.PUBLIC_KEY)
-      return verifyRequest(request, { key, nonces: durableNonceStore(env.NONCES) })
-    },
-  }),
+  fetch: guard((_request, { keyid }) => Response.json({ from: keyid }), { verify }),
 }

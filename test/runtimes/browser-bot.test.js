@@ -1,7 +1,7 @@
 // The example that signs a browser's requests, with Chromium and two sites on loopback.
 import * as assert from 'uvu/assert'
 import { generateKey, memoryNonceStore } from '../../dist/index.js'
-import { directoryHandler, verifyRequest } from '../../dist/protocols/web-bot-auth/index.js'
+import { createVerifier, directoryHandler } from '../../dist/protocols/web-bot-auth/index.js'
 import { signEveryRequest } from '../../examples/browser-bot.js'
 import { withHandler } from '../support/servers.js'
 import { suite } from '../support/suite.js'
@@ -25,17 +25,17 @@ test('every request and every redirect hop has a signature of its own', async ()
   const key = await generateKey('ed25519')
   const directory = directoryHandler(key)
   // A signature that was carried over from an earlier hop would fail by its nonce, its path or its authority.
-  const policy = {
+  const verifier = createVerifier({
     allow: [agent],
     fetch: (url) => directory(new Request(url)),
     required: ['@method', '@path'],
     nonces: memoryNonceStore(),
-  }
+  })
   const seen = []
   let routes
   async function site(request) {
     const { pathname } = new URL(request.url)
-    const outcome = await verifyRequest(request, policy).then(
+    const outcome = await verifier.verify(request).then(
       ({ identity }) => identity.origin,
       ({ code }) => code,
     )

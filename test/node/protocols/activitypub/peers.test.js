@@ -51,7 +51,7 @@ async function clientOf({ privatePem, alg, keyid }, options) {
 function withInbox(documents, use) {
   const received = []
   const onActivity = ({ type }, format) => received.push(`${type} ${format}`)
-  const inbox = createInbox({ fetch: fediverse(documents).fetch, onActivity })
+  const inbox = createInbox({ origin: null, fetch: fediverse(documents).fetch, onActivity })
   return withHandler(inbox, (origin) => use(`${origin}/inbox`, received))
 }
 
