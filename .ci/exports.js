@@ -9,6 +9,7 @@ export const ENTRY_POINTS = {
   './lambda': 'lambda/index',
   './hono': 'api/hono',
   './redis': 'replay/redis',
+  './workers': 'workers/index',
   './stream': 'stream/index',
   './jwks': 'discovery/jwks',
   './signature-key': 'protocols/signature-key/index',

@@ -1,10 +1,11 @@
 // How `send` shows a response.
+
 import { isUtf8 } from 'node:buffer'
 import type { IncomingMessage } from 'node:http'
 import { type Bytes, fromLatin1 } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
+import type { FieldLine } from '../message/types.js'
 import { toFieldLines } from '../node/field-lines.js'
-import type { FieldLine } from '../readers/types.js'
 import { print, printText } from './output.js'
 
 export function toHeadLines(startLine: string, headers: readonly FieldLine[]): string[] {

@@ -1,15 +1,16 @@
 // The request that -X, -H, -d and a URL describe, as curl would send it, and its signature.
+
 import { type Bytes, toLatin1, utf8 } from '../bytes.js'
 import { type DigestAlgorithm, isDigestAlgorithm } from '../digest/content-digest.js'
 import type { Key } from '../keys/types.js'
 import { indexFields, TOKEN } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import {
   type HeaderArgument,
   parseHeaderArgument,
   toSentLines,
   toTargetUri,
 } from '../readers/curl-request.js'
-import type { FieldLine } from '../readers/types.js'
 import type { SignOptions } from '../sign/options.js'
 import { signatureHeaders } from '../sign/sign.js'
 import { readInput } from './files.js'

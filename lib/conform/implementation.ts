@@ -1,5 +1,5 @@
 // What a run needs of the thing that it tests: a server, or a library behind its adapter.
-import type { FieldLine } from '../readers/types.js'
+import type { FieldLine } from '../message/types.js'
 import type { Probe } from './probes.js'
 import type { Operation } from './table.js'
 import type { Trial, TrialSetting } from './trial.js'

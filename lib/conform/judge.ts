@@ -1,9 +1,10 @@
 // Compares one reply with what its probe expects.
+
 import { messageOf } from '../errors.js'
 import { firstDifference, orNothing, quote } from '../explain/hint.js'
 import { explain } from '../explain/index.js'
 import { parseSignatures, type Signature, signatureBase } from '../index.js'
-import type { FieldLine } from '../readers/types.js'
+import type { FieldLine } from '../message/types.js'
 import { parseComponent } from '../rfc9421/component.js'
 import type { ProbeReply } from './implementation.js'
 import type { Probe } from './probes.js'

@@ -1,8 +1,9 @@
 // The line protocol by which a library's adapter is asked. docs/conform.md describes it.
+
 import { toBase64 } from '../encodings.js'
 import { orNothing } from '../explain/hint.js'
+import type { FieldLine } from '../message/types.js'
 import { isObject } from '../options.js'
-import type { FieldLine } from '../readers/types.js'
 import { ConformSetupError, type Implementation, type ProbeReply } from './implementation.js'
 import { ALGORITHMS, type ThrowawayKeys, toVectorKey } from './keys.js'
 import { quotePeer } from './redact.js'

@@ -1,6 +1,7 @@
 // Keeps keys and signatures out of a report, which may be saved or published by CI.
+
 import { visible } from '../explain/hint.js'
-import type { FieldLine } from '../readers/types.js'
+import type { FieldLine } from '../message/types.js'
 import { type TrialMessage, targetOf } from './trial.js'
 
 const REMOVED = '[removed]'

@@ -2,12 +2,13 @@
 //
 // The base is put together here from the row's own lines, and not by the library's signer. So a row can
 // sign what httpseal would refuse to, and what it expects does not come from httpseal.
+
 import { type Bytes, concat, fromLatin1, utf8 } from '../bytes.js'
 import { toBase64, toHex } from '../encodings.js'
 import { type BareItem, componentValue, contentDigest, type FieldTypes, type Key } from '../index.js'
 import { serializeParameters } from '../message/structured-fields.js'
 import { originForm, parseTarget } from '../message/target.js'
-import type { FieldLine } from '../readers/types.js'
+import type { FieldLine } from '../message/types.js'
 import type { ThrowawayKeys } from './keys.js'
 import { identifierOf } from './probes.js'
 import { signAsUsual, signByRecipe } from './signatures.js'

@@ -1,13 +1,15 @@
 // From the form to a signed message.
+
 import { utf8 } from '../bytes.js'
 import { capture } from '../explain/capture.js'
 import { signRequest as signCavageRequest } from '../formats/cavage/sign.js'
 import { exportPublicJwk } from '../keys/export.js'
 import type { Key } from '../keys/types.js'
+import type { FieldLine } from '../message/types.js'
 import { checkArgument } from '../options.js'
 import { checkCavageLabel } from '../readers/formats.js'
 import { parseKey } from '../readers/key.js'
-import type { FieldLine, ParsedMessage, SavedMessage } from '../readers/types.js'
+import type { ParsedMessage, SavedMessage } from '../readers/types.js'
 import type { SignOptions } from '../sign/options.js'
 import { signRequest, signResponse } from '../sign/sign.js'
 import { toAdvice } from './advice.js'

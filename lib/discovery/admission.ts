@@ -26,7 +26,7 @@ export interface DiscoveryOptions {
    * verifier, the cache in memory belongs to this function and `cache`, so pass the same ones each time.
    */
   fetch?: KeyFetch
-  /** A cache that processes share, such as `redhasCacheMethods` or `kvKeyCache`. Default: only the one in memory. */
+  /** A cache that processes share, such as `redisKeyCache` or `kvKeyCache`. Default: only the one in memory. */
   cache?: SharedKeyCache
   /** The seconds for which a document is used. Default: what its server says, between a minute and a day. */
   cacheFor?: number

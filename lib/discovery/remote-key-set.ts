@@ -1,6 +1,6 @@
 import type { Algorithm } from '../algorithms/names.js'
 import type { ImportOptions } from '../keys/import.js'
-import { FIND_NEWER, FORGET, type Key } from '../keys/types.js'
+import { FORGET, type Key, REFRESH } from '../keys/types.js'
 import { checkArgument, checkOptions } from '../options.js'
 import {
   type DiscoveryOptions,
@@ -87,11 +87,8 @@ export function remoteKeySet(url: string | URL, options: RemoteKeySetOptions = {
       () => discoverKey(policy, CONFIGURED, href, { kid: keyid, rsaAlg: alg, dsaEncoding }),
       "The key set has dropped the signature's key",
     )
-    async function findNewer(): Promise<Key | undefined> {
-      const newer = await published?.findNewer?.()
-      return newer && Object.freeze({ ...newer, keyid })
-    }
-    return published && Object.freeze({ ...published.key, keyid, [FIND_NEWER]: findNewer })
+    const refresh = async () => Boolean(await published?.findNewer?.())
+    return published && Object.freeze({ ...published.key, keyid, [REFRESH]: refresh })
   }
 
   async function forgetIfOwn(other: string): Promise<void> {

@@ -1,9 +1,10 @@
 // What raw HTTP in a UTF-8 file cannot say, a capture says in a note: its first field line.
 // `docs/debugging.md` describes the form. This file writes the note and undoes it, so the two cannot drift apart.
+
 import { type Bytes, fromLatin1 } from '../bytes.js'
 import { fromBase64 } from '../encodings.js'
 import { parseDictionary, serializeBareItem } from '../message/structured-fields.js'
-import type { FieldLine } from '../node/field-lines.js'
+import type { FieldLine } from '../message/types.js'
 import { toJsonEscape } from './encodings.js'
 
 export const NOTE_FIELD = 'Httpseal-Capture'

@@ -1,8 +1,9 @@
 // A message as raw HTTP text (RFC 9112).
+
 import type { Bytes } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
 import { groupLines } from '../message/fields.js'
-import type { FieldLine } from '../node/field-lines.js'
+import type { FieldLine } from '../message/types.js'
 import type { Component } from '../rfc9421/component.js'
 import {
   type CaptureNote,

@@ -1,8 +1,9 @@
 // Which fields a capture hides.
+
 import { listCavageCandidates } from '../formats/cavage/candidates.js'
 import { holdsCredentials } from '../formats/cavage/options.js'
 import { toSection } from '../message/section.js'
-import type { FieldLine } from '../node/field-lines.js'
+import type { FieldLine } from '../message/types.js'
 import type { Component } from '../rfc9421/component.js'
 import { listCandidates } from '../rfc9421/signatures.js'
 import { orNothing } from './hint.js'

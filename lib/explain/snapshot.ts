@@ -1,4 +1,5 @@
 // Takes all that a capture shows out of a message, which stays readable. A bad message is no error here.
+
 import { type Bytes, toLatin1, utf8 } from '../bytes.js'
 import { mayBeDecoded } from '../digest/coding.js'
 import { SignatureError } from '../errors.js'
@@ -7,10 +8,10 @@ import { MessageBody } from '../message/body.js'
 import { cleanLine, eachLine, TOKEN } from '../message/fields.js'
 import { checkKind, isFetch, isRequest } from '../message/kinds.js'
 import { originForm, parseTarget, type Target } from '../message/target.js'
-import type { Fields, Message, PlainRequest, RequestMessage } from '../message/types.js'
+import type { FieldLine, Fields, Message, PlainRequest, RequestMessage } from '../message/types.js'
 import { toView } from '../message/view.js'
 import { peekBody } from '../node/body.js'
-import { type FieldLine, fromHttp2, toFieldLines } from '../node/field-lines.js'
+import { fromHttp2, toFieldLines } from '../node/field-lines.js'
 import { lazyMessage, type NodeRequest } from '../node/incoming.js'
 import { isObject } from '../options.js'
 import { onWorkerd } from '../runtime.js'

@@ -37,14 +37,14 @@ export interface Verifier extends Named {
 }
 
 /**
- * The member of a key from a cached key set that fetches the set again, for when the key has failed. It gives the key
- * that has taken this one's place, if any. It is on the key, so that it survives a resolver that wraps the set.
+ * The member of a key from a cached key set that fetches the set again, for when the key has failed. It tells whether
+ * another key has taken this one's place. It is on the key, so that it survives a resolver that wraps the set.
  */
-export const FIND_NEWER: unique symbol = /* @__PURE__ */ Symbol.for('httpseal.findNewer')
+export const REFRESH: unique symbol = /* @__PURE__ */ Symbol.for('httpseal.refresh')
 
 /** A key that may have been replaced since it was fetched. */
 export interface CachedKey extends Verifier {
-  readonly [FIND_NEWER]?: () => Promise<Verifier | undefined>
+  readonly [REFRESH]?: () => Promise<boolean>
 }
 
 /** The member of a resolver that drops the document at a URL from its caches, for a verifier's `forget`. */

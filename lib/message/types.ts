@@ -1,5 +1,8 @@
 import type { TextOrBytes } from '../bytes.js'
 
+/** A field's name and value. */
+export type FieldLine = [name: string, value: string]
+
 /** Field lines: a `Headers`, a list of `[name, value]`, or a record. */
 export type Fields =
   | Headers

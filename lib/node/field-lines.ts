@@ -1,9 +1,8 @@
 // The field lines of a Node request, as they were sent.
+
 import type { IncomingHttpHeaders } from 'node:http'
 import { eachLine, groupLines, watchLines } from '../message/fields.js'
-
-/** A field's name and value. */
-export type FieldLine = [name: string, value: string]
+import type { FieldLine } from '../message/types.js'
 
 /** Node lists names and values in turn, in `rawHeaders` and `rawTrailers`. */
 export function toFieldLines(raw: readonly string[] = []): FieldLine[] {

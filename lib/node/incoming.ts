@@ -1,20 +1,12 @@
-// A Node request as a plain message.
 import type { IncomingMessage } from 'node:http'
 import type { Http2ServerRequest } from 'node:http2'
 import { type TextOrBytes, toBytes } from '../bytes.js'
 import { checkLimit, type Limits, toLimits } from '../limits.js'
 import { toOrigin } from '../message/target.js'
-import type { PlainRequest } from '../message/types.js'
+import type { FieldLine, PlainRequest } from '../message/types.js'
 import { checkArgument, checkOptions, isObject } from '../options.js'
 import { isBodiless, peekBody } from './body.js'
-import {
-  type FieldLine,
-  fromHttp2,
-  showAsRead,
-  toFieldLines,
-  toHeaderLines,
-  valuesOf,
-} from './field-lines.js'
+import { fromHttp2, showAsRead, toFieldLines, toHeaderLines, valuesOf } from './field-lines.js'
 import { restoreTarget } from './serverless.js'
 import { toTargetUri } from './target-uri.js'
 

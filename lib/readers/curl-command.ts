@@ -1,7 +1,9 @@
 // A curl command for bash or cmd, such as a browser's "Copy as cURL". It is parsed, and never run.
+
 import { fromLatin1 } from '../bytes.js'
 import { toBase64 } from '../encodings.js'
 import { type FieldLookup, indexFields, TOKEN } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { parseBash } from './bash.js'
 import { parseCmd } from './cmd.js'
 import { toAbsentBody, toBody, toCopiedBody, toLostBody } from './copied-body.js'
@@ -11,7 +13,7 @@ import { type HeaderArgument, parseHeaderArgument, toSentLines, toTargetUri } fr
 import { toControlData } from './http-syntax.js'
 import { findStatedReading, statedDigests } from './stated-digest.js'
 import { listLineEndForms, toUtf8Text } from './text.js'
-import type { CopiedExchange, FieldLine, SavedBody, SavedRequest } from './types.js'
+import type { CopiedExchange, SavedBody, SavedRequest } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 type Shell = 'bash' | 'cmd'

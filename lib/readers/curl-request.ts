@@ -1,8 +1,9 @@
 // What curl makes of a header and a URL on its command line. The command's own flags follow the same rules.
+
 import { quote } from '../explain/hint.js'
 import { TOKEN } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { AUTHORITY } from './http-syntax.js'
-import type { FieldLine } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 /** `Name: value`, `Name:` or `Name;`, on one line. */

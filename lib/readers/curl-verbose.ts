@@ -1,6 +1,8 @@
 // What `curl -v` prints: `>` before a request's lines, `<` before a response's, and `*` before its own.
+
 import { quote } from '../explain/hint.js'
 import { indexFields } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { toAbsentBody, toBody } from './copied-body.js'
 import { findContentLength, listCountedReadings } from './framing.js'
 import {
@@ -13,7 +15,7 @@ import {
 } from './http-syntax.js'
 import { findStatedReading } from './stated-digest.js'
 import { isBlank, listLineEndForms } from './text.js'
-import type { CopiedExchange, FieldLine, SavedBody, SavedRequest, SavedResponse } from './types.js'
+import type { CopiedExchange, SavedBody, SavedRequest, SavedResponse } from './types.js'
 import { checkCount, failUnreadable } from './unreadable.js'
 
 /** Without -s, the progress meter is drawn at the start of lines, and what comes next follows it at once. */

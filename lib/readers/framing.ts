@@ -1,9 +1,10 @@
 // Where a saved message's body ends (RFC 9112 section 6.3), after an editor has had it.
+
 import type { FieldLookup } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { Lines, parseFieldLines } from './http-syntax.js'
 import { findStatedReading } from './stated-digest.js'
 import { isBlank, listLineEndForms } from './text.js'
-import type { FieldLine } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 export interface Content {

@@ -1,7 +1,9 @@
 // The entries of a HAR file (HTTP Archive 1.2), which browsers and proxies export.
+
 import { toLatin1 } from '../bytes.js'
 import { fromAnyBase64 } from '../encodings.js'
 import { type FieldLookup, indexFields } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { chooseBody, toAbsentBody, toBody, toDecodedBody, toLostBody } from './copied-body.js'
 import { isBodiless } from './http-syntax.js'
 import {
@@ -14,7 +16,7 @@ import {
   withoutPseudoHeaders,
 } from './json-parts.js'
 import { findStatedReading } from './stated-digest.js'
-import type { CopiedExchange, FieldLine, SavedBody, SavedRequest, SavedResponse } from './types.js'
+import type { CopiedExchange, SavedBody, SavedRequest, SavedResponse } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 /** Chrome joins the lines of a repeated field with line feeds. */

@@ -1,8 +1,10 @@
 // The pieces of RFC 9112, parsed from text that has one character for each byte.
+
 import { quote } from '../explain/hint.js'
 import { TOKEN } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { isBlank } from './text.js'
-import type { FieldLine, SavedRequest } from './types.js'
+import type { SavedRequest } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 /** A host and port. Nothing in it can start a path, or it could stand for another URL. */

@@ -1,9 +1,11 @@
 // The parts of a message in JSON, which a HAR file and a plain message have in common.
+
 import { type FieldLookup, indexFields, TOKEN } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { isObject } from '../options.js'
 import { toControlData } from './http-syntax.js'
 import { toUtf8Text } from './text.js'
-import type { FieldLine, SavedRequest } from './types.js'
+import type { SavedRequest } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 export type JsonObject = Readonly<Record<string, unknown>>

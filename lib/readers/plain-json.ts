@@ -1,7 +1,9 @@
 // A plain message as JSON: `{ method, url, headers, body }`, `{ status, headers, body }`, or both together.
+
 import { toLatin1 } from '../bytes.js'
 import { orNothing } from '../explain/hint.js'
 import { type FieldLookup, indexFields } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { chooseBody, toAbsentBody, toBody } from './copied-body.js'
 import { isBodiless } from './http-syntax.js'
 import {
@@ -16,7 +18,7 @@ import {
 } from './json-parts.js'
 import { findStatedReading } from './stated-digest.js'
 import { toUtf8Text } from './text.js'
-import type { Copied, CopiedExchange, FieldLine, SavedBody, SavedRequest, SavedResponse } from './types.js'
+import type { Copied, CopiedExchange, SavedBody, SavedRequest, SavedResponse } from './types.js'
 
 const HTTP_URL = /^https?:\/\//i
 

@@ -1,9 +1,11 @@
 // A raw HTTP message (RFC 9112), as people save one and as `capture` writes one.
+
 import { toLatin1 } from '../bytes.js'
 import { messageOf } from '../errors.js'
 import { type RestoredCapture, restoreCapture } from '../explain/capture-note.js'
 import { quote } from '../explain/hint.js'
 import { type FieldLookup, indexFields } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { toBody, toDecodedBody, toLostBody } from './copied-body.js'
 import { type Content, parseContent } from './framing.js'
 import {
@@ -15,7 +17,7 @@ import {
   toControlData,
 } from './http-syntax.js'
 import { isBlank } from './text.js'
-import type { FieldLine, MessageOptions, SavedContent, SavedMessage } from './types.js'
+import type { MessageOptions, SavedContent, SavedMessage } from './types.js'
 import { failUnreadable } from './unreadable.js'
 
 /** An interim response other than 101, or a proxy's answer to CONNECT. */

@@ -1,9 +1,6 @@
 import type { Bytes } from '../bytes.js'
-import type { BodyReader, PlainRequest, PlainResponse } from '../message/types.js'
-import type { FieldLine } from '../node/field-lines.js'
+import type { BodyReader, FieldLine, PlainRequest, PlainResponse } from '../message/types.js'
 import type { ReaderNames } from './unreadable.js'
-
-export type { FieldLine }
 
 /** A body that the copy of a message does not hold, or not exactly. */
 export interface LostBody {

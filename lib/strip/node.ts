@@ -1,7 +1,9 @@
 // Stripping a Node request. It is changed in place, since a framework has its own ways to the same object.
+
 import { groupLines } from '../message/fields.js'
+import type { FieldLine } from '../message/types.js'
 import { findPutBackLength, isBodiless } from '../node/body.js'
-import { type FieldLine, fromHttp2, toFieldLines, toHeaderLines } from '../node/field-lines.js'
+import { fromHttp2, toFieldLines, toHeaderLines } from '../node/field-lines.js'
 import type { NodeResponse } from '../node/head.js'
 import type { NodeRequest } from '../node/incoming.js'
 import { failAlreadyRead } from '../node/kept-body.js'

@@ -1,7 +1,7 @@
 // What a wire format or a protocol tells the verifying pipeline. `docs/architecture.md` shows how to write one.
 import type { Bytes } from '../bytes.js'
 import type { CoveredDigest } from '../digest/covered.js'
-import { type CachedKey, FIND_NEWER, type Verifier } from '../keys/types.js'
+import { type CachedKey, REFRESH, type Verifier } from '../keys/types.js'
 import type { MessageView } from '../message/view.js'
 import type { WantedComponent } from '../rfc9421/component.js'
 import type { Candidate } from '../rfc9421/signature-fields.js'
@@ -68,6 +68,7 @@ export interface Format<Types extends FormatTypes = FormatTypes> {
     stale: Types['lookup'],
     prepared: Types['prepared'],
     policy: Types['policy'],
+    view: Types['view'],
   ): Promise<Types['lookup'] | undefined>
 
   /** Step 6.5: whether what the signature says of its algorithm agrees with the key's, `alg`. */
@@ -111,10 +112,10 @@ export const defaultHooks: Omit<
 > = {
   findKey: (view, prepared, { key }) => (typeof key === 'object' ? { key } : resolveKey(key, prepared, view)),
 
-  async findNewerKey(stale) {
+  async findNewerKey(stale, prepared, { key }, view) {
     const cached: CachedKey = stale.key
-    const key = await cached[FIND_NEWER]?.()
-    return key && { ...stale, key }
+    // The resolver is asked again, since it may wrap the key set in checks of its own.
+    return (await cached[REFRESH]?.()) ? resolveKey(key, prepared, view) : undefined
   },
 
   fitsAlgorithm: algParameterFits,

@@ -8,7 +8,7 @@ import { type Failure, mostTelling, nameSignature, toFailure } from './failure.j
 import type { Format, FormatTypes, PolicyOf } from './format.js'
 import { claimNonces } from './nonces.js'
 import type { Verified } from './options.js'
-import { type Grounds, refuse } from './refusal.js'
+import { type Grounds, markRefused } from './refusal.js'
 import { type Authentic, authenticate, type Verification, validate } from './signature.js'
 
 /** The signature that a message passes by. */
@@ -128,7 +128,7 @@ export function checkAccepted<Passed extends object>(
   judgement: Passed | Rejected,
 ): asserts judgement is Passed {
   if ('grounds' in judgement) {
-    throw refuse(judgement.error, judgement.grounds).error
+    throw markRefused(judgement.error, judgement.grounds)
   }
 }
 

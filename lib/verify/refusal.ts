@@ -147,22 +147,28 @@ export function toProblemAnswer(reason: Reason, isHidden?: (failure: Failure) =>
   return toAnswer(describeSendersFault(beside[0]?.error ?? error), grounds)
 }
 
-/** Makes a refusal. The error leads back to it, for code that gets only what was thrown. */
+type AnswerTo = (reason: Reason) => Answer
+
+/** Keeps the makings of a refusal on its error, for code that gets only what was thrown. */
+export function markRefused(error: SignatureError, grounds?: Grounds, answerTo?: AnswerTo): SignatureError {
+  // They are behind a function, so that logging the error shows nothing of the request. A frozen error goes without.
+  Reflect.defineProperty(error, REFUSAL, { value: () => ({ grounds, answerTo }), configurable: true })
+  return error
+}
+
 export function refuse(
   error: SignatureError,
   grounds?: Grounds,
-  answerTo: (reason: Reason) => Answer = toProblemAnswer,
+  answerTo: AnswerTo = toProblemAnswer,
 ): Refusal {
-  const refusal = { ok: false, error, grounds, answer: lazy(() => answerTo({ error, grounds })) } as const
-  // It is behind a function, so that logging the error shows nothing of the request. A frozen error goes without.
-  Reflect.defineProperty(error, REFUSAL, { value: () => refusal, configurable: true })
-  return refusal
+  markRefused(error, grounds, answerTo)
+  return { ok: false, error, grounds, answer: lazy(() => answerTo({ error, grounds })) }
 }
 
 /** The refusal that an error was thrown for. One that the application made itself has no grounds. */
 export function refusalOf(error: SignatureError): Refusal {
-  const find: (() => Refusal) | undefined = Reflect.get(error, REFUSAL)
-  return find ? find() : refuse(error)
+  const mark: { grounds?: Grounds; answerTo?: AnswerTo } | undefined = Reflect.get(error, REFUSAL)?.()
+  return refuse(error, mark?.grounds, mark?.answerTo)
 }
 
 export function toResponse({ status, headers, body }: Answer): Response {

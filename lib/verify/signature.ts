@@ -194,7 +194,7 @@ export async function authenticate<Types extends FormatTypes>(
     const lookup = (await format.findKey(view, prepared, policy)) ?? failUnknownKey(prepared)
     let attempt = await verifyWithKey(verification, prepared, lookup)
     // A key from a cache may have been replaced by its owner.
-    const newer = 'error' in attempt && (await format.findNewerKey?.(lookup, prepared, policy))
+    const newer = 'error' in attempt && (await format.findNewerKey?.(lookup, prepared, policy, view))
     attempt = newer ? await verifyWithKey(verification, prepared, newer) : attempt
     if ('error' in attempt) {
       stage = 'key'

@@ -1,8 +1,9 @@
 // The examples of RFC 9421, from spec-vectors/rfc9421.json. Each keeps the values that the RFC prints, and is
 // signed anew, since a library that takes no clock could refuse a signature from 2021.
+
 import type { RegisteredAlgorithm } from '../../algorithms/names.js'
 import type { FieldTypes } from '../../index.js'
-import type { FieldLine } from '../../readers/types.js'
+import type { FieldLine } from '../../message/types.js'
 import type { MessageRecipe, ProbeRow, ProbeTable } from '../table.js'
 
 /** A message of a vector file. spec-vectors/README.md describes the format. */

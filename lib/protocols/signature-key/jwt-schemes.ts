@@ -3,7 +3,7 @@ import { calculateJwkThumbprint } from 'jose/jwk/thumbprint'
 import type { ReplaceableKey } from '../../discovery/replaceable-key.js'
 import { fail, failFrom } from '../../errors.js'
 import { exportPublicJwk } from '../../keys/export.js'
-import { FIND_NEWER, type Key } from '../../keys/types.js'
+import { type CachedKey, type Key, REFRESH } from '../../keys/types.js'
 import { isObject } from '../../options.js'
 import type { SignatureKeyMember } from './field.js'
 import { failAs } from './finer-error.js'
@@ -55,7 +55,7 @@ function importConfirmationKey({ claims }: Jwt, policy: SignatureKeyPolicy): Pro
   return importConveyedJwk(jwk, policy)
 }
 
-function hasPublicKey(key: unknown): key is Key & { readonly [FIND_NEWER]?: ReplaceableKey['findNewer'] } {
+function hasPublicKey(key: unknown): key is Key & CachedKey {
   return isObject(key) && 'publicKey' in key && Boolean(key.publicKey)
 }
 
@@ -64,7 +64,9 @@ async function resolveConfiguredKey(keys: IssuerKeys, kid: string | undefined): 
   if (!hasPublicKey(key)) {
     fail('unknown_key', "issuerKeys has no public key for the JWT's kid")
   }
-  return { key, findNewer: key[FIND_NEWER] }
+  const findNewer = async () =>
+    (await key[REFRESH]?.()) ? (await resolveConfiguredKey(keys, kid)).key : undefined
+  return { key, findNewer }
 }
 
 async function locateIssuerKeySet(

@@ -1,5 +1,5 @@
 // The cache in memory, and HTTP's rules for it. Every fetch here is an injected one.
-import { createVerifier, generateKey, importKey, oneOf, signRequest } from 'httpseal'
+import { createVerifier, exportPublicJwk, generateKey, importKey, oneOf, signRequest } from 'httpseal'
 import * as cavage from 'httpseal/cavage'
 import { remoteKeySet } from 'httpseal/jwks'
 import * as bot from 'httpseal/web-bot-auth'
@@ -196,6 +196,22 @@ test('also behind a resolver that adds an account, and in cavage', async () => {
     server.routes[AT] = await setOf(next)
     assert.is((await verifier.verify(await entry.signRequest(get(), { key: next, now }))).account, 7)
   }
+})
+
+test("a wrapping resolver's own check applies to the newer key too", async () => {
+  const { key, keys, server, clock } = await setUp()
+  const { now } = clock
+  const stolen = await edKey('a')
+  const { x: revoked } = await exportPublicJwk(stolen)
+  async function unlessRevoked(stated) {
+    const found = await keys(stated)
+    return (await exportPublicJwk(found)).x === revoked ? undefined : found
+  }
+  const verifier = createVerifier({ key: unlessRevoked, now })
+  await verifier.verify(await signRequest(get(), { key, now }))
+  server.routes[AT] = await setOf(stolen)
+  await refuses(verifier.verify(await signRequest(get(), { key: stolen, now })), 'bad_signature')
+  assert.is(server.calls.length, 2)
 })
 
 test("a verifier forgets its key set's URL, and no other", async () => {
