@@ -1,18 +1,19 @@
 // An API for many tenants, whose public keys are rows of a SQLite database. The resolver finds a key together with its
 // tenant, and the handlers get that tenant as a typed `account`.
 import { Hono } from 'hono'
-import { createVerifier, importKey, memoryNonceStore } from 'httpseal'
+import { createVerifier, importPublicKey, memoryNonceStore } from 'httpseal'
 import { middleware } from 'httpseal/hono'
 import type { Database } from 'node-sqlite3-wasm'
 
+// A key is stored as the JSON of its JWK, since PEM loses an RSA key's algorithm.
 export const SCHEMA = `
   CREATE TABLE tenants (id INTEGER PRIMARY KEY, name TEXT NOT NULL, suspended INTEGER NOT NULL DEFAULT 0);
-  CREATE TABLE keys (keyid TEXT PRIMARY KEY, tenant INTEGER NOT NULL REFERENCES tenants, public_pem TEXT NOT NULL);
+  CREATE TABLE keys (keyid TEXT PRIMARY KEY, tenant INTEGER NOT NULL REFERENCES tenants, public_jwk TEXT NOT NULL);
   CREATE TABLE orders (id INTEGER PRIMARY KEY, tenant INTEGER NOT NULL REFERENCES tenants, item TEXT NOT NULL);
 `
 
 const FIND_KEY = `
-  SELECT public_pem, tenants.id, name, suspended FROM keys JOIN tenants ON tenants.id = keys.tenant WHERE keyid = ?
+  SELECT public_jwk, tenants.id, name, suspended FROM keys JOIN tenants ON tenants.id = keys.tenant WHERE keyid = ?
 `
 
 interface Tenant {
@@ -28,7 +29,7 @@ async function findKey(database: Database, keyid: string) {
     return undefined
   }
   const account: Tenant = { id: Number(row.id), name: String(row.name), isSuspended: row.suspended === 1 }
-  return { key: await importKey(String(row.public_pem), { keyid }), account }
+  return { key: await importPublicKey(String(row.public_jwk), { keyid }), account }
 }
 
 /** `origin` is the address that tenants use, such as `https://api.example`. */

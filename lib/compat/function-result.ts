@@ -26,7 +26,9 @@ function canBeResult(result: unknown): boolean {
   if (!isObject(result)) {
     return result === true
   }
-  if (result instanceof Error || Array.isArray(result)) {
+  // A table of verifiers gives its prototype to a sender who names `__proto__`.
+  const isPrototype = result.constructor?.prototype === result
+  if (isPrototype || result instanceof Error || Array.isArray(result)) {
     return false
   }
   const isOptions = 'key' in result && !('components' in result)

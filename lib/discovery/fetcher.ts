@@ -175,6 +175,8 @@ async function retrieve<Document>(
       return { copy: state.copy, isFromCache: true }
     }
   }
+  // The cooldown spares only the key server: another process may have shared a copy in the meantime.
+  checkFailureCooldown(slot, currentTimestamp(policy.now))
   return { copy: await fetchCopy(source, slot, isForced), isFromCache: false }
 }
 
@@ -203,13 +205,11 @@ async function renew<Document>(source: Source<Document>, slot: Slot<Document>): 
 async function getCopy<Document>(source: Source<Document>): Promise<Retrieval<Document>> {
   const { policy, memory, slotName } = source
   const slot = memory.use(slotName)
-  const now = currentTimestamp(policy.now)
-  const state = slot.stateAt(now, policy)
+  const state = slot.stateAt(currentTimestamp(policy.now), policy)
   if (state.name === 'fresh') {
     return { copy: state.copy, isFromCache: true }
   }
   try {
-    checkFailureCooldown(slot, now)
     return await renew(source, slot)
   } catch (error) {
     const left = slot.stateAt(currentTimestamp(policy.now), policy)
@@ -303,7 +303,7 @@ export async function lookUp<Document, Value>(
   return (await discover(policy, kind, location, search))?.value
 }
 
-/** Drops a document from both caches. If the shared one fails, that is logged, and this process still does without it. */
+/** Drops a document from both caches. If the shared one fails, that is logged, and its copy is passed over while the slot lasts. */
 export async function forget<Document>(
   policy: DiscoveryPolicy,
   kind: DocumentKind<Document>,

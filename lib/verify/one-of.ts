@@ -15,12 +15,14 @@ import {
 /** The result of {@link oneOf}: that of one of its verifiers, with `via`, that verifier's name. */
 type ResultOfOne<Verifiers> = {
   [Name in keyof Verifiers]: Verifiers[Name] extends RequestVerifier<infer Result>
-    ? WithoutVia<Result> & { readonly via: `${Name & (string | number)}` }
+    ? WithoutVia<Result> & { readonly via: Name }
     : never
 }[keyof Verifiers]
 
 /** Where one `oneOf` holds another, the outer name replaces the inner. */
 type WithoutVia<Result> = Result extends { via: string } ? Omit<Result, 'via'> : Result
+
+const DIGITS = /^\d+$/
 
 interface NamedJudge {
   readonly via: string
@@ -77,6 +79,11 @@ export function oneOf(verifiers: Record<string, unknown>): RequestVerifier<unkno
     'an object of verifiers, by name',
   )
   const named = Object.entries(verifiers).map(([via, verifier]): NamedJudge => {
+    checkArgument(
+      !DIGITS.test(via),
+      'A name',
+      'more than digits, since an object puts those in numeric order',
+    )
     checkArgument(isVerifier(verifier), via, 'a verifier, as from createVerifier')
     return { via, judge: judgeOf(verifier) }
   })
@@ -99,7 +106,7 @@ export function oneOf(verifiers: Record<string, unknown>): RequestVerifier<unkno
       return {
         ...ruling,
         verified: Object.assign({}, ruling.verified, { via }),
-        judges: [...ruling.judges, chooser],
+        judges: [...ruling.judges.slice(0, 1), chooser],
       }
     },
   }

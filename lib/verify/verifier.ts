@@ -41,7 +41,10 @@ export interface RequestVerifier<Result = Verified> {
   verify(request: RequestMessage, options?: CheckOptions): Promise<Result>
   /** Gives a pass or a refusal, and throws only for a mistake in the program or an abort. Test its `ok`. */
   check(request: RequestMessage, options?: CheckOptions): Promise<Outcome<Result>>
-  /** Drops the key document at this URL from the caches, as after an actor's `Update`. The next request fetches it. */
+  /**
+   * Drops the key document at this URL from the caches, as after an actor's `Update`. The next request fetches it.
+   * It does not reach a key set inside a resolver of your own: call that set's `forget`.
+   */
   forget(url: string | URL): Promise<void>
 }
 
@@ -67,7 +70,7 @@ export interface Pass<Result = unknown> {
   readonly covered: Pick<Verified, 'components' | 'origin'> & { readonly isBodyBound: boolean }
   /** The request as it was verified. It is absent if a verify function did the work. */
   readonly view?: RequestView
-  /** The judge that admitted it, and each `oneOf` that chose that judge. */
+  /** Those whose result `verified` is: the judge that admitted the request, and then the outermost `oneOf`. */
   readonly judges: readonly Judge[]
 }
 
@@ -170,7 +173,8 @@ export function toVerifier<Result>(judge: Judge<Result>): RequestVerifier<Result
     check: async (request, options) => toOutcome(await rule(request, options)),
     forget: async (url) => await judge.forget?.(`${url}`),
   }
-  return Object.assign(verifier, { [JUDGE]: judge })
+  // A spread must not copy it, or `{ ...verifier, validate }` would pass for a verifier and ignore `validate`.
+  return Object.defineProperty(verifier, JUDGE, { value: judge })
 }
 
 /** A `validate` that passes only by returning `true`, and whose own failure is not blamed on the sender. */

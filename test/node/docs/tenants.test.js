@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { exportPublicPem, generateKey, signRequest } from 'httpseal'
+import { exportPublicJwk, generateKey, signRequest } from 'httpseal'
 import sqlite from 'node-sqlite3-wasm'
 import * as assert from 'uvu/assert'
 import { withLog } from '../../support/helpers.js'
@@ -18,9 +18,11 @@ const FOLDER = '.scratch/tenants'
 const TSC_FLAGS = '--ignoreConfig --strict --skipLibCheck --module nodenext --types node'.split(' ')
 
 const source = readFileSync('examples/tenants.ts', 'utf8')
-const [tea, teaNext, coffee] = await Promise.all(
-  ['tea-1', 'tea-2', 'coffee-1'].map((keyid) => generateKey('ed25519', { keyid })),
-)
+const [tea, teaNext, coffee] = await Promise.all([
+  generateKey('ed25519', { keyid: 'tea-1' }),
+  generateKey('ed25519', { keyid: 'tea-2' }),
+  generateKey('rsa-pss-sha512', { keyid: 'coffee-1' }),
+])
 
 function compile(name, code) {
   mkdirSync(FOLDER, { recursive: true })
@@ -51,7 +53,11 @@ async function withApi(use) {
     [teaNext, 1],
     [coffee, 2],
   ]) {
-    database.run('INSERT INTO keys VALUES (?, ?, ?)', [key.keyid, tenant, await exportPublicPem(key)])
+    database.run('INSERT INTO keys VALUES (?, ?, ?)', [
+      key.keyid,
+      tenant,
+      JSON.stringify(await exportPublicJwk(key)),
+    ])
   }
   try {
     await withHandler(createApi(database, ORIGIN).fetch, (local) => {

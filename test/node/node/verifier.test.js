@@ -246,4 +246,16 @@ test('without takeBody, getVerified says that it is needed, and Fastify cannot h
   await misuse(() => middleware({ verify: customer, takeBody: true, reportOnly: true }), 'reportOnly')
 })
 
+test('getVerified does not give an inner oneOf the via of the outer', async () => {
+  const inner = oneOf({ customer })
+  const outer = oneOf({ people: inner })
+  const handle = async (req) => [
+    getVerified(req, outer).via,
+    getVerified(req, customer).account,
+    (await caught(() => getVerified(req, inner))).name,
+  ]
+  const answer = await ask(servers.express({ verify: outer }, handle), signRequest(order(), { key }))
+  assert.equal(answer, ['people', 'acme', 'TypeError'])
+})
+
 test.run()

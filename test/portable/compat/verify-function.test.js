@@ -20,7 +20,7 @@ const shown = async (response) => [response.status, [...response.headers], await
 
 test('a verifier that it returns is run, and is never taken for a result', async () => {
   const verifier = createVerifier({ key: await secret() })
-  for (const verify of [() => verifier, async () => verifier, () => ({ ...verifier })]) {
+  for (const verify of [() => verifier, async () => verifier]) {
     const handle = guard(show, { verify })
     assert.equal(
       [(await handle(asFetch(get()))).status, await (await handle(await sign(get()))).json()],

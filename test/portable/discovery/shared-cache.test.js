@@ -311,4 +311,20 @@ test("Web Bot Auth forgets an origin's directory, and Signature-Key a configured
   }
 })
 
+test("a failure's cooldown does not hide the copy that another process has shared since", async () => {
+  const key = await edKey('a')
+  const cache = mapCache()
+  const busy = keyServer({
+    [AT]: () => new Response(null, { status: 429, headers: { 'retry-after': '300' } }),
+  })
+  const working = keyServer({ [AT]: await setOf(key) })
+  const [first, second] = [busy, working].map(({ fetch }) => PROTOCOLS.jwks.create({ cache, fetch }))
+  const request = await core.signRequest(get(), { key })
+  await refuses(first.verify(request), 'unavailable')
+  await refuses(first.verify(request), 'unavailable')
+  await second.verify(request)
+  assert.is((await first.verify(request)).keyid, 'a')
+  assert.is(busy.calls.length, 1)
+})
+
 test.run()

@@ -179,4 +179,28 @@ test('a body in very many small chunks is not held chunk by chunk', async () => 
   assert.equal([watched.verified, await watched.handed.text()], [undefined, text])
 })
 
+test("a table's prototype is no verifier and no result", async () => {
+  class Tenants {}
+  for (const table of [{}, new Tenants()]) {
+    table.acme = await verifierOf()
+    const handle = guard(ok, { verify: (request) => table[request.headers.get('x-tenant')] })
+    assert.is((await handle(asFetch(await sign(get([['x-tenant', 'acme']]))))).status, 200)
+    for (const name of ['__proto__', 'constructor', 'nobody']) {
+      await misuse(() => handle(asFetch(get([['x-tenant', name]]))), 'What a verify function returns')
+    }
+  }
+})
+
+test('a spread verifier is none, so that nothing added to it is ignored', async () => {
+  const spread = { ...(await verifierOf()), validate: () => false }
+  await misuse(() => guard(ok, { verify: spread }))
+  await misuse(() => oneOf({ spread }), 'a verifier')
+  await misuse(async () => guard(ok, { verify: () => spread })(asFetch(await sign(get()))))
+})
+
+test('oneOf refuses names that an object would put in another order', async () => {
+  const verifier = await verifierOf()
+  await misuse(() => oneOf({ 2026: verifier, 2025: verifier }), 'digits')
+})
+
 test.run()
