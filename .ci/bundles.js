@@ -1,6 +1,8 @@
 // The bundled forms of the package: ES modules that start quickly, and CommonJS. Both hold their dependencies.
+
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { buildSync } from 'esbuild'
 import { rolldown } from 'rolldown'
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
@@ -27,17 +29,29 @@ const escapeReplacementCharacter = {
 }
 
 const HASHES = '@noble/hashes/sha2.js'
+const DEFERRED_HASHES = '\0node_modules/@noble/hashes/deferred.js'
+
+/** The hashes' code inside a function. With `require`, the core would need one more file, which costs a millisecond. */
+function toDeferredHashes() {
+  const { outputFiles } = buildSync({
+    stdin: { contents: `export { sha256, sha512 } from '${HASHES}'`, resolveDir: '.' },
+    bundle: true,
+    format: 'iife',
+    globalName: 'hashes',
+    write: false,
+  })
+  return `function setUp() { ${outputFiles[0].text}; return hashes }
+    let loaded
+    const load = () => (loaded ??= setUp())
+    export const sha256 = /* @__PURE__ */ Object.assign((data) => load().sha256(data), { create: () => load().sha256.create() })
+    export const sha512 = { create: () => load().sha512.create() }`
+}
 
 /** These hashes stand in for `node:crypto`, and setting them up takes a tenth of a cold start. So they wait for their first use. */
 const deferHashes = {
   name: 'defer-hashes',
-  resolveId: (id) => (id === HASHES ? '\0hashes' : null),
-  load: (id) =>
-    id === '\0hashes'
-      ? `const load = () => require(${JSON.stringify(resolve('node_modules', HASHES))})
-        export const sha256 = /* @__PURE__ */ Object.assign((data) => load().sha256(data), { create: () => load().sha256.create() })
-        export const sha512 = { create: () => load().sha512.create() }`
-      : null,
+  resolveId: (id) => (id === HASHES ? DEFERRED_HASHES : null),
+  load: (id) => (id === DEFERRED_HASHES ? toDeferredHashes() : null),
 }
 
 /** The modules that `httpseal` itself is made of. They go into one file, which the other entry points share. */
