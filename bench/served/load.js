@@ -34,7 +34,7 @@ export async function startServer(runtime) {
   const stop = () => child.kill('SIGKILL')
   process.once('exit', stop)
   await untilListening(port)
-  return { port, pid: child.pid, stop }
+  return { port, pid: child.pid, stop: () => process.off('exit', stop) && stop() }
 }
 
 /** The microseconds that all of a process's threads have spent on a CPU. */
@@ -61,14 +61,25 @@ export async function send(port, heads, body, status) {
   const waiting = [...heads]
   const connection = () =>
     new Promise((resolve, reject) => {
-      const socket = connect(port, '127.0.0.1').setEncoding('latin1').on('error', reject)
+      const socket = connect(port, '127.0.0.1').setEncoding('latin1')
+      let head
       let answer = ''
       function next() {
         answer = ''
-        if (waiting.length > 0) socket.write(waiting.pop() + body, 'latin1')
-        else resolve(socket.destroy())
+        head = waiting.pop()
+        if (head) socket.write(head + body, 'latin1')
+        else resolve(socket.off('close', reopen).destroy())
       }
-      socket.on('connect', next).on('close', () => reject(new Error('The server closed a connection')))
+      // Deno may close a connection after it has refused a request without reading the body.
+      function reopen() {
+        if (status !== 401 || !head) return reject(new Error('The server closed a connection'))
+        waiting.push(head)
+        resolve(connection())
+      }
+      socket
+        .on('connect', next)
+        .on('close', reopen)
+        .on('error', () => socket.destroy())
       socket.on('data', (text) => {
         answer += text
         if (!isWhole(answer)) return
