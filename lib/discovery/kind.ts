@@ -54,7 +54,14 @@ export function hasMembers(value: unknown): value is Record<string, unknown> {
   return isObject(value)
 }
 
+/** What opens a list or an object, or ends a member's name. Each costs the parser far more than its length. */
+const JSON_PART = /[[{]|"\s*:/
+const MOST_JSON_PARTS = 20_000
+
 export function parseJsonObject(text: string): Record<string, unknown> {
+  if (text.split(JSON_PART, MOST_JSON_PARTS + 2).length > MOST_JSON_PARTS + 1) {
+    fail('unavailable', `The key server sent more than ${MOST_JSON_PARTS} lists, objects and members`)
+  }
   let value: unknown
   try {
     value = JSON.parse(text)

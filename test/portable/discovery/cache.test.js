@@ -314,4 +314,15 @@ test('checks the options of fetching', async () => {
   }
 })
 
+test('a document of too many small parts is not parsed', async () => {
+  const members = (count) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`m${index}`, 0]))
+  for (const pad of [(count) => Array(count).fill([]), (count) => Array(count).fill({}), members]) {
+    const [within, beyond] = [await setUp(), await setUp()]
+    within.server.routes[AT] = { ...within.set, padding: pad(19_900) }
+    assert.is((await within.verify()).keyid, 'a')
+    beyond.server.routes[AT] = { ...beyond.set, padding: pad(20_001) }
+    await refuses(beyond.verify(), 'unavailable')
+  }
+})
+
 test.run()
