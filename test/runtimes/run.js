@@ -4,7 +4,6 @@ import { readdirSync } from 'node:fs'
 import { register } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { run } from 'uvu/run'
-import { hasForbiddenSkips, tally } from '../support/suite.js'
 import { evaluate, RUNTIMES } from './hosts.js'
 
 const chosen = RUNTIMES.filter((name) => process.argv.includes(name))
@@ -15,6 +14,9 @@ const find = (folder, options) =>
   )
 
 process.exitCode = 1
+// uvu reads this as it loads. Without it, each suite would start by itself.
+globalThis.UVU_DEFER = 1
+const { hasForbiddenSkips, tally } = await import('../support/suite.js')
 const totals = { passed: 0, failed: 0, skipped: [] }
 function count(name, { declared, passed, skipped, failures = [] }) {
   for (const failure of failures) console.log(`FAIL on ${name}: ${failure}`)
@@ -36,7 +38,6 @@ for (const name of portable.length ? (chosen.length ? chosen : RUNTIMES) : [])
 const across = chosen.length ? [] : find('.')
 if (across.length) {
   register('../support/module-condition.js', import.meta.url)
-  globalThis.UVU_DEFER = 1
   await run(across.map((name) => ({ name, file: fileURLToPath(new URL(name, import.meta.url)) })))
   count('across', tally)
 }
